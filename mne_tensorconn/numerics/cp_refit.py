@@ -1,0 +1,90 @@
+"""From the survivors of a penalty to unbiased, sparse networks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .cp import CPProblem, CPState, khatri_rao, update_columns
+
+_MIN_EDGES_FOR_LEVEL = 6
+_EXACT_SWEEPS = 3
+
+
+def refit(
+    problem: CPProblem,
+    quick: CPProblem,
+    state: CPState,
+    nodes: tuple[np.ndarray, np.ndarray],
+    threshold: float,
+    max_iter: int,
+    tol: float,
+) -> CPState:
+    """Prune edges at the noise level, and refit the others without penalty.
+
+    ``quick`` is the problem's sketch, and ``nodes`` holds each edge's seed and target.
+    The result has unit columns but for the edges, and no floor: its error is that of
+    the networks alone.
+    """
+    if not state.rank:
+        state = CPState([np.ones((n, 1)) for n in problem.shape], state.floor)
+    state = _full_strength(problem, state.normalized())
+    support = np.transpose([prune(s, nodes, threshold) for s in state.factors[0].T])
+    # Only edges that were pruned can tell a floor from a network that spans them all.
+    if (support.mean(axis=0) > 0.5).any():
+        problem, quick = problem.without_floor(), quick.without_floor()
+    state = quick.solve(state, support=support, max_iter=max_iter, tol=tol)
+    if quick.data is not problem.data:
+        exact = problem.solve(
+            state, support=state.factors[0] > 0, max_iter=_EXACT_SWEEPS, tol=tol
+        )
+        state = replace(exact, converged=state.converged)
+    return _full_strength(problem, state.normalized(), state.factors[0] > 0)
+
+
+def prune(
+    strengths: np.ndarray, nodes: tuple[np.ndarray, np.ndarray], threshold: float
+) -> np.ndarray:
+    """Mark the edges of one network that are ``threshold`` times their null level.
+
+    An edge at half the strongest always stays, so that a hub does not become its own
+    null level. So do all edges of a diffuse network, which has no null edges to go by.
+    """
+    strongest, typical = strengths.max(), np.median(strengths)
+    if typical > strongest / 4 or typical == 0:
+        return strengths > 0
+    return strengths >= np.minimum(
+        threshold * null_levels(strengths, nodes), strongest / 2
+    )
+
+
+def null_levels(
+    strengths: np.ndarray, nodes: tuple[np.ndarray, np.ndarray]
+) -> np.ndarray:
+    """Fit a factor for each seed times one for each target, by median polish.
+
+    That is the form of a regression coefficient's standard error.
+    """
+    logs = np.log(np.maximum(strengths, np.median(strengths) / 100))
+    fitted = np.full(len(logs), np.median(logs))
+    groups = [
+        np.flatnonzero(side == node) for side in nodes for node in np.unique(side)
+    ]
+    for members in groups * 3:
+        if (count := len(members)) >= _MIN_EDGES_FOR_LEVEL:
+            ordered = np.sort(logs[members] - fitted[members])  # quicker than np.median
+            fitted[members] += (ordered[count // 2] + ordered[(count - 1) // 2]) / 2
+    return np.exp(fitted)
+
+
+def _full_strength(
+    problem: CPProblem, state: CPState, support: np.ndarray | None = None
+) -> CPState:
+    """Measure edges from zero: noise lifts a null magnitude, but not a strong one."""
+    cells = khatri_rao(state.factors[1:])
+    cells[problem.missing] = 0
+    edges, products, gram = state.factors[0], problem.data @ cells, cells.T @ cells
+    for _ in range(100):
+        edges = update_columns(edges, products, gram, 0.0, support)
+    error = 1 - 2 * np.vdot(edges, products) + np.vdot(edges.T @ edges, gram)
+    floor = np.zeros_like(state.floor)
+    return CPState([edges, *state.factors[1:]], floor, max(error, 0), state.converged)

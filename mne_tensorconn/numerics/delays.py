@@ -1,0 +1,18 @@
+"""Delays between time courses."""
+
+import numpy as np
+from scipy import signal
+
+
+def relative_delays(courses: np.ndarray) -> np.ndarray:
+    """Find by how many samples, in fractions, each course follows the earliest.
+
+    Each is correlated with the first. A patch's sign is arbitrary, so it is ignored.
+    """
+    lags = np.zeros(len(courses))
+    for k, course in enumerate(courses):
+        strength = np.pad(np.abs(signal.correlate(course, courses[0])), 1)
+        peak = np.argmax(strength[1:-1]) + 1
+        before, top, after = strength[peak - 1 : peak + 2]
+        lags[k] = peak + (after - before) / (2 * (2 * top - before - after) or 1)
+    return lags - lags.min(initial=np.inf)

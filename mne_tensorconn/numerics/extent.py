@@ -1,0 +1,121 @@
+"""From vertex scores to patches, by the residual of the reconstructed data."""
+
+import heapq
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+_MAX_PEAKS = 30
+_LEEWAY = 1.0  # standard errors, squared
+
+
+def best_extents(
+    orders: Sequence[np.ndarray], gain: np.ndarray, data: np.ndarray
+) -> list[np.ndarray]:
+    """Cut each source's list of vertices where the joint residual is least.
+
+    Opposite banks cancel, so a patch can grow at almost no cost. Of the extents whose
+    residuals differ by no more than noise would make them, the smallest is taken.
+    """
+    fields = [np.cumsum(gain[:, order], axis=1) for order in orders]
+    leading = np.sum(np.linalg.svd(data, compute_uv=False)[: len(orders)] ** 2)
+    chosen = [len(order) // 6 for order in orders]
+    for _ in range(10):
+        previous = list(chosen)
+        for source, candidates in enumerate(fields):
+            others = [f[:, chosen[k]] for k, f in enumerate(fields) if k != source]
+            fits = added_fit(candidates, others, data) + explained(others, data)
+            noise = max(leading - fits.max(), 0) / (len(data) * len(orders))
+            chosen[source] = int(np.argmax(fits >= fits.max() - _LEEWAY * noise))
+        if chosen == previous:
+            break
+    return [
+        np.sort(order[: last + 1]) for order, last in zip(orders, chosen, strict=True)
+    ]
+
+
+def explained(fields: Sequence[np.ndarray], data: np.ndarray) -> float:
+    """Find the energy of the data in the span of some fields."""
+    if not len(fields):
+        return 0.0
+    return float(np.sum((np.linalg.qr(np.transpose(fields))[0].T @ data) ** 2))
+
+
+def added_fit(
+    fields: np.ndarray, others: Sequence[np.ndarray], data: np.ndarray
+) -> np.ndarray:
+    """Find the energy of the data that each field explains beyond other fields."""
+    whole = np.sum(fields**2, axis=0)
+    if len(others):
+        basis = np.linalg.qr(np.transpose(others))[0]
+        fields = fields - basis @ (basis.T @ fields)
+    norms = np.sum(fields**2, axis=0)
+    return np.sum((data.T @ fields) ** 2, axis=0) / np.where(
+        norms > 1e-12 * whole, norms, np.inf
+    )
+
+
+def growth_orders(
+    scores: Sequence[np.ndarray],
+    adjacency: sparse.csr_array,
+    gain: np.ndarray,
+    data: np.ndarray,
+    count: int,
+    limit: int,
+) -> list[np.ndarray]:
+    """List, for each source, up to ``limit`` connected vertices, falling from a peak.
+
+    With a map for each source, the peak is its highest. With one map for all, each peak
+    after the highest is the one whose patch adds most to the fit.
+    """
+    free = np.ones(len(scores[0]), dtype=bool)
+    if len(scores) == count:
+        return [
+            flood(each, adjacency, int(np.argmax(each)), free, limit) for each in scores
+        ]
+    peaks = _peaks(scores[0], adjacency)
+    orders: list[np.ndarray] = []
+    fields: list[np.ndarray] = []
+    for _ in range(count):
+        starts = peaks[free[peaks]][: _MAX_PEAKS if orders else 1].tolist()
+        starts = starts or [np.argmax(np.where(free, scores[0], -np.inf))]
+        floods = [flood(scores[0], adjacency, start, free, limit) for start in starts]
+        fits = [added_fit(np.cumsum(gain[:, f], axis=1), fields, data) for f in floods]
+        best = int(np.argmax([fit.max() for fit in fits]))
+        members = floods[best][: np.argmax(fits[best]) + 1]
+        free[members] = False
+        fields.append(gain[:, members].sum(axis=1))
+        orders.append(floods[best])
+    return orders
+
+
+def _peaks(scores: np.ndarray, adjacency: sparse.csr_array) -> np.ndarray:
+    """List local maxima, highest first, and one for each plateau."""
+    rows, columns = adjacency.nonzero()
+    peaks = np.flatnonzero(
+        np.bincount(rows, scores[columns] > scores[rows], len(scores)) == 0
+    )
+    return peaks[np.unique(-scores[peaks], return_index=True)[1]]
+
+
+def flood(
+    scores: np.ndarray,
+    adjacency: sparse.csr_array,
+    start: int,
+    free: np.ndarray,
+    limit: int,
+) -> np.ndarray:
+    """Grow a connected patch, always by the best vertex on its border."""
+    order: list[int] = []
+    border, seen = [(0.0, int(start))], {int(start)}
+    while border and len(order) < limit:
+        order.append(vertex := heapq.heappop(border)[1])
+        neighbours = adjacency.indices[
+            adjacency.indptr[vertex] : adjacency.indptr[vertex + 1]
+        ]
+        for neighbour in neighbours.tolist():
+            if neighbour not in seen and free[neighbour]:
+                seen.add(neighbour)
+                heapq.heappush(border, (-scores[neighbour], neighbour))
+    return np.array(order)

@@ -1,0 +1,163 @@
+"""Stability, whiteness and edge tests of an MVAR fit."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from .lagged import LaggedData, lagged_data
+from .mvar import MVARFit, fit_order
+
+_WHITENESS_COMPONENTS = 8
+_MAX_DIRECT_SIZE = 100
+_STRIDE = 48
+
+
+def model_roots(coefs: np.ndarray) -> np.ndarray:
+    """Find the poles, which are the eigenvalues of the companion matrix."""
+    order, n_channels, _ = coefs.shape
+    companion = np.eye(order * n_channels, k=-n_channels)
+    companion[:n_channels] = np.hstack(list(coefs))
+    return np.sort_complex(np.linalg.eigvals(companion))
+
+
+def spectral_radius(coefs: np.ndarray) -> float:
+    """Find the largest modulus among the poles; the model is stable below one."""
+    return float(np.abs(model_roots(coefs)).max())
+
+
+@np.errstate(all="ignore")
+def is_stable(coefs: np.ndarray) -> bool:
+    """Test stability, sparing the full eigenvalue problem where it is large."""
+    size = coefs.shape[0] * coefs.shape[1]
+    if size > _MAX_DIRECT_SIZE:
+        advance = partial(_advance, np.hstack(list(coefs[::-1]), dtype=np.float32))
+        # Any start serves that is not orthogonal to a mode; a chirp has no structure.
+        state = np.sin(np.arange(1, size + 1) ** 2.0)
+        for _ in range(12):
+            if np.abs(state := advance(state)).max() < 1e-7:
+                return True
+        # What is left holds only the slowest modes, which Arnoldi's method soon finds.
+        if np.abs(state).max() < 1e7:
+            with suppress(ArpackError):
+                operator = LinearOperator((size, size), advance, dtype=float)
+                growth = abs(
+                    eigs(operator, 1, v0=state, ncv=30, maxiter=8, tol=1e-3)[0][0]
+                )
+                if abs(growth - 1) > 3e-3:
+                    return bool(growth < 1)
+    return spectral_radius(coefs) < 1
+
+
+def _advance(weights: np.ndarray, state: np.ndarray) -> np.ndarray:
+    """Run a model with no input for `_STRIDE` samples, from its last ones."""
+    n_channels, size = weights.shape
+    history = np.empty(size + _STRIDE * n_channels, np.float32)
+    history[:size] = state
+    for stop in range(size, len(history), n_channels):
+        np.dot(
+            weights, history[stop - size : stop], out=history[stop : stop + n_channels]
+        )
+    return history[-size:]
+
+
+def whiteness(data: LaggedData, fit: MVARFit) -> float:
+    """Return the p-value that samples beyond the order do not predict the residuals.
+
+    It is Wilks' test, on the residuals' leading principal components. A portmanteau
+    test would reject a correct model of many channels nearly every time.
+    """
+    values, axes = np.linalg.eigh(fit.noise_cov)
+    kept = np.flatnonzero(values > 1e-8 * values[-1])[-_WHITENESS_COMPONENTS:]
+    axes, order = axes[:, kept].T, fit.order
+    n_lags = int(np.clip(2 * _WHITENESS_COMPONENTS // len(axes), 2, 5))
+    gram: Any = 0
+    products: Any = 0
+    for x in data.segments:
+        n_times, past = x.shape[1], np.pad(axes @ x, ((0, 0), (n_lags, 0)))
+        extra = np.vstack([past[:, k : k + n_times - order] for k in range(n_lags)])
+        extra -= extra.mean(axis=1, keepdims=True)
+        gram += extra @ extra.T
+        products += np.vstack(
+            [x[:, order - k : n_times - k] @ extra.T for k in range(order + 1)]
+        )
+    now, lagged = np.split(products, [len(values)])
+    shared = linalg.solve_triangular(fit.factor, lagged, lower=True, check_finite=False)
+    new = gram - shared.T @ shared + fit.ridge * fit.n_samples * np.eye(len(extra))
+    cross = axes @ (now - np.hstack(list(fit.coefs)) @ lagged)
+    dof = fit.n_samples - len(fit.factor) - len(data.segments)
+    if dof <= len(new) + len(axes):
+        return np.nan
+    cross /= np.sqrt(dof * values[kept])[:, None]
+    shares = np.linalg.eigvalsh(cross @ np.linalg.pinv(new, hermitian=True) @ cross.T)
+    statistic = (
+        -(dof - (len(axes) + len(new) + 1) / 2)
+        * np.log(np.maximum(1 - shares, 1e-300)).sum()
+    )
+    return float(special.chdtrc(cross.size, max(statistic, 0)))
+
+
+def _source_covariances(fit: MVARFit) -> np.ndarray:
+    """Return the covariance of each source's lags for unit noise, (n, order, order)."""
+    order, n_channels, _ = fit.coefs.shape
+    inverse = linalg.cho_solve((fit.factor, True), np.eye(len(fit.factor)))
+    rows = inverse.reshape(order, n_channels, -1).swapaxes(0, 1)
+    blocks = np.einsum(
+        "kjlj->jkl", inverse.reshape(order, n_channels, order, n_channels)
+    )
+    # The ridge estimate's covariance is M⁻¹ G M⁻¹ = M⁻¹ - λ M⁻², for M = G + λ I.
+    return blocks - fit.ridge * fit.n_samples * (rows @ rows.mT)
+
+
+def edge_statistics(fit: MVARFit) -> np.ndarray:
+    """Compute Wald's F, [target, source], that all of a source's lags are zero."""
+    coefs = fit.coefs.transpose(2, 0, 1)
+    wald = np.einsum(
+        "jki,jki->ij", coefs, np.linalg.solve(_source_covariances(fit), coefs)
+    )
+    return wald / (fit.order * np.diag(fit.noise_cov)[:, None])
+
+
+def spectral_wald(fit: MVARFit, freqs: np.ndarray) -> np.ndarray:
+    """Divide ``|A(f)|²``, [frequency, target, source], by its sampling variance."""
+    phases = np.exp(-2j * np.pi * np.outer(freqs, np.arange(fit.order)))
+    variances = np.einsum(
+        "fk,jkl,fl->fj", phases, _source_covariances(fit), phases.conj()
+    ).real
+    power = np.abs(np.tensordot(phases, fit.coefs, axes=1)) ** 2
+    return power / (np.diag(fit.noise_cov)[:, None] * variances[:, None])
+
+
+def edge_p_values(fit: MVARFit) -> np.ndarray:
+    """Refer `edge_statistics` to the F distribution."""
+    dof = fit.n_samples - len(fit.factor) - 1
+    return special.fdtrc(fit.order, dof, np.maximum(edge_statistics(fit), 0))
+
+
+def spread_shifts(
+    count: int, n_channels: int, n_times: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw circular shifts, (count, n_channels), that keep every two channels apart."""
+    slots = rng.permuted(np.tile(np.arange(n_channels), (count, 1)), axis=1)
+    return ((slots + rng.uniform(0, 0.6, slots.shape)) * n_times / n_channels).astype(
+        int
+    )
+
+
+def surrogate_p_values(
+    data: LaggedData, fit: MVARFit, shifts: np.ndarray
+) -> np.ndarray:
+    """Refer `edge_statistics` to those of one segment's circularly shifted channels."""
+    (segment,) = data.segments
+    statistics = [edge_statistics(fit)]
+    for row in shifts:
+        shifted = np.array([np.roll(x, k) for x, k in zip(segment, row, strict=True)])
+        surrogate = lagged_data([shifted], fit.order)
+        statistics.append(edge_statistics(fit_order(surrogate, fit.order, fit.ridge)))
+    # With the data in the mean, data and surrogates stay exchangeable.
+    scaled = statistics / np.mean(statistics, axis=0)
+    null = np.sort(scaled[1:, ~np.eye(len(segment), dtype=bool)], axis=None)
+    return (1 + len(null) - np.searchsorted(null, scaled[0])) / (1 + len(null))

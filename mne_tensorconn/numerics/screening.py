@@ -1,0 +1,36 @@
+"""Features of a power spectrum that mislead an autoregressive model."""
+
+import numpy as np
+
+
+def line_noise(freqs: np.ndarray, psd: np.ndarray) -> float | None:
+    """Find a mains frequency at which two or more channels have a strong line.
+
+    ``psd`` has shape (n_channels, n_freqs). A strong line is narrow, 20 times its
+    surroundings, and holds a hundredth of the power above 1 Hz; or a harmonic does.
+    """
+    resolution = freqs[1]
+    total = psd[:, freqs >= 1].sum(axis=1)
+    for mains in (50.0, 60.0):
+        for line in mains * np.arange(1, 4):
+            distance = np.abs(freqs - line) / resolution
+            if resolution > 2.5 or line > freqs[-1] - 6 * resolution:
+                break
+            peak = psd[:, distance <= 1].max(axis=1)
+            around = np.median(psd[:, (distance >= 3) & (distance <= 6)], axis=1)
+            if np.sum((peak > 20 * around) & (peak > 0.01 * total)) >= 2:
+                return mains
+    return None
+
+
+def low_pass_edge(freqs: np.ndarray, psd: np.ndarray) -> float | None:
+    """Find a frequency in the lower half of the spectrum past which all is filtered.
+
+    Brain spectra lose up to about 15 dB an octave; this looks for 35 dB.
+    """
+    relative = np.median(psd / psd.sum(axis=1, keepdims=True), axis=0)
+    for edge in range((len(freqs) - 1) * 2 // 5, 7, -1):
+        passed = np.median(relative[edge * 2 // 3 : edge])
+        if np.quantile(relative[edge * 3 // 2 :], 0.98) < 10**-3.5 * passed:
+            return float(freqs[edge])
+    return None

@@ -1,0 +1,88 @@
+"""Whitening, and the number of sources in whitened data."""
+
+import numpy as np
+from scipy import fft, linalg
+
+_MAX_SOURCES = 5
+_MARGIN = 1.35
+_FEW_SAMPLES, _FEW_MARGIN = 100, 1.5
+_LEAST_SHARE = 0.003  # of the first eigenvalue: no patch is more synchronous than that
+
+
+def projector_without(vectors: np.ndarray) -> np.ndarray:
+    """Make the orthogonal projector that removes the rows of ``vectors``."""
+    norms = np.linalg.norm(vectors, axis=1)
+    unit = vectors[norms > 0] / norms[norms > 0, None]
+    # As in MNE, directions that nearly repeat others are not removed twice.
+    basis = linalg.orth(unit.T, rcond=1e-2) if len(unit) else unit.T
+    return np.eye(vectors.shape[1]) - basis @ basis.T
+
+
+def whitener(covariance: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Whiten on the covariance's own rank; ``scales`` evens out the channels' units."""
+    values, vectors = np.linalg.eigh(covariance / np.outer(scales, scales))
+    # Single precision leaves negative eigenvalues as large as the false positive ones.
+    kept = values > max(1e-10 * values[-1], -10 * values[0])
+    return (vectors[:, kept] / np.sqrt(values[kept])).T[::-1] / scales
+
+
+def count_sources(whitened: np.ndarray) -> int:
+    """Count the principal components that stand out from the rest; it may be zero.
+
+    Background is loudest at low frequencies, where a few of its waves would pass for
+    sources. So before each test, what is not yet explained is evened out over
+    frequency.
+    """
+    spectrum = fft.dct(whitened, norm="ortho")
+    limit = min(_MAX_SOURCES, len(whitened) // 3, whitened.shape[1] - 1)
+    least = _LEAST_SHARE * np.linalg.norm(spectrum, 2) ** 2
+    for count in range(limit):
+        weights, rest = flatten_background(spectrum, count)
+        if np.linalg.norm(rest, 2) ** 2 <= least or not _stands_out(
+            rest * weights, len(rest) - count
+        ):
+            return count
+    return limit
+
+
+def flatten_background(
+    spectrum: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return weights that flatten the spectrum of the background, and that."""
+    weights = np.ones(spectrum.shape[1])
+    for _ in range(3):
+        weighted = spectrum * weights
+        basis = np.linalg.eigh(weighted @ weighted.T)[1][:, ::-1][:, :count]
+        rest = spectrum - basis @ (basis.T @ spectrum)
+        power = np.sum(rest**2, axis=0)
+        # The floor keeps frequencies that a filter has emptied from being raised.
+        floor = max(np.median(power), power.mean() / 3, 1e-8 * np.mean(spectrum**2))
+        weights = np.maximum(power / floor, 1) ** -0.5
+    return weights, rest
+
+
+def _stands_out(data: np.ndarray, dimension: int) -> bool:
+    """Compare the first eigenvalue with the Marchenko-Pastur edge of the later ones.
+
+    Their mean and variance give it without the number of independent samples.
+    """
+    values = np.linalg.svd(data, compute_uv=False) ** 2
+    later = np.append(values, np.zeros(dimension))[
+        min(3, dimension // 3) or 1 : dimension
+    ]
+    edge = (later.mean() + later.std()) ** 2 / max(later.mean(), 1e-300)
+    if values[0] <= _MARGIN * edge:
+        return False
+    # A few smooth samples have a steep spectrum even as noise, so those are also
+    # compared with columns of the same lengths in random directions.
+    return bool(
+        data.shape[1] > _FEW_SAMPLES
+        or values[0] > _FEW_MARGIN * _chance_eigenvalue(data, dimension)
+    )
+
+
+def _chance_eigenvalue(data: np.ndarray, dimension: int) -> float:
+    # The fixed seed makes this a quadrature, and keeps the count from being random.
+    draws = np.random.default_rng(0).standard_normal((8, dimension, data.shape[1]))
+    draws *= np.linalg.norm(data, axis=0) / np.linalg.norm(draws, axis=1, keepdims=True)
+    return float(np.linalg.eigvalsh(draws @ draws.mT)[:, -1].mean())

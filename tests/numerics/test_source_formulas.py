@@ -1,0 +1,152 @@
+"""The fast forms against the paper's formulas, evaluated directly on a small mesh."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import ConvexHull
+
+from mne_tensorconn.anatomy.mesh import edge_lengths
+from mne_tensorconn.numerics import cumulants, disk_scan, minimum_norm
+from mne_tensorconn.numerics.delays import relative_delays
+from mne_tensorconn.numerics.patch_likelihood import Conditional
+from mne_tensorconn.numerics.patch_moves import Walk
+from mne_tensorconn.numerics.patch_prior import PatchPrior, make_lattice
+
+
+def sphere(count):
+    heights, angles = np.linspace(-1, 1, count + 2)[1:-1], 2.39996 * np.arange(count)
+    points = 0.01 * np.transpose(
+        [
+            np.sqrt(1 - heights**2) * np.cos(angles),
+            np.sqrt(1 - heights**2) * np.sin(angles),
+            heights,
+        ]
+    )
+    triangles = ConvexHull(points).simplices
+    return edge_lengths(points, triangles), triangles
+
+
+@pytest.fixture
+def disks(rng):
+    """A gain, its table of disks, and every disk's field, (n_sizes, n_vertices, m)."""
+    table = np.argsort(csgraph.dijkstra(sphere(30)[0]), axis=0)[:6]
+    gain = rng.standard_normal((5, 30))
+    return gain, table, np.cumsum(gain.T[table], axis=0)
+
+
+def test_disk_scan(disks, rng):
+    (gain, table, fields), topography = disks, rng.standard_normal(5)
+    metric = disk_scan.disk_match(
+        topography, gain, table, disk_scan.disk_norms(gain, table)
+    )
+    assert_allclose(
+        metric,
+        (fields @ topography) ** 2
+        / np.sum(fields**2, axis=2)
+        / (topography @ topography),
+    )
+    holds = np.cumsum(table[..., None] == np.arange(30), axis=0) > 0
+    assert_allclose(
+        disk_scan.best_disk_scores(metric, table),
+        (holds * metric[..., None]).max(axis=(0, 1)),
+    )
+
+
+def test_cumulant_metric_divides_by_the_norm_in_the_full_space(disks, rng):
+    gain, table, fields = disks
+    basis = np.linalg.qr(rng.standard_normal((5, 3)))[0]
+    reduced = rng.laplace(size=(3, 200))
+    x = basis @ (reduced - reduced.mean(axis=1, keepdims=True))
+    c = x @ x.T / 200
+    full = np.einsum("it,jt,kt,lt->ijkl", x, x, x, x) / 200
+    full -= sum(
+        np.einsum(f"{pairs}->ijkl", c, c) for pairs in ("ij,kl", "ik,jl", "il,jk")
+    )
+    values, vectors = np.linalg.eigh(full.reshape(25, 25))
+    squares = np.einsum("kvi,kvj->kvij", fields, fields).reshape(6, 30, 25)
+    expected = np.sum(
+        (squares @ vectors[:, np.argsort(-abs(values))[:3]]) ** 2, axis=2
+    ) / np.sum(squares**2, axis=2)
+    subspace, norms = (
+        cumulants.cumulant_subspace(reduced, 2),
+        disk_scan.disk_norms(gain, table),
+    )
+    assert_allclose(
+        cumulants.fourth_order_metric(subspace, basis.T @ gain, table, norms),
+        expected,
+        atol=1e-12,
+    )
+
+
+@pytest.mark.parametrize("depth", [-1, 0, 0.5])
+def test_cloreta(depth, rng):
+    gain, data, lengths = (
+        rng.standard_normal((5, 30)),
+        rng.standard_normal((5, 2)),
+        sphere(30)[0],
+    )
+    distances = lengths.toarray()
+    weights = (
+        (distances > 0)
+        / np.where(distances > 0, distances, 1)
+        / distances.sum(axis=1, keepdims=True)
+    )
+    laplacian = weights - (1 + minimum_norm.LAPLACIAN_SHIFT) * np.diag(
+        weights.sum(axis=1)
+    )
+    rough = laplacian * np.linalg.norm(gain, axis=0) ** depth
+    scale = np.trace(gain @ np.linalg.solve(rough.T @ rough, gain.T)) / 5
+    expected = np.linalg.solve(
+        gain.T @ gain + 0.1 * scale * rough.T @ rough, gain.T @ data
+    )
+    inverse = minimum_norm.smoothest(
+        gain, minimum_norm.surface_laplacian(lengths), depth
+    )
+    assert_allclose(inverse.apply(data, 0.1), expected, rtol=1e-6)
+
+
+def test_walk_samples_the_posterior_found_by_enumeration(rng):
+    (lengths, triangles), n_models = sphere(10), 1500
+    lattice = make_lattice(lengths, triangles, np.full(10, 8e-6))
+    prior = PatchPrior(lattice, 1.0)
+    rows = np.vstack([rng.standard_normal((10, 6)) + 1, np.zeros(6)]).astype(np.float32)
+    field = rows[:3].sum(axis=0) + 2 * rng.standard_normal(6)
+    field /= np.linalg.norm(field)
+    expected, total = np.zeros(10), 0.0
+    for members in (
+        list(c) for size in range(1, 10) for c in combinations(range(10), size)
+    ):
+        inside = np.isin(np.arange(11), members)
+        if all(
+            csgraph.connected_components(lengths[side][:, side])[0] == 1
+            for side in (inside[:10], ~inside[:10])
+        ):
+            lead, boundary = (
+                rows[members].sum(axis=0),
+                lattice.borders[members][~inside[lattice.neighbours[members]]].sum(),
+            )
+            weight = np.exp(
+                prior.of_area(8e-6 * len(members)) - prior.tension * boundary
+            )
+            weight *= (1 - (lead @ field) ** 2 / (lead @ lead)) ** -2.5
+            expected, total = expected + weight * inside[:10], total + weight
+    start = sparse.csr_array(
+        np.tile(np.arange(11) < 3, (n_models, 1)).astype(np.float32)
+    )
+    walk, fields = Walk(lattice, prior, start, []), (start @ rows)[:, None]
+    given = Conditional(field[None], np.zeros((n_models, 1, 0, 6)))
+    for _ in range(300):
+        walk.round(rows[None], fields, given, 1.0, rng)
+    assert_allclose(fields[:, 0], walk.patches @ rows, atol=1e-3)
+    assert_allclose(walk.patches.mean(axis=0)[:10], expected / total, atol=0.04)
+
+
+def test_delays_resolve_fractions_of_a_sample_whatever_the_sign():
+    courses = np.exp(
+        -(((np.arange(100) - np.array([[50], [46.4], [52]])) / 6) ** 2)
+    ) * [[1], [-1], [3]]
+    assert_allclose(relative_delays(courses), [3.6, 0, 5.6], atol=0.02)
