@@ -1,0 +1,1 @@
+"""The border with MNE and the disk: checks, channels, containers and files."""

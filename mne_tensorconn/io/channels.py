@@ -1,0 +1,63 @@
+"""Choosing channels, and what an Info says of them."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .messages import listing, logger
+
+Picks = Any  # whatever MNE takes: names, types, indices, a slice or None
+
+_FRAMES = {
+    mne.io.constants.FIFF.FIFFV_COORD_HEAD: "head",
+    mne.io.constants.FIFF.FIFFV_COORD_MRI: "mri",
+    mne.io.constants.FIFF.FIFFV_COORD_DEVICE: "meg",
+}
+
+
+def pick_channels(info: mne.Info, picks: Any) -> list[str]:
+    """Resolve MNE's ``picks`` to names. Bad channels count only when named."""
+    dummy = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+    try:
+        dummy.pick("data" if picks is None else picks, exclude=())
+    except (ValueError, IndexError) as error:
+        raise ValueError(
+            f"picks={picks!r} does not match the data, whose channels are "
+            f"{listing(info.ch_names)}, of type "
+            f"{listing(info.get_channel_types(unique=True))}. Pass names, indices or "
+            "types from among these."
+        ) from error
+    wanted = [] if picks is None else np.atleast_1d(picks).tolist()
+    if all(isinstance(pick, str) for pick in wanted) and not (
+        wanted and set(wanted) <= set(info.ch_names)
+    ):
+        bads = [name for name in dummy.ch_names if name in info["bads"]]
+        if bads:
+            logger.info("Leaving out bad channels: %s", listing(bads))
+        return [name for name in dummy.ch_names if name not in bads]
+    return list(dummy.ch_names)
+
+
+def pending_projector(info: mne.Info) -> np.ndarray | None:
+    """Return the matrix that ``apply_proj`` would apply, if anything is pending."""
+    if all(proj["active"] for proj in info["projs"]):
+        return None
+    identity = mne.EvokedArray(np.eye(info["nchan"]), info, verbose="error")
+    return identity.apply_proj(verbose="error").data
+
+
+def channel_positions(info: mne.Info, names: list[str]) -> np.ndarray:
+    """Return positions in metres, of shape (n_channels, 3), NaN where unknown."""
+    index = {name: k for k, name in enumerate(info.ch_names)}
+    positions = np.full((len(names), 3), np.nan)
+    for row, name in zip(positions, names, strict=True):
+        if name in index and info["chs"][index[name]]["loc"][:3].any():
+            row[:] = info["chs"][index[name]]["loc"][:3]
+    return positions
+
+
+def position_frame(info: mne.Info, names: list[str]) -> str:
+    """Name the coordinate frame that the channels' positions share."""
+    frames = {ch["coord_frame"] for ch in info["chs"] if ch["ch_name"] in names}
+    return _FRAMES.get(frames.pop(), "unknown") if len(frames) == 1 else "unknown"

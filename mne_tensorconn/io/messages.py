@@ -1,0 +1,77 @@
+"""Logging, warnings and progress bars."""
+
+import inspect
+import logging
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+import mne
+from tqdm.auto import tqdm
+
+logger = logging.getLogger("mne")
+
+Verbose = bool | str | int | None
+_Parameters = ParamSpec("_Parameters")
+_Returned = TypeVar("_Returned")
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+class TensorConnWarning(RuntimeWarning):
+    """A result that is doubtful, or input that was left out."""
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Keep this thread's warnings in a list, for a worker to send back."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def warn(message: str) -> None:
+    """Warn from the line of the user's code that called the package."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("mne_tensorconn."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TensorConnWarning, stacklevel=level)
+
+
+def with_verbose(
+    function: Callable[_Parameters, _Returned],
+) -> Callable[_Parameters, _Returned]:
+    """Run a function at the log level of its keyword argument ``verbose``."""
+
+    @wraps(function)
+    def wrapper(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Returned:
+        level = kwargs.get("verbose")
+        with nullcontext() if level is None else mne.use_log_level(level):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def progress_bar(description: str, total: int | None, unit: str) -> tqdm:
+    """Make a bar that appears only once the work has proved to be long."""
+    quiet = not logger.isEnabledFor(logging.INFO)
+    return tqdm(desc=description, total=total, unit=unit, delay=2.0, disable=quiet)
+
+
+def listing(names: Sequence[object], limit: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    text = ", ".join(str(name) for name in names[:limit])
+    return text if len(names) <= limit else f"{text} and {len(names) - limit} more"
+
+
+def counted(number: int, singular: str, plural: str | None = None) -> str:
+    """Write a number with its noun."""
+    return f"{number} {singular if number == 1 else plural or singular + 's'}"

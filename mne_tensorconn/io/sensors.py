@@ -1,0 +1,199 @@
+"""Spikes at the sensors: matching channels by name, and reading the data."""
+
+from typing import Any, TypeAlias
+
+import mne
+import numpy as np
+
+from .annotations import clean_stretches, read_marks
+from .channels import pick_channels
+from .checks import check_span, check_type
+from .messages import listing, logger, warn
+from .recording import check_finite, is_flat
+
+SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
+
+#: MNE's ad hoc noise levels, in V, T and T/m.
+NOISE_LEVELS = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}
+
+
+def match_channels(
+    info: mne.Info,
+    picks: Any,
+    forward: mne.Forward | None,
+    noise_cov: mne.Covariance | None,
+) -> list[str]:
+    """Name the good MEG and EEG channels that the Forward and the covariance share."""
+    check_type(
+        "noise_cov", noise_cov, mne.Covariance | None, "an mne.Covariance or None"
+    )
+    types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    names = [name for name in pick_channels(info, picks) if types[name] in NOISE_LEVELS]
+    if not names:
+        raise ValueError(
+            "inst has no good MEG or scalp EEG channel among picks; its types are "
+            f"{listing(sorted(set(types.values())))}. Check picks and info['bads']."
+        )
+    if forward is not None:
+        known = forward["sol"]["row_names"]
+        names = _shared(names, known, forward["info"]["bads"], "forward", types)
+        _check_compensation(info, forward["info"], names)
+    if noise_cov is not None:
+        names = _shared(
+            names, noise_cov.ch_names, noise_cov["bads"], "noise_cov", types
+        )
+    return names
+
+
+def _shared(
+    names: list[str],
+    known: list[str],
+    bads: list[str],
+    source: str,
+    types: dict[str, str],
+) -> list[str]:
+    kept = [name for name in names if name in known and name not in bads]
+    if not kept:
+        raise ValueError(
+            f"{source} shares no good channel with the data: it has "
+            f"{listing(known, 4)}, and the data {listing(names, 4)}. Channels are "
+            f"matched by name; rename them, or compute {source} for these data."
+        )
+    if marked := [name for name in names if name in bads]:
+        logger.info(
+            "Leaving out channels that are bad in %s: %s", source, listing(marked)
+        )
+    covered = {types[name] for name in kept}
+    absent = [
+        n for n in names if n not in known and n not in bads and types[n] in covered
+    ]
+    if absent:
+        warn(f"Leaving out {listing(absent)}, which {source} lacks. Check the names.")
+    if unused := {types[name] for name in names} - covered:
+        logger.info("Leaving out %s, which %s lacks", listing(sorted(unused)), source)
+    return kept
+
+
+def _check_compensation(info: mne.Info, other: mne.Info, names: list[str]) -> None:
+    # The upper half of a coil's type holds CTF's grade of gradient compensation.
+    grades = [
+        {int(ch["coil_type"]) >> 16 for ch in each["chs"] if ch["ch_name"] in names}
+        for each in (info, other)
+    ]
+    if grades[0] != grades[1]:
+        raise ValueError(
+            f"The data have compensation grade {max(grades[0])} and forward has "
+            f"{max(grades[1])}. Use apply_gradient_compensation, or compute forward "
+            "again."
+        )
+
+
+def read_spikes(
+    inst: SpikeInstance, names: list[str], tmin: float | None, tmax: float | None
+) -> tuple[np.ndarray, list[str], float]:
+    """Return data (n_spikes, n_channels, n_times), their channels and first time."""
+    sfreq, is_raw = inst.info["sfreq"], isinstance(inst, mne.io.BaseRaw)
+    origin, n_times = (
+        (0.0, inst.n_times) if is_raw else (inst.times[0], len(inst.times))
+    )
+    span = check_span(origin, int(n_times), sfreq, tmin, tmax)
+    first_time = float(origin + span.start / sfreq)
+    rows = [inst.ch_names.index(name) for name in names]
+    if is_raw:
+        context = data = inst.get_data(rows, span.start, span.stop)[None]
+        length = data.shape[-1]
+        if clean_stretches(read_marks(inst, names), first_time, length, sfreq) != [
+            (0, length)
+        ]:
+            warn(
+                "The span touches a BAD annotation. Choose another with tmin and tmax."
+            )
+    else:
+        context = inst.get_data(rows).reshape(-1, len(rows), n_times)
+        data = context[..., span]
+    for index, spike in enumerate(data):
+        where = f" of epoch {index}" if isinstance(inst, mne.BaseEpochs) else ""
+        check_finite(spike, names, first_time, sfreq, where)
+    if not data.any(axis=(1, 2)).all():
+        raise ValueError(
+            "A spike is zero throughout. Choose another span with tmin and tmax."
+        )
+    live = _screen(context, names)
+    kept = [name for name, is_live in zip(names, live, strict=True) if is_live]
+    return data[:, live].astype(float), kept, first_time
+
+
+def has_offsets(data: np.ndarray) -> bool:
+    """Tell whether channels of (n_spikes, n_channels, n_times) sit far from zero."""
+    offsets = np.abs(np.nanmean(data, axis=2)).mean(axis=0)
+    spreads = np.nanstd(data, axis=2).mean(axis=0)
+    # Around its peak a brief spike looks like an offset, so a short span is judged
+    # mildly.
+    strict, n_times = np.mean(offsets > 5 * spreads) > 0.05, data.shape[2]
+    mild = np.mean(offsets > 10 * spreads) > 0.5 or (offsets > 100 * spreads).any()
+    return bool((n_times >= 16 and mild) or (n_times >= 128 and strict))
+
+
+def _screen(data: np.ndarray, names: list[str]) -> np.ndarray:
+    """Warn of flat channels and of offsets, and mark the channels to keep."""
+    flat = is_flat(np.nanmin(data, axis=(0, 2)), np.nanmax(data, axis=(0, 2)))
+    if flat.all():  # a single sample, or a steady field
+        return flat
+    if flat.any():
+        warn(
+            f"Leaving out {listing(np.array(names)[flat].tolist())} (flat). Add such "
+            "channels to info['bads'] to do so silently."
+        )
+    if has_offsets(data[:, ~flat]):
+        warn(
+            "The data have offsets far larger than their variation, which will be "
+            "localised as sources: spikes are never demeaned. High-pass them, or "
+            "apply a baseline."
+        )
+    return ~flat
+
+
+def removed_directions(
+    info: mne.Info, noise_cov: mne.Covariance | None, names: list[str]
+) -> np.ndarray:
+    """List, as rows, the projection vectors and the common mode of the EEG.
+
+    Without the common mode, data, covariance and gain agree whichever reference each
+    had.
+    """
+    index = {name: k for k, name in enumerate(names)}
+    rows = [np.equal(info.get_channel_types(names), "eeg").astype(float)]
+    for proj in [*info["projs"], *([] if noise_cov is None else noise_cov["projs"])]:
+        for vector in proj["data"]["data"]:
+            rows.append(np.zeros(len(names)))
+            for name, value in zip(proj["data"]["col_names"], vector, strict=True):
+                if name in index:
+                    rows[-1][index[name]] = value
+    return np.array(rows)
+
+
+def covariance_matrix(noise_cov: mne.Covariance, names: list[str]) -> np.ndarray:
+    """Return the named channels' covariance as a full matrix."""
+    rows = [noise_cov.ch_names.index(name) for name in names]
+    values = np.asarray(noise_cov.data, dtype=float)
+    matrix = np.diag(values[rows]) if values.ndim == 1 else values[np.ix_(rows, rows)]
+    if not np.isfinite(matrix).all() or not matrix.any():
+        raise ValueError(
+            "noise_cov holds NaN, infinity or only zeros. Estimate it again."
+        )
+    return matrix
+
+
+def cortical_gain(forward: mne.Forward, names: list[str]) -> np.ndarray:
+    """Return the gain of dipoles normal to the cortex, (n_channels, n_vertices)."""
+    if forward["source_ori"] != mne.io.constants.FIFF.FIFFV_MNE_FIXED_ORI:
+        forward = mne.convert_forward_solution(
+            forward, surf_ori=True, force_fixed=True, verbose="error"
+        )
+    rows = [forward["sol"]["row_names"].index(name) for name in names]
+    gain = np.asarray(forward["sol"]["data"][rows], dtype=float)
+    if not np.isfinite(gain).all():
+        raise ValueError(
+            "forward holds NaN. Set the sensors' positions, and compute it again."
+        )
+    return gain
