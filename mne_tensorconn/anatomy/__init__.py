@@ -1,0 +1,1 @@
+"""The cortical mesh, its disks, and the template head."""

@@ -1,0 +1,106 @@
+"""Where a result's channels lie."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..io.channels import channel_positions, position_frame
+from ..io.checks import check_type
+from ..io.details import Details
+from ..io.messages import listing, warn
+from .surfaces import FSAVERAGE
+
+
+def contact_positions(
+    names: list[str], details: Details, info: mne.Info | None
+) -> np.ndarray:
+    """Give positions in metres, from ``info`` or the result; NaN if unknown."""
+    if info is not None:
+        return channel_positions(info, names)
+    return np.array(
+        details.get("positions", np.full((len(names), 3), np.nan)), dtype=float
+    )
+
+
+def flatten(positions: np.ndarray) -> np.ndarray:
+    """Project positions onto the plane that spreads them most, within the unit disk."""
+    known = positions[~np.isnan(positions).any(axis=1)]
+    normal = np.linalg.svd(known - known.mean(axis=0))[2][-1]
+    # Look from outside the head, with up as up, or with the nose as up from above.
+    normal *= 1 if normal @ known.mean(axis=0) >= 0 else -1
+    up = np.eye(3)[1 if abs(normal[2]) > 0.8 else 2]
+    right = np.cross(up, normal) / np.linalg.norm(np.cross(up, normal))
+    flat = (positions - known.mean(axis=0)) @ np.transpose(
+        [right, np.cross(normal, right)]
+    )
+    return flat / np.nanmax(np.linalg.norm(flat, axis=1))
+
+
+def placed_contacts(
+    names: list[str], details: Details, info: mne.Info | None, trans: Any, in_mri: bool
+) -> np.ndarray:
+    """Give positions for a 3D view, in the MRI's frame if a cortex is drawn too."""
+    points = contact_positions(names, details, info)
+    missing = [
+        name for name, point in zip(names, points, strict=True) if np.isnan(point).any()
+    ]
+    if len(missing) > len(names) - 2:
+        raise ValueError(
+            "The channels have no positions. Call set_montage before computing "
+            "connectivity, or pass info."
+        )
+    if missing:
+        warn(
+            f"Not drawing {listing(missing)}, for lack of positions. Add them to the "
+            "montage."
+        )
+    placed = [name for name in names if name not in missing]
+    frame = (
+        details.get("frame", "unknown")
+        if info is None
+        else position_frame(info, placed)
+    )
+    if frame == "mri" or (trans is None and not in_mri):
+        return points
+    if trans is None or frame == "meg":
+        raise ValueError(
+            f"The positions are in the {frame} frame, and the cortex is in the MRI's. "
+            "Pass the head's trans, or trans='fsaverage' for MNE's standard montages."
+        )
+    return mne.transforms.apply_trans(_head_to_mri(trans), points)
+
+
+def read_pial(
+    subject: str, subjects_dir: str | Path | None
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Read each hemisphere's outer surface: points in metres, and triangles."""
+    folder = (
+        Path(subjects_dir or mne.get_config("SUBJECTS_DIR", ".")).expanduser()
+        / subject
+        / "surf"
+    )
+    for name in ("pial", "white"):
+        if paths := sorted(folder.glob(f"[lr]h.{name}")):
+            return [
+                (points / 1000, triangles)
+                for points, triangles in map(mne.read_surface, paths)
+            ]
+    raise FileNotFoundError(
+        f"{folder} holds no pial or white surface. Check subject and subjects_dir."
+    )
+
+
+def _head_to_mri(trans: Any) -> mne.transforms.Transform:
+    if isinstance(trans, str | Path):
+        trans = mne.read_trans(
+            FSAVERAGE / "fsaverage-trans.fif" if trans == "fsaverage" else trans,
+            verbose="error",
+        )
+    check_type(
+        "trans", trans, mne.transforms.Transform, "a Transform, its file or 'fsaverage'"
+    )
+    if trans["from"] == mne.io.constants.FIFF.FIFFV_COORD_MRI:
+        return mne.transforms.invert_transform(trans)
+    return trans

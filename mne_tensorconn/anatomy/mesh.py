@@ -1,0 +1,162 @@
+"""The cortical mesh of a Forward."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import mne
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..io.checks import check_type
+from ..io.encoding import Record
+
+HEMISPHERES = ("lh", "rh")
+_RIGHT = mne.io.constants.FIFF.FIFFV_MNE_SURF_RIGHT_HEMI
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh(Record):
+    """A triangulated cortex, in metres in the MRI's surface frame.
+
+    The first ``n_sources`` points are the Forward's dipoles, in its order. The others
+    were dropped from it, and only close the surface. Each point has a hemisphere
+    (0 for left), a vertex number in it, and the area in m² that it stands for.
+    """
+
+    points: np.ndarray
+    triangles: np.ndarray
+    hemis: np.ndarray
+    vertno: np.ndarray
+    areas: np.ndarray
+    n_sources: int
+    subject: str | None
+
+    def __repr__(self) -> str:
+        """Summarise the mesh."""
+        return f"<Mesh | {self.n_sources} vertices, subject {self.subject}>"
+
+    @property
+    def vertices(self) -> list[np.ndarray]:
+        """The sources' vertex numbers in each hemisphere, as in a SourceEstimate."""
+        used = slice(self.n_sources)
+        return [self.vertno[used][self.hemis[used] == hemi] for hemi in (0, 1)]
+
+    @cached_property
+    def edges(self) -> sparse.csr_array:
+        """Lengths of the edges between points, as a symmetric matrix."""
+        return edge_lengths(self.points, self.triangles)
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """The edges between sources."""
+        return self.edges[: self.n_sources, : self.n_sources]
+
+    def to_stc(self, data: np.ndarray, tmin: float, tstep: float) -> mne.SourceEstimate:
+        """Wrap values of shape (n_sources[, n_times])."""
+        data = data.reshape(self.n_sources, -1)
+        return mne.SourceEstimate(data, self.vertices, tmin, tstep, self.subject)
+
+    def to_label(self, members: np.ndarray, name: str) -> mne.Label:
+        """Wrap sources of one hemisphere."""
+        members, hemi = np.sort(members), HEMISPHERES[self.hemis[members[0]]]
+        return mne.Label(
+            self.vertno[members],
+            self.points[members],
+            hemi=hemi,
+            name=f"{name}-{hemi}",
+            subject=self.subject,
+        )
+
+    def members(self, label: mne.Label) -> np.ndarray:
+        """Find the sources that a label holds."""
+        inside = (self.hemis == HEMISPHERES.index(label.hemi)) & np.isin(
+            self.vertno, label.vertices
+        )
+        return np.flatnonzero(inside[: self.n_sources])
+
+    def pieces(self, members: np.ndarray) -> list[np.ndarray]:
+        """Split sources into connected pieces, largest first."""
+        count, labels = csgraph.connected_components(
+            self.adjacency[members][:, members]
+        )
+        return sorted((members[labels == k] for k in range(count)), key=self.area_cm2)[
+            ::-1
+        ]
+
+    def area_cm2(self, members: np.ndarray) -> float:
+        """Add up the area of some sources."""
+        return float(1e4 * self.areas[members].sum())
+
+
+def read_mesh(forward: mne.Forward) -> Mesh:
+    """Build the mesh of a Forward from its own surfaces."""
+    check_type("forward", forward, mne.Forward, "an mne.Forward")
+    src = forward["src"]
+    if kinds := {space["type"] for space in src} - {"surf"}:
+        raise ValueError(
+            f"forward has a {src.kind} source space (with {', '.join(sorted(kinds))} "
+            "parts), and patches need a cortical surface. Compute it on "
+            "mne.setup_source_space."
+        )
+    parts = [_hemisphere(space) for space in src if space["nuse"]]
+    offsets = np.cumsum([0] + [len(part["vertno"]) for part in parts])
+    for part, offset in zip(parts, offsets, strict=False):
+        part["triangles"] += offset
+    whole = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    if forward["coord_frame"] == mne.io.constants.FIFF.FIFFV_COORD_HEAD:
+        to_mri = mne.transforms.invert_transform(forward["mri_head_t"])
+        whole["points"] = mne.transforms.apply_trans(to_mri, whole["points"])
+    order = np.argsort(~whole["used"], kind="stable")
+    return Mesh(
+        **{key: whole[key][order] for key in ("points", "hemis", "vertno", "areas")},
+        triangles=np.argsort(order)[whole["triangles"]].astype(np.int32),
+        n_sources=int(whole["used"].sum()),
+        subject=src[0].get("subject_his_id"),
+    )
+
+
+def edge_lengths(points: np.ndarray, triangles: np.ndarray) -> sparse.csr_array:
+    """Tabulate a surface's edges as a symmetric matrix of lengths."""
+    ends = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
+    graph = sparse.csr_array((np.ones(triangles.size), ends), shape=(len(points),) * 2)
+    graph = sparse.coo_array(graph + graph.T)
+    lengths = np.linalg.norm(points[graph.row] - points[graph.col], axis=1)
+    ends = (graph.row.astype(np.int32), graph.col.astype(np.int32))
+    return sparse.csr_array((lengths, ends), shape=graph.shape)
+
+
+def _hemisphere(space: dict) -> dict[str, np.ndarray]:
+    triangles = space["use_tris"]
+    if triangles is None or not np.size(triangles):
+        triangles = space["tris"]
+        if not np.isin(triangles, space["vertno"]).all(axis=1).any():
+            raise ValueError(
+                "forward has lost the triangles between its vertices, as happens "
+                "when it is restricted to a label. Pass the whole Forward."
+            )
+    vertno = np.union1d(triangles, space["vertno"])
+    return {
+        "points": np.asarray(space["rr"][vertno], dtype=float),
+        "triangles": np.searchsorted(vertno, triangles),
+        "hemis": np.full(len(vertno), int(space["id"] == _RIGHT)),
+        "vertno": vertno,
+        "areas": _areas(np.asarray(space["rr"], dtype=float), space["tris"], vertno),
+        "used": np.isin(vertno, space["vertno"]),
+    }
+
+
+def _areas(points: np.ndarray, triangles: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Share the full surface among kept vertices: a coarse mesh cuts across folds."""
+    a, b, c = points[triangles.T]
+    thirds = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 6
+    areas = np.bincount(triangles.ravel(), np.repeat(thirds, 3), len(points))
+    if len(kept) == len(points):
+        return areas
+    owners = csgraph.dijkstra(
+        edge_lengths(points, triangles),
+        indices=kept,
+        min_only=True,
+        return_predecessors=True,
+    )[2]
+    return np.bincount(owners[owners >= 0], areas[owners >= 0], len(points))[kept]
