@@ -1,0 +1,231 @@
+"""One graph, with arrows if it is directed."""
+
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+
+from ..anatomy.contacts import contact_positions, flatten
+from ..io.checks import check_option
+from ..io.containers import Container
+from ..io.edges import EdgeTensor, read_edges
+from .style import COLORS, finish, resolve_axes, strongest_edges
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_graph(
+    con: Container,
+    *,
+    max_edges: int = 40,
+    layout: str = "circle",
+    color: str = COLORS[0],
+    info: mne.Info | None = None,
+    axes: "Axes | None" = None,
+    show: bool = True,
+) -> "Figure":
+    """Draw connectivity as a graph, with arrows from seed to target if it is directed.
+
+    Width and opacity follow each edge's magnitude.
+
+    Parameters
+    ----------
+    con : mne-connectivity container
+        The strengths. Other axes than the edges are averaged, skipping NaN.
+    max_edges : int
+        The most edges to draw, strongest first.
+    layout : "circle" | "positions" | "auto"
+        Where to put the channels; ``"auto"`` uses their positions if any are known.
+        Channels with no position then stand in a row below the others, and names that
+        would overlap are left out.
+    color : color
+        The edges' colour.
+    info : mne.Info | None
+        Channel positions, to use in place of those that the result carries.
+    axes : matplotlib.axes.Axes | None
+        Where to draw; by default a new figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        The figure.
+    """
+    edges = read_edges(con)
+    if edges.details["kind"] == "p-value":
+        raise ValueError(
+            "con holds p-values. Plot the measure, masked with mask_edges."
+        )
+    strengths = np.abs(edges.means())
+    drawn = strongest_edges(strengths, max_edges)
+    points, on_circle = _layout(edges, layout, info)
+    axes = resolve_axes(axes, *(graph_size(len(points)),) * 2)
+    ends = points[np.transpose([edges.seeds, edges.targets])[drawn[::-1]]]
+    weights = strengths[drawn[::-1]] / strengths.max()
+    (_draw_arrows if edges.directed else _draw_lines)(
+        axes, ends, _bends(ends, on_circle), weights, color
+    )
+    linked = np.isin(np.arange(len(points)), [edges.seeds[drawn], edges.targets[drawn]])
+    _draw_nodes(axes, points, edges.names, linked, on_circle)
+    if len(drawn) < (total := np.count_nonzero(strengths)):
+        note = f"{len(drawn)} of {total} edges, the strongest first"
+        axes.text(
+            0, 0, note, transform=axes.transAxes, fontsize=7, color="0.4", va="top"
+        )
+    return finish(axes.figure, show)
+
+
+def graph_size(n_nodes: int) -> float:
+    """Find the side in inches at which the names around a circle stay legible."""
+    return float(np.clip(1.6 + n_nodes / 24, 2.8, 9))
+
+
+def _layout(
+    edges: EdgeTensor, layout: str, info: mne.Info | None
+) -> tuple[np.ndarray, bool]:
+    check_option("layout", layout, ("circle", "positions", "auto"))
+    positions = contact_positions(edges.names, edges.details, info)
+    unknown = np.isnan(positions).any(axis=1)
+    if layout != "circle" and len(np.unique(positions[~unknown], axis=0)) > 1:
+        points = flatten(positions)
+        points[unknown, 1] = np.nanmin(points[:, 1]) - 0.25
+        points[unknown, 0] = np.linspace(-1.1, 1.1, unknown.sum() + 2)[1:-1]
+        return points, False
+    if layout == "positions":
+        raise ValueError(
+            "The channels have no positions. Pass info, or use layout='circle'."
+        )
+    angles = 2 * np.pi * np.arange(len(positions)) / len(positions)
+    return np.transpose([np.sin(angles), np.cos(angles)]), True
+
+
+def _bends(ends: np.ndarray, on_circle: bool) -> np.ndarray:
+    """Bend opposite arrows apart, and near neighbours enough to be seen."""
+    bends = 0.12 + 0.06 / np.maximum(
+        np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), 0.07
+    )
+    # On a circle, one that bent outward would run through the nodes between its ends.
+    return np.where(on_circle & (np.linalg.det(ends) > 1e-9), -0.35, 1) * bends
+
+
+def _draw_arrows(
+    axes: "Axes", ends: np.ndarray, bends: np.ndarray, weights: np.ndarray, color: str
+) -> None:
+    from matplotlib.patches import FancyArrowPatch
+
+    for (start, stop), bend, weight in zip(ends, bends, weights, strict=True):
+        patch = FancyArrowPatch(
+            start,
+            stop,
+            arrowstyle="-|>",
+            connectionstyle=f"arc3,rad={bend}",
+            mutation_scale=7 + 7 * weight,
+            shrinkA=0,
+            shrinkB=3.5,
+            linewidth=0.4 + 2 * weight,
+            color=color,
+            alpha=0.25 + 0.65 * weight,
+            in_layout=False,
+        )
+        axes.add_artist(patch)
+
+
+def _draw_lines(
+    axes: "Axes", ends: np.ndarray, bends: np.ndarray, weights: np.ndarray, color: str
+) -> None:
+    from matplotlib.collections import LineCollection
+
+    spans, shares = (ends[:, 1] - ends[:, 0])[:, None], np.linspace(0, 1, 16)[:, None]
+    bulges = bends[:, None, None] * spans[..., ::-1] * (1, -1)
+    curves = ends[:, :1] + shares * spans + shares * (1 - shares) * bulges
+    # Hundreds of lines would otherwise merge into a blot.
+    thinning = min(1, (60 / max(len(ends), 1)) ** 0.4)
+    for_all: dict[str, Any] = {
+        "linewidths": thinning * (0.4 + 1.2 * weights),
+        "alpha": thinning * (0.25 + 0.65 * weights),
+    }
+    if len(ends):
+        axes.add_collection(LineCollection(list(curves), colors=color, **for_all))
+
+
+def _draw_nodes(
+    axes: "Axes",
+    points: np.ndarray,
+    names: list[str],
+    linked: np.ndarray,
+    on_circle: bool,
+) -> None:
+    from matplotlib.patheffects import withStroke
+
+    is_crowded = len(names) > 24
+    shades = np.where(linked, "0.1", "0.6")
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=8 if is_crowded else 22,
+        c=shades.tolist(),
+        zorder=3,
+    )
+    size = 6.5 if is_crowded else 9
+    low, high = (
+        (np.full(2, -1.3), np.full(2, 1.3))
+        if on_circle
+        else (points.min(axis=0) - 0.15, points.max(axis=0) + 0.15)
+    )
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    for k in (
+        range(len(names)) if on_circle else _legible(axes, points, names, linked, size)
+    ):
+        (x, y), style = (
+            points[k],
+            {"fontsize": size, "color": shades[k], "parse_math": False},
+        )
+        if on_circle:
+            style.update(
+                rotation=np.degrees(np.arctan2(y, x)) + 180 * (x < 0),
+                ha="right" if x < 0 else "left",
+            )
+            axes.text(
+                1.06 * x,
+                1.06 * y,
+                names[k],
+                rotation_mode="anchor",
+                va="center",
+                **style,
+            )
+        else:
+            style["path_effects"] = [withStroke(linewidth=1.5, foreground="white")]
+            axes.annotate(
+                names[k],
+                (x, y),
+                (0, 2.5),
+                textcoords="offset points",
+                ha="center",
+                va="bottom",
+                **style,
+            )
+    axes.set_axis_off()
+
+
+def _legible(
+    axes: "Axes", points: np.ndarray, names: list[str], linked: np.ndarray, size: float
+) -> list[int]:
+    """Choose names that do not overlap, those of linked nodes first."""
+    box = axes.get_window_extent()
+    scale = min(
+        box.width / np.ptp(axes.get_xlim()), box.height / np.ptp(axes.get_ylim())
+    )
+    places = points * scale * 72 / axes.figure.dpi
+    reach = size * np.array([(0.31 * len(name), 0.5) for name in names])
+    chosen: list[int] = []
+    for k in np.argsort(~linked, kind="stable"):
+        if (
+            (np.abs(places[chosen] - places[k]) > reach[chosen] + reach[k])
+            .any(axis=1)
+            .all()
+        ):
+            chosen.append(k)
+    return chosen

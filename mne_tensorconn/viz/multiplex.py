@@ -1,0 +1,77 @@
+"""The layers of a multiplex network."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..io.containers import Container
+from ..io.details import Details
+from .graph import graph_size, plot_graph
+from .style import (
+    COLORS,
+    GREY,
+    color,
+    finish,
+    mark_annotations,
+    new_figure,
+    resolve_axes,
+    resolve_panels,
+    tidy,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_multiplex(
+    layers: Sequence[Container],
+    times: np.ndarray,
+    temporal: np.ndarray,
+    marks: Sequence[Details],
+    graph_options: dict[str, Any],
+    axes: Any,
+    show: bool,
+) -> "Figure":
+    """Draw the profiles above a graph for each layer but the first."""
+    axes = (
+        _new_panels(len(layers) - 1, graph_size(layers[0].n_nodes))
+        if axes is None
+        else axes
+    )
+    top, *panels = resolve_panels(axes, len(layers), 0, 0)
+    top.plot(times, temporal[0], color=GREY, linestyle="--", label="Asynchronous")
+    for k, panel in enumerate(panels):
+        top.plot(times, temporal[k + 1], color=color(k), label=f"Layer {k + 1}")
+        plot_graph(
+            layers[k + 1], color=color(k), axes=panel, show=False, **graph_options
+        )
+        panel.set_title(f"Layer {k + 1}")
+    tidy(top, "Time (s)", "Mean edge strength")
+    top.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    mark_annotations(top, marks, named=True)
+    return finish(top.figure, show)
+
+
+def plot_features(features: np.ndarray, axes: "Axes | None", show: bool) -> "Figure":
+    """Scatter the edges along the two main directions of their features."""
+    left, values, _ = np.linalg.svd(features, full_matrices=False)
+    points = np.pad(left * values, ((0, 0), (0, 1)))
+    axes = resolve_axes(axes, 4.5, 4)
+    axes.scatter(points[:, 0], points[:, 1], s=14, color=COLORS[1], alpha=0.7)
+    tidy(axes, "First direction of the edges' features", "Second direction")
+    return finish(axes.figure, show)
+
+
+def _new_panels(count: int, side: float) -> list["Axes"]:
+    n_rows = max(-(-count // max(int(14 / side), 1)), 1)
+    n_columns = max(-(-count // n_rows), 1)
+    figure = new_figure(max(side * n_columns, 7), 2.6 + side * n_rows)
+    above, below = figure.subfigures(
+        2, squeeze=False, height_ratios=[2.6, side * n_rows]
+    ).flat
+    return [
+        above.add_subplot(),
+        *(below.add_subplot(n_rows, n_columns, k + 1) for k in range(count)),
+    ]

@@ -1,0 +1,156 @@
+"""Two-dimensional figures of the spike path."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+
+from ..io.checks import check_number, check_type
+from .style import GREY, color, finish, new_figure, resolve_axes, resolve_panels, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
+_SCALES = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
+
+
+def plot_courses(
+    times: np.ndarray, courses: np.ndarray, label: str, axes: "Axes | None", show: bool
+) -> "Figure":
+    """Draw each source's time course."""
+    axes = resolve_axes(axes, 7, 2.8)
+    for k, course in enumerate(courses):
+        axes.plot(1e3 * times, course, color=color(k), label=f"Source {k + 1}")
+    axes.axhline(0, color="0.8", linewidth=0.8, zorder=0)
+    tidy(axes, "Time (ms)", label)
+    if len(courses):
+        axes.legend(frameon=False)
+    return finish(axes.figure, show)
+
+
+def plot_components(
+    fields: np.ndarray,
+    positions: np.ndarray,
+    kind: str,
+    times: np.ndarray,
+    courses: np.ndarray,
+    axes: Any,
+    show: bool,
+) -> "Figure":
+    """Draw topographies (n_channels, n_sources), and then their time courses."""
+    if np.isnan(positions).any():
+        raise ValueError(
+            "Topographies need the sensors' positions. Call set_montage on the data."
+        )
+    *maps, last = resolve_panels(axes, len(courses) + 1, 3.1 * (len(courses) + 1), 2.8)
+    sites, index = np.unique(positions, axis=0, return_inverse=True)
+    x, y, z = (sites - (0, 0, np.median(sites[:, 2]) - 0.04)).T
+    flat = np.arctan2(np.hypot(x, y), z) * np.exp(1j * np.arctan2(y, x))
+    flat *= 0.095 / np.abs(flat).max()
+    for k, (panel, field) in enumerate(
+        zip(maps, fields.T * _SCALES[kind], strict=True)
+    ):
+        # Sensors that share a site, as gradiometers do, give their joint magnitude.
+        values = (
+            field[np.argsort(index)]
+            if len(sites) == len(field)
+            else np.sqrt(np.bincount(index, field**2))
+        )
+        image = mne.viz.plot_topomap(
+            values, np.transpose([flat.real, flat.imag]), axes=panel, show=False
+        )[0]
+        panel.figure.colorbar(image, ax=panel, shrink=0.6, label=_UNITS[kind])
+        panel.set_title(f"Source {k + 1}", color=color(k))
+    return plot_courses(times, courses, "Course (peak of 1)", last, show)
+
+
+def plot_magnitude(
+    times: np.ndarray,
+    scales: np.ndarray,
+    power: np.ndarray,
+    label: str,
+    axes: "Axes | None",
+    show: bool,
+) -> "Figure":
+    """Draw the root of (n_times, n_scales) power; equal scales are averaged."""
+    levels = np.unique(scales)
+    values = np.sqrt([power[:, scales == level].mean(axis=1) for level in levels])
+    axes = resolve_axes(axes, 6, 3.4)
+    mesh = axes.pcolormesh(
+        1e3 * times, levels, values / values.max(), shading="nearest"
+    )
+    axes.figure.colorbar(mesh, ax=axes, label="Magnitude over its peak")
+    tidy(axes, "Time (ms)", label)
+    return finish(axes.figure, show)
+
+
+def plot_roc(
+    curves: Mapping[str, tuple[np.ndarray, np.ndarray]],
+    *,
+    max_fpf: float = 0.02,
+    axes: "Axes | None" = None,
+    show: bool = True,
+) -> "Figure":
+    """Draw ROC curves, with a line at the usual 0.2% of false positives.
+
+    Parameters
+    ----------
+    curves : dict
+        For each name, the result of :func:`mne_tensorconn.simulation.patch_roc`.
+    max_fpf : float
+        The largest false positive fraction to show.
+    axes : matplotlib.axes.Axes | None
+        Where to draw; by default a new figure.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    fig : matplotlib.figure.Figure
+        The figure.
+    """
+    check_type("curves", curves, Mapping, "a dict from names to results of patch_roc")
+    axes = resolve_axes(axes, 6.4, 3.8)
+    lines = [
+        axes.plot(
+            100 * fpf, 100 * tpf, color=color(k), linestyle=("-", "--", "-.")[k % 3]
+        )[0]
+        for k, (fpf, tpf) in enumerate(curves.values())
+    ]
+    axes.axvline(0.2, color=GREY, linestyle=":", linewidth=1)
+    axes.set(xlim=(0, 100 * check_number("max_fpf", max_fpf)), ylim=(0, 102))
+    tidy(
+        axes,
+        "False positives (% of the other vertices)",
+        "True positives (% of the patches)",
+    )
+    legend = axes.legend(
+        lines,
+        list(map(str, curves)),
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return finish(axes.figure, show)
+
+
+def plot_butterfly(evoked: mne.Evoked, span: np.ndarray) -> "Figure":
+    """Draw all channels of each type over one another, and shade a span."""
+    kinds = evoked.get_channel_types(unique=True)
+    figure = new_figure(7, 0.6 + 1.8 * len(kinds))
+    panels = figure.subplots(len(kinds), sharex=True, squeeze=False)[:, 0]
+    for axes, kind in zip(panels, kinds, strict=True):
+        data = evoked.get_data(kind) * _SCALES[kind]
+        axes.plot(1e3 * evoked.times, data.T, color="0.2", linewidth=0.4, alpha=0.6)
+        axes.axvspan(*1e3 * span, color=color(4), alpha=0.2, linewidth=0)
+        tidy(
+            axes,
+            "Time (ms)" if axes is panels[-1] else "",
+            f"{kind.upper()} ({_UNITS[kind]})",
+        )
+    return figure
