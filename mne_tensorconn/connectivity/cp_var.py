@@ -1,0 +1,204 @@
+"""Fitting a VAR model as sparse sender, receiver and lag factors."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..io.channels import Picks
+from ..io.checks import Rng, check_count, check_number, is_auto
+from ..io.containers import graph_container
+from ..io.details import describe, network_details, plain
+from ..io.messages import Verbose, warn, with_verbose
+from ..io.recording import Instance, open_recording
+from ..numerics.consistency import balanced, core_consistency
+from ..numerics.cp_var import CPVARFactors, CPVARProblem, start_from_edges
+from ..numerics.lagged import LaggedData
+from ..numerics.mvar import MVARFit
+from ..numerics.mvar_checks import edge_statistics
+from .cp_var_model import CPVARModel
+from .fitting import Order, pooled_fit
+
+_COMPONENTS_PER_CHANNEL = 4
+_MIN_CORE_CONSISTENCY = 90.0
+
+_Solution = tuple[CPVARFactors, list[float], bool]
+
+
+@with_verbose
+def fit_cp_var(
+    inst: Instance,
+    *,
+    picks: Picks = None,
+    order: Order = "aic",
+    rank: int | Literal["auto", "corcondia"] = "auto",
+    penalty: float | Literal["auto"] = "auto",
+    alpha: float = 1.0,
+    standardize: bool = True,
+    max_order: int | None = None,
+    max_iter: int = 300,
+    tol: float = 1e-4,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    rng: Rng = 0,
+    verbose: Verbose = None,
+) -> CPVARModel:
+    r"""Fit a VAR model whose coefficients are sparse senders times sparse receivers.
+
+    For the signals :math:`X` and their past :math:`X_\tau`, it minimises
+
+    .. math::
+
+        \tfrac12 \|X - \langle [\![P, C, S]\!], X_\tau \rangle\|^2
+        + \lambda (\|S\|_1 + \alpha \|P\|_1)
+
+    over non-negative senders :math:`S` and receivers :math:`P`, and lag profiles
+    :math:`C` of unit norm. The graph keeps the model's edges that pass a Wald test,
+    corrected for all pairs. Epochs, and the stretches between BAD spans, are pooled.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The recording. With Epochs, each epoch is one seizure.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good data channels. Flat and duplicated
+        channels are left out with a warning.
+    order : int | "aic" | "bic"
+        Model order in samples, or the criterion that chooses it for each fit.
+    rank : int | "auto" | "corcondia"
+        The most components. ``"auto"`` starts one for each distinct significant edge
+        of an ordinary fit, up to four a channel, and keeps those that survive the
+        penalty. ``"corcondia"``, the paper's way, stops before the core consistency
+        first falls below 90%.
+    penalty : float | "auto"
+        :math:`\lambda`, for the signals as they are fitted. By default it is the
+        level of the noise's correlation with a regressor.
+    alpha : float
+        :math:`\alpha`, the receivers' penalty over the senders'.
+    standardize : bool
+        Whether to scale the channels to unit variance first.
+    max_order : int | None
+        Highest order that a criterion tries. By default the highest that leaves three
+        samples an unknown, up to 20.
+    max_iter : int
+        The most sweeps.
+    tol : float
+        The fit stops when a sweep lowers the objective by less than this share.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default all the data.
+    rng : int | numpy.random.Generator | None
+        It has no effect on the result: the fit starts from an ordinary one.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    model : CPVARModel
+        The factors, the graph, and the emission and reception indices.
+
+    References
+    ----------
+    Chantal, Karfoul and Le Bouquin Jeannès, Estimation de connectivité effective par
+    décomposition polyadique sous contraintes, Eq. 5.
+    """
+    alpha, max_iter = check_number("alpha", alpha), check_count("max_iter", max_iter)
+    tol = check_number("tol", tol, allow_zero=True)
+    recording = open_recording(inst, picks, tmin, tmax)
+    data, fit, _, _ = pooled_fit(recording, order, max_order, "auto")
+    gains = np.ones(len(data.scales)) if standardize else data.scales
+    problem, level = _pose(data, fit, gains), _penalty(penalty, fit, gains)
+    statistics = edge_statistics(fit)
+    # Testing only the plausible edges spares eliminating all the others one by one.
+    plausible = (fit.order * statistics > problem.edge_cost() / 3) | np.eye(
+        len(gains), dtype=bool
+    )
+    ordinary = problem.restricted_fit(plausible)
+
+    def solve(count: int) -> _Solution:
+        return problem.solve(
+            start_from_edges(ordinary, statistics, count, alpha),
+            level,
+            alpha,
+            max_iter,
+            tol,
+        )
+
+    reference = fit.coefs * gains[:, None] / gains
+    with threadpool_limits(1):
+        factors, objective, converged = _at_rank(solve, rank, reference)
+    if not converged:
+        warn(
+            f"The fit did not converge in max_iter={max_iter} sweeps. Raise it, or "
+            "penalty."
+        )
+    sizes = np.linalg.norm(factors.coefs(), axis=0)
+    graph = sizes * problem.restricted_fit(sizes > 0).any(axis=0)
+    parameters = {
+        "order": fit.order,
+        "rank": factors.senders.shape[1],
+        "penalty": level,
+        "alpha": alpha,
+        "standardize": standardize,
+        "objective": objective,
+    }
+    details = plain(
+        {
+            **describe(recording),
+            "directed": True,
+            "kind": "strength",
+            "parameters": parameters,
+        }
+    )
+    return CPVARModel(
+        senders=factors.senders,
+        receivers=factors.receivers,
+        lag_profiles=factors.profiles,
+        connectivity=graph_container(
+            graph.T, recording.names, "cp-var", network_details(details)
+        ),
+        core_consistency=_consistency(reference, factors),
+        converged=converged,
+        details=details,
+    )
+
+
+def _pose(data: LaggedData, fit: MVARFit, gains: np.ndarray) -> CPVARProblem:
+    lagged = np.tile(gains, fit.order + 1)
+    return CPVARProblem(
+        data.gram(fit.order) * np.outer(lagged, lagged), len(gains), fit.n_samples
+    )
+
+
+def _penalty(penalty: Any, fit: MVARFit, gains: np.ndarray) -> float:
+    if not is_auto(penalty):
+        return check_number("penalty", penalty, allow_zero=True, other="'auto'")
+    # Given the other regressors, what one adds is about its channel's innovation.
+    variance = np.median(np.diag(fit.noise_cov) * gains**2)
+    return float(variance * np.sqrt(fit.n_samples * np.log(len(gains))))
+
+
+def _at_rank(
+    solve: Callable[[int], _Solution], rank: Any, reference: np.ndarray
+) -> _Solution:
+    most = _COMPONENTS_PER_CHANNEL * reference.shape[1]
+    if is_auto(rank):
+        return solve(most)
+    if not (isinstance(rank, str) and rank == "corcondia"):
+        return solve(check_count("rank", rank, other="'auto' or 'corcondia'"))
+    best = solve(1)
+    for count in range(2, most + 1):
+        trial = solve(count)
+        if not _consistency(reference, trial[0]) >= _MIN_CORE_CONSISTENCY:
+            break
+        best = trial
+    return best
+
+
+def _consistency(reference: np.ndarray, factors: CPVARFactors) -> float:
+    """Check the factors against an ordinary fit's coefficients."""
+    if not factors.senders.size:
+        return np.nan
+    return core_consistency(
+        reference, balanced([factors.profiles, factors.receivers, factors.senders])
+    )

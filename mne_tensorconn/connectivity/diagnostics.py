@@ -1,0 +1,81 @@
+"""One warning for all that casts doubt on MVAR fits."""
+
+import numpy as np
+from scipy import fft, signal
+
+from ..io.messages import warn
+from ..io.recording import Recording
+from ..numerics.screening import line_noise, low_pass_edge
+
+MIN_SAMPLES_PER_UNKNOWN = 3
+_MAX_PIECES = 30
+
+
+def sample_spectrum(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    """Average the spectra of pieces of up to 2 s, spread over the clean data."""
+    stretches = list(recording.stretches())
+    longest = max(stop - start for _, start, stop in stretches)
+    size = max(min(round(2 * recording.sfreq), longest // 2), 2)
+    pieces = [
+        (epoch, first, first + size)
+        for epoch, start, stop in stretches
+        for first in range(start, stop - size + 1, size // 2)
+    ]
+    data = np.array(
+        [recording.read(*p) for p in pieces[:: len(pieces) // _MAX_PIECES + 1]]
+    )
+    data -= data.mean(axis=2, keepdims=True)
+    spectra = fft.rfft(data * signal.get_window("hann", size))
+    return fft.rfftfreq(size, 1 / recording.sfreq), np.mean(
+        np.abs(spectra) ** 2, axis=0
+    )
+
+
+def warn_of_doubts(
+    recording: Recording,
+    stable: np.ndarray,
+    samples_per_unknown: np.ndarray,
+    sfreq: float | None = None,
+) -> None:
+    """Sum up the doubts, each with its cure; ``sfreq`` is the fits' rate."""
+    doubts = _fit_doubts(stable, samples_per_unknown) + _signal_doubts(
+        recording, (sfreq or recording.sfreq) / 2
+    )
+    if doubts:
+        warn("The MVAR model may give false edges. " + " ".join(doubts))
+
+
+def _fit_doubts(stable: np.ndarray, samples_per_unknown: np.ndarray) -> list[str]:
+    doubts = []
+    if not stable.all():
+        doubts.append(
+            f"{np.sum(~stable)} of {stable.size} fits are unstable: high-pass slow "
+            "drifts, mark artefacts as BAD, or raise ridge."
+        )
+    if (fewest := samples_per_unknown.min()) < MIN_SAMPLES_PER_UNKNOWN:
+        doubts.append(
+            f"There are too few samples, as few as {fewest:.1f} an unknown where "
+            f"{MIN_SAMPLES_PER_UNKNOWN} are needed: use a longer window, a lower "
+            "order or fewer channels."
+        )
+    return doubts
+
+
+def _signal_doubts(recording: Recording, nyquist: float) -> list[str]:
+    doubts = []
+    freqs, psd = sample_spectrum(recording)
+    freqs, psd = freqs[freqs <= nyquist], psd[psd.any(axis=1)][:, freqs <= nyquist]
+    info = recording.inst.info
+    is_narrow = info["lowpass"] - info["highpass"] < 0.4 * nyquist
+    if edge := info["lowpass"] if is_narrow else low_pass_edge(freqs, psd):
+        doubts.append(
+            f"The data are filtered to a narrow band, up to about {edge:.0f} of "
+            f"{nyquist:.0f} Hz: fit data that are not band-passed and choose "
+            "frequencies afterwards, or resample to twice the low-pass edge."
+        )
+    if mains := line_noise(freqs, psd):
+        doubts.append(
+            f"There is strong line noise at {mains:g} Hz or its harmonics: remove it "
+            "with notch_filter."
+        )
+    return doubts

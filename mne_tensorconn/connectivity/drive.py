@@ -1,0 +1,99 @@
+"""The flow that the onset ranking sums: evidence for an edge, times its seed's size."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from math import ceil
+from typing import Literal
+
+import numpy as np
+from scipy import signal
+
+from ..io.recording import Recording
+from ..numerics.lagged import lagged_data
+from ..numerics.mvar_checks import spectral_wald
+from ..numerics.spectra import coefficient_spectrum
+from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
+from .fitting import Fitter, Order, Ridge, make_fitter
+from .mapping import Estimate, Measure, Run, Windowed, map_windows
+from .windows import Step, Window, make_windows
+
+_ORDER = 6
+#: A ranking needs low variance more than low bias, so its ridge is heavier than PDC's.
+_RIDGE_FACTOR = 0.3
+_MAX_RATE = 1100.0  # Hz; above it, a few lags span too little time
+_N_FREQS = 40
+
+
+def windowed_drive(
+    recording: Recording,
+    band: np.ndarray,
+    window: Window,
+    step: Step,
+    order: Order | Literal["auto"],
+    ridge: Ridge,
+    n_jobs: int | None,
+) -> Windowed:
+    """Compute [seed, target] flows, with each channel's band power on the diagonal."""
+    n_channels, factor = len(recording.names), _decimation(recording, band[1])
+    per_lag = MIN_SAMPLES_PER_UNKNOWN * n_channels + 1
+    longest = max(stop - start for _, start, stop in recording.stretches())
+    wanted = max(round(2 * recording.sfreq), _ORDER * per_lag * factor)
+    windows = make_windows(recording, window, step, min(wanted, longest))
+    size = ceil(windows.size / factor)
+    lags = int(np.clip(size // per_lag, 1, _ORDER))
+    fitter = make_fitter(
+        lags if order == "auto" else order, None, ridge, n_channels, [size]
+    )
+    fitter = replace(fitter, ridge_factor=_RIDGE_FACTOR)
+    estimate = partial(_measure, fitter, band, recording.sfreq, factor)
+    parameters = {**fitter.describe(), "decimation": factor, "band": band}
+    result = map_windows(windows, Measure(estimate, "drive", parameters), Run(n_jobs))
+    checks = result.measured("stable"), result.measured("samples_per_unknown")
+    warn_of_doubts(recording, *checks, sfreq=recording.sfreq / factor)
+    return result
+
+
+def _decimation(recording: Recording, highest: float) -> int:
+    """Drop the samples that a high rate or an earlier low-pass makes redundant."""
+    sfreq, lowpass = recording.sfreq, recording.inst.info["lowpass"]
+    factor = max(ceil(sfreq / _MAX_RATE), int(sfreq / (2 * lowpass) + 1e-9))
+    return max(min(factor, int(sfreq / (2.5 * highest))), 1)
+
+
+def _measure(
+    fitter: Fitter,
+    band: np.ndarray,
+    sfreq: float,
+    factor: int,
+    block: np.ndarray,
+    spans: list[slice],
+) -> Iterator[Estimate]:
+    freqs = np.linspace(band[0], band[1], _N_FREQS) * factor / sfreq
+    for span in spans:
+        segment = block[:, span] - block[:, span].mean(axis=1, keepdims=True)
+        slow = signal.resample_poly(segment, 1, factor, axis=1, padtype="line")
+        fit, _, stable = fitter.fit(lagged_data([slow], fitter.max_order))
+        spectrum = coefficient_spectrum(fit.coefs, freqs)
+        # What a channel would carry with its inputs cut: a loud follower gains nothing.
+        own = (
+            fit.scales
+            * np.sqrt(np.diag(fit.noise_cov))
+            / np.abs(np.einsum("fii->fi", spectrum))
+        )
+        flows = np.einsum("fij,fj->ji", spectral_wald(fit, freqs), own)
+        np.fill_diagonal(flows, _band_power(segment, band, sfreq))
+        yield (
+            flows,
+            {
+                "stable": stable,
+                "samples_per_unknown": fit.samples_per_unknown,
+            },
+        )
+
+
+def _band_power(segment: np.ndarray, band: np.ndarray, sfreq: float) -> np.ndarray:
+    # Padding leaves a bin in the band however narrow it is.
+    n_fft = max(segment.shape[1], ceil(2 * sfreq / (band[1] - band[0])))
+    freqs, psd = signal.periodogram(segment, sfreq, ("tukey", 0.25), n_fft, "linear")
+    return psd[:, (freqs >= band[0]) & (freqs <= band[1])].sum(axis=1) * freqs[1]

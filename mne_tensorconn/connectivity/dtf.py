@@ -1,0 +1,129 @@
+"""The directed transfer function."""
+
+from numpy.typing import ArrayLike
+
+from ..io.channels import Picks
+from ..io.checks import check_option
+from ..io.containers import Container
+from ..io.messages import Verbose, with_verbose
+from ..io.recording import Instance, open_recording
+from ..numerics import spectra
+from .fitting import Order, Ridge, make_fitter, mvar_windows
+from .mapping import Out, Run
+from .spectral import Variant, spectral_measure
+from .windows import Step, Window
+
+_VARIANTS: dict[str, Variant] = {
+    "dtf": lambda model: spectra.per_target(model.transfer),
+    "ffdtf": lambda model: spectra.full_frequency_dtf(model.transfer),
+    "ddtf": lambda model: (
+        spectra.full_frequency_dtf(model.transfer)
+        * spectra.partial_coherence(model.coefficients, model.noise_cov)
+    ),
+    "swdtf": lambda model: spectra.weighted_dtf(model.transfer, model.power),
+}
+
+
+@with_verbose
+def directed_transfer_function(
+    inst: Instance,
+    *,
+    picks: Picks = None,
+    window: Window = "auto",
+    step: Step = "auto",
+    freqs: ArrayLike | None = None,
+    order: Order = "aic",
+    variant: str = "dtf",
+    max_order: int | None = None,
+    ridge: Ridge = "auto",
+    standardize: bool = True,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Container:
+    r"""Compute the directed transfer function (DTF) in sliding windows.
+
+    The fit is that of :func:`partial_directed_coherence`. With its transfer function
+    :math:`H(f) = A(f)^{-1}`, the DTF from seed :math:`j` to target :math:`i` is
+
+    .. math:: \gamma_{j \to i}(f) = |H_{ij}(f)| \Big/ \sqrt{\sum_m |H_{im}(f)|^2}.
+
+    Unlike PDC, it counts influence that passes through other channels.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The recording. With Epochs, each epoch is one seizure.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good data channels. Flat and duplicated
+        channels are left out with a warning.
+    window : float | "auto" | None
+        Window length in seconds; None is one window over all the data. The default is
+        the longest of 2 s, 1,024 samples and 30 samples a channel, shortened towards a
+        third of a brief recording.
+    step : float | "auto"
+        Seconds between windows; by default a quarter of the window.
+    freqs : array-like | None
+        Increasing frequencies in Hz. By default the centres of 32 equal bins up to
+        128 Hz, or the Nyquist frequency if that is lower.
+    order : int | "aic" | "bic"
+        Model order in samples, or the criterion that chooses it for each fit.
+    variant : str
+        ``"dtf"`` is the formula above. ``"ffdtf"``, the full-frequency form, also
+        sums the denominator over ``freqs``. ``"ddtf"``, the direct form, is that
+        times the magnitude of the partial coherence. ``"swdtf"`` is
+        :math:`|H_{ij}(f)|^2` times the seed's power spectral density under the
+        model, scaled to sum to one over each target's seeds and ``freqs``.
+    max_order : int | None
+        Highest order that a criterion tries. By default the highest that leaves three
+        samples an unknown, up to 20.
+    ridge : float | "auto"
+        Loading of the regressors' covariance, as a share of each one's variance. The
+        default is 0.1 times the unknowns per sample, raised up to tenfold if the fit is
+        unstable; 0 gives ordinary least squares.
+    standardize : bool
+        Whether to evaluate the measure on channels scaled to unit variance in each
+        window. Otherwise it depends on their relative amplitudes.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default all the data.
+    out : path-like | None
+        An HDF5 file to write the tensor to as it is computed; the result is then a
+        read-only memory map of it, which :func:`read_result` opens again. After an
+        interruption, the same call resumes.
+    overwrite : bool
+        Whether to start ``out`` afresh, whatever it holds.
+    n_jobs : int | None
+        Number of joblib workers, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    con : SpectroTemporalConnectivity | EpochSpectroTemporalConnectivity
+        As for :func:`partial_directed_coherence`, with values from 0 to 1.
+
+    References
+    ----------
+    Kamiński and Blinowska (1991), Biol. Cybern. 65, 203-210.
+
+    Korzeniewska et al. (2003), J. Neurosci. Methods 125, 195-207.
+
+    Van Mierlo et al. (2013), Epilepsia 54, 1409-1418.
+    """
+    check_option("variant", variant, _VARIANTS)
+    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
+    fitter = make_fitter(
+        order, max_order, ridge, len(windows.recording.names), [windows.size]
+    )
+    return spectral_measure(
+        windows,
+        fitter,
+        variant,
+        _VARIANTS[variant],
+        freqs,
+        standardize,
+        Run(n_jobs, out, overwrite),
+    )

@@ -1,0 +1,133 @@
+"""Nonlinear causality in sliding windows, by error reduction ratio."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..io.channels import Picks
+from ..io.checks import check_option
+from ..io.containers import Container
+from ..io.messages import Verbose, with_verbose
+from ..io.recording import Instance, open_recording
+from ..numerics.narx import TermSelector, edge_weights
+from .fitting import mvar_windows
+from .mapping import Estimate, Measure, Out, Run, map_windows
+from .terms import ProductLag, make_selector, standardize
+from .windows import Step, Window
+
+_PARTS = {"total": [0, 1], "linear": [0], "nonlinear": [1]}
+
+
+@with_verbose
+def error_reduction_ratio(
+    inst: Instance,
+    *,
+    picks: Picks = None,
+    window: Window = "auto",
+    step: Step = "auto",
+    max_lag: int = 5,
+    degree: int = 2,
+    robust: bool = True,
+    max_product_lag: ProductLag = "auto",
+    prune: bool = True,
+    threshold: float | None = None,
+    max_terms: int = 30,
+    part: str = "total",
+    tmin: float | None = None,
+    tmax: float | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Container:
+    r"""Compute linear and nonlinear causality in sliding windows, by ERR.
+
+    Each window is fitted as by :func:`fit_narx`. A term whose part orthogonal to the
+    earlier ones is :math:`u` has, for the target :math:`y`, the error reduction ratio
+
+    .. math:: \mathrm{ERR} = (u^T y)^2 / (\|u\|^2 \|y\|^2).
+
+    An edge sums the ERR of its seed's terms, taken after the target's own past. A
+    product is shared equally among its channels other than the target.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The recording. With Epochs, each epoch is one seizure.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good data channels. Flat and duplicated
+        channels are left out with a warning.
+    window : float | "auto" | None
+        Window length in seconds; None is one window over all the data. The default is
+        the longest of 2 s, 1,024 samples and 30 samples a channel, shortened towards a
+        third of a brief recording.
+    step : float | "auto"
+        Seconds between windows; by default a quarter of the window.
+    max_lag : int
+        The longest lag in samples.
+    degree : int
+        The most factors in a term; 1 gives a linear model.
+    robust : bool
+        Whether to refine the forward selection by a lasso under the discrepancy
+        principle. False is the classic method.
+    max_product_lag : int | "auto"
+        The longest lag in a product. By default the longest that keeps the dictionary
+        within 5,000 terms, but at least 2. One of over 200,000 terms is refused.
+    prune : bool
+        Whether, when ``robust``, to refit and drop the terms that are not significant.
+        False stops where the paper does, with the lasso's weights.
+    threshold : float | None
+        Stop the forward selection when less than this share of the variance is left,
+        which never happens if the noise is larger. By default it stops when no term
+        passes a test whose level falls with the size of the dictionary.
+    max_terms : int
+        The most terms for one target.
+    part : "total" | "linear" | "nonlinear"
+        Which terms to sum. The last two add up to the first.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default all the data.
+    out : path-like | None
+        An HDF5 file to write the tensor to as it is computed; the result is then a
+        read-only memory map of it, which :func:`read_result` opens again. After an
+        interruption, the same call resumes.
+    overwrite : bool
+        Whether to start ``out`` afresh, whatever it holds.
+    n_jobs : int | None
+        Number of joblib workers, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    con : TemporalConnectivity | EpochTemporalConnectivity
+        Shares of the target's variance, of dense shape ([n_epochs,] n_seeds, n_targets,
+        n_times); 0 is no edge. Windows that touch a BAD span or hold a flat channel
+        are NaN.
+
+    References
+    ----------
+    Greige, Karfoul, Merlet and Le Bouquin Jeannès, Nonlinear causality inference using
+    a robust ERR-based method in the context of epilepsy, Section II.
+    """
+    check_option("part", part, _PARTS)
+    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
+    settings = (max_lag, degree, max_product_lag, robust, prune, threshold, max_terms)
+    selector, parameters = make_selector(
+        len(windows.recording.names), [windows.size], *settings
+    )
+    estimate = partial(_measure, selector, _PARTS[part])
+    measure = Measure(estimate, "err", {**parameters, "part": part})
+    return map_windows(windows, measure, Run(n_jobs, out, overwrite)).to_container()
+
+
+def _measure(
+    selector: TermSelector, parts: list[int], block: np.ndarray, spans: list[slice]
+) -> Iterator[Estimate]:
+    for span in spans:
+        equations = selector.fit(standardize([block[:, span]])[0])
+        n_terms = np.mean([np.count_nonzero(each.terms) for each in equations])
+        yield (
+            edge_weights(equations, selector.table)[parts].sum(axis=0),
+            {"terms_per_target": n_terms},
+        )

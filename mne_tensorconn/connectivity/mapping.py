@@ -1,0 +1,199 @@
+"""Applying a measure to every window, block by block."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..io.containers import Container, read_notes, windowed_container, windowed_header
+from ..io.details import Details
+from ..io.messages import logger, progress_bar, warn
+from ..io.parallel import count_workers, run_tasks
+from ..io.recording import BLOCK_SIZE, is_flat
+from ..io.tensor_store import Entry, FileStore, MemoryStore
+from .windows import Windows
+
+Out = str | Path | None
+#: One window's values, (n_seeds, n_targets[, n_freqs]), and its diagnostics.
+Estimate = tuple[np.ndarray, dict[str, Any]]
+_MAX_WINDOWS_IN_BLOCK = 16
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What to compute, and what its container should say of it.
+
+    ``estimate`` goes from a block of clean data and the windows in it to an estimate
+    for each. Blocks hold ``margin`` more samples on each side where the clean stretch
+    has them, so that a filter gives what it would on the whole stretch.
+    """
+
+    estimate: Callable[[np.ndarray, list[slice]], Iterable[Estimate]]
+    method: str
+    parameters: Details
+    freqs: np.ndarray | None = None
+    directed: bool = True
+    kind: str = "strength"
+    margin: int = 0
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to compute it: the user's ``n_jobs``, ``out`` and ``overwrite``."""
+
+    n_jobs: int | None
+    out: Out = None
+    overwrite: bool = False
+
+
+@dataclass(frozen=True)
+class Windowed:
+    """A measure's values, (n_epochs, n_windows, n_nodes ** 2, [n_freqs])."""
+
+    windows: Windows
+    values: np.ndarray
+    notes: np.ndarray
+    header: Details
+
+    def measured(self, name: str) -> np.ndarray:
+        """Return a diagnostic of the windows that were not skipped."""
+        return np.array(
+            [x for row in read_notes(self.notes)[name] for x in row if x is not None]
+        )
+
+    def to_container(self) -> Container:
+        """Wrap the values in the stock container."""
+        metadata = getattr(self.windows.recording.inst, "metadata", None)
+        return windowed_container(self.values, self.notes, self.header, metadata)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Neighbouring windows of one clean stretch, and the samples to read for them."""
+
+    samples: tuple[int, int, int]
+    numbers: np.ndarray
+    spans: list[slice]
+
+
+def map_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
+    """Apply a measure to each clean window, leaving NaN in the others."""
+    count_workers(run.n_jobs)
+    header = _header(windows, measure)
+    store = _open_store(windows, header, run)
+    blocks = [
+        block
+        for block in _blocks(windows, measure)
+        if not all(store.notes.flat[block.numbers])
+    ]
+    tasks = (_task(windows, measure, block) for block in blocks)
+    with progress_bar("Windows", sum(len(b.spans) for b in blocks), "window") as bar:
+        for entries in run_tasks(tasks, run.n_jobs, small=True):
+            store.write(entries)
+            bar.update(len(entries))
+    store.write([(int(k), np.nan, None) for k in np.flatnonzero(store.notes == b"")])
+    _report_skipped(store.notes != b"null")
+    return Windowed(windows, store.values, store.notes, header)
+
+
+def _header(windows: Windows, measure: Measure) -> Details:
+    recording = windows.recording
+    grid = {
+        "window": windows.size / recording.sfreq,
+        "step": windows.step / recording.sfreq,
+    }
+    details = {
+        "directed": measure.directed,
+        "kind": measure.kind,
+        "parameters": {**grid, **measure.parameters},
+    }
+    return windowed_header(
+        recording, windows.times, measure.freqs, measure.method, details
+    )
+
+
+def _open_store(windows: Windows, header: Details, run: Run) -> MemoryStore | FileStore:
+    recording = windows.recording
+    spectral = () if header["freqs"] is None else (len(header["freqs"]),)
+    shape = (
+        recording.n_epochs,
+        len(windows.starts),
+        len(recording.names) ** 2,
+        *spectral,
+    )
+    if run.out is None:
+        return MemoryStore(
+            shape,
+            "Use a longer step, fewer channels or frequencies, or tmin and tmax. "
+            "PDC, DTF, PLV and ERR can also be written to a file, with out.",
+        )
+    store = FileStore(run.out, shape, header, recording.digest, run.overwrite)
+    if n_done := np.count_nonzero(store.notes):
+        logger.info(
+            "Resuming %s, which has %d of %d windows",
+            store.path,
+            n_done,
+            store.notes.size,
+        )
+    return store
+
+
+def _blocks(windows: Windows, measure: Measure) -> Iterator[_Block]:
+    recording, starts, size = windows.recording, windows.starts, windows.size
+    n_channels = len(recording.names)
+    n_values = n_channels**2 * (1 if measure.freqs is None else len(measure.freqs))
+    room = min(
+        (BLOCK_SIZE // n_channels - size) // windows.step, 2 * BLOCK_SIZE // n_values
+    )
+    count = int(np.clip(room, 1, _MAX_WINDOWS_IN_BLOCK))
+    for epoch, begin, end in recording.stretches():
+        inside = np.flatnonzero((starts >= begin) & (starts + size <= end))
+        n_blocks = -(-len(inside) // count)
+        for indices in np.array_split(inside, n_blocks) if n_blocks else ():
+            start = int(max(starts[indices[0]] - measure.margin, begin))
+            stop = int(min(starts[indices[-1]] + size + measure.margin, end))
+            spans = [slice(k - start, k - start + size) for k in starts[indices]]
+            yield _Block((epoch, start, stop), epoch * len(starts) + indices, spans)
+
+
+def _task(
+    windows: Windows, measure: Measure, block: _Block
+) -> Callable[[], list[Entry]]:
+    """Pack a block for a worker: with its samples, unless it can read them itself."""
+    read = partial(windows.recording.read, *block.samples)
+    if not windows.recording.is_on_disk:
+        read = partial(np.asarray, read())
+    return partial(_measure_block, measure, block, read)
+
+
+def _measure_block(
+    measure: Measure, block: _Block, read: Callable[[], np.ndarray]
+) -> list[Entry]:
+    data = read()
+    live = {
+        int(number): span
+        for number, span in zip(block.numbers, block.spans, strict=True)
+        if not is_flat(data[:, span].min(axis=1), data[:, span].max(axis=1)).any()
+    }
+    estimates = measure.estimate(data, list(live.values())) if live else []
+    return [
+        (number, values.reshape(-1, *values.shape[2:]), notes)
+        for number, (values, notes) in zip(live, estimates, strict=True)
+    ]
+
+
+def _report_skipped(done: np.ndarray) -> None:
+    reason = "touch a BAD span or hold a flat channel"
+    if not done.any():
+        raise ValueError(
+            f"All {done.size} windows {reason}. Use a shorter window, or add channels "
+            "that go flat to info['bads']."
+        )
+    if not done.all():
+        warn(
+            f"{np.sum(~done)} of {done.size} windows {reason}, and are NaN. "
+            "Decompositions and plots skip them."
+        )

@@ -1,0 +1,130 @@
+"""Partial directed coherence."""
+
+from numpy.typing import ArrayLike
+
+from ..io.channels import Picks
+from ..io.checks import check_option
+from ..io.containers import Container
+from ..io.messages import Verbose, with_verbose
+from ..io.recording import Instance, open_recording
+from ..numerics import spectra
+from .fitting import Order, Ridge, make_fitter, mvar_windows
+from .mapping import Out, Run
+from .spectral import Variant, spectral_measure
+from .windows import Step, Window
+
+_VARIANTS: dict[str, Variant] = {
+    "pdc": lambda model: spectra.pdc(model.coefficients),
+    "gpdc": lambda model: spectra.generalized_pdc(model.coefficients, model.noise_cov),
+    "per-target": lambda model: spectra.per_target(model.coefficients),
+    "swpdc": lambda model: (
+        spectra.per_target(model.coefficients) ** 2 * model.power[:, None]
+    ),
+}
+
+
+@with_verbose
+def partial_directed_coherence(
+    inst: Instance,
+    *,
+    picks: Picks = None,
+    window: Window = "auto",
+    step: Step = "auto",
+    freqs: ArrayLike | None = None,
+    order: Order = "aic",
+    variant: str = "pdc",
+    max_order: int | None = None,
+    ridge: Ridge = "auto",
+    standardize: bool = True,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> Container:
+    r"""Compute partial directed coherence (PDC) in sliding windows.
+
+    Each window is fitted with :math:`x(t) = \sum_k A_k x(t - k) + c + e(t)`. With
+    :math:`A(f) = I - \sum_k A_k e^{-2 \pi i f k / f_s}`, the PDC from seed :math:`j` to
+    target :math:`i` is
+
+    .. math:: \pi_{j \to i}(f) = |A_{ij}(f)| \Big/ \sqrt{\sum_m |A_{mj}(f)|^2}.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The recording. With Epochs, each epoch is one seizure.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good data channels. Flat and duplicated
+        channels are left out with a warning.
+    window : float | "auto" | None
+        Window length in seconds; None is one window over all the data. The default is
+        the longest of 2 s, 1,024 samples and 30 samples a channel, shortened towards a
+        third of a brief recording.
+    step : float | "auto"
+        Seconds between windows; by default a quarter of the window.
+    freqs : array-like | None
+        Increasing frequencies in Hz. By default the centres of 32 equal bins up to
+        128 Hz, or the Nyquist frequency if that is lower.
+    order : int | "aic" | "bic"
+        Model order in samples, or the criterion that chooses it for each fit.
+    variant : str
+        ``"pdc"`` is the formula above. ``"gpdc"``, the generalised form, first divides
+        each row of :math:`A(f)` by its target's innovation standard deviation.
+        ``"per-target"`` sums over the target's seeds, :math:`\sum_m |A_{im}(f)|^2`.
+        ``"swpdc"`` is the square of that, times the seed's power spectral density
+        under the model, in the data's unit squared per hertz.
+    max_order : int | None
+        Highest order that a criterion tries. By default the highest that leaves three
+        samples an unknown, up to 20.
+    ridge : float | "auto"
+        Loading of the regressors' covariance, as a share of each one's variance. The
+        default is 0.1 times the unknowns per sample, raised up to tenfold if the fit is
+        unstable; 0 gives ordinary least squares.
+    standardize : bool
+        Whether to evaluate the measure on channels scaled to unit variance in each
+        window. Otherwise it depends on their relative amplitudes.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default all the data.
+    out : path-like | None
+        An HDF5 file to write the tensor to as it is computed; the result is then a
+        read-only memory map of it, which :func:`read_result` opens again. After an
+        interruption, the same call resumes.
+    overwrite : bool
+        Whether to start ``out`` afresh, whatever it holds.
+    n_jobs : int | None
+        Number of joblib workers, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    con : SpectroTemporalConnectivity | EpochSpectroTemporalConnectivity
+        Dense shape ([n_epochs,] n_seeds, n_targets, n_freqs, n_times); times are window
+        centres. Windows that touch a BAD span or hold a flat channel are NaN.
+        :func:`get_details` gives each window's order and diagnostics.
+
+    See Also
+    --------
+    constrained_cpd : Networks from this tensor.
+
+    References
+    ----------
+    Chantal, Karfoul, Nica and Le Bouquin Jeannès (2021), Med. Biol. Eng. Comput. 59,
+    1081-1098, Section 2.3.
+    """
+    check_option("variant", variant, _VARIANTS)
+    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
+    fitter = make_fitter(
+        order, max_order, ridge, len(windows.recording.names), [windows.size]
+    )
+    return spectral_measure(
+        windows,
+        fitter,
+        variant,
+        _VARIANTS[variant],
+        freqs,
+        standardize,
+        Run(n_jobs, out, overwrite),
+    )
