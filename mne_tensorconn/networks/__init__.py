@@ -1,0 +1,1 @@
+"""From connectivity to networks, roles and onset rankings."""

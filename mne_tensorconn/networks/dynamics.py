@@ -1,0 +1,155 @@
+"""A tensor with a time axis, made ready for HOSMR and the other reductions."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..io.checks import check_count, check_number, is_auto
+from ..io.containers import Container
+from ..io.details import Details
+from ..io.edges import EdgeTensor, check_strengths, read_edges
+from ..io.messages import warn
+from ..numerics import hosmr_tuning as tuning
+from ..numerics.blocks import row_blocks
+from ..numerics.hosmr import common_epoch, first_weights
+from .decomposition import known_cells
+
+
+def read_dynamic_edges(con: Container, caller: str) -> EdgeTensor:
+    """Read a container that has a time axis."""
+    edges = read_edges(con)
+    if edges.times is None or len(edges.times) < 2:
+        raise ValueError(
+            f"{caller} needs a time axis of two windows or more. Compute connectivity "
+            "in sliding windows."
+        )
+    check_strengths(edges, caller, signed=True)
+    return edges
+
+
+class Dynamics:
+    """Values as (edges, seizures, frequencies, times), with every axis present.
+
+    Windows that no seizure has are left out. Other ``unknown`` cells are interpolated.
+    """
+
+    def __init__(self, edges: EdgeTensor, caller: str) -> None:
+        self.axes, self.known = edges.axes, known_cells(edges, caller)
+        shape = [edges.sizes.get(axis, 1) for axis in ("epochs", "freqs", "times")]
+        self.seen = self.known.reshape(shape).sum(axis=(0, 1)) > 0
+        if self.seen.sum() < 2:
+            raise ValueError(
+                f"{caller} needs two windows without NaN, and con has one."
+            )
+        self.unknown = ~self.known.reshape(shape)[..., self.seen]
+        self.tensor = (
+            edges.select("times", self.seen).copy().reshape(-1, *self.unknown.shape)
+        )
+        #: Room for one (edges, times) matrix, which is on disk if the tensor is.
+        self.scratch = edges.allocate((len(self.tensor), self.tensor.shape[-1]))
+        self.step, self.width = float(np.median(np.diff(np.asarray(edges.times)))), 0.0
+        self.size = float(np.abs(edges.limits).max())
+        for rows in row_blocks(self.tensor):
+            self._interpolate(self.tensor[rows])
+        self.weights = first_weights(self.tensor)
+        self.noise = tuning.noise_level(self.epoch())
+
+    @property
+    def max_rank(self) -> int:
+        """The highest rank that the common epoch can have."""
+        return min(len(self.tensor), self.tensor.shape[-1])
+
+    def epoch(self, weights: tuple[np.ndarray, np.ndarray] | None = None) -> np.ndarray:
+        """Form the common epoch in ``scratch``, by default at the first weights."""
+        return common_epoch(self.tensor, weights or self.weights, self.scratch)
+
+    def mean(self, freq: int | None = None) -> np.ndarray:
+        """Average the seizures in ``scratch``, at one frequency or over all."""
+        n_seizures, n_freqs, _ = self.unknown.shape
+        freqs = np.full(n_freqs, 1 / n_freqs) if freq is None else np.eye(n_freqs)[freq]
+        return self.epoch((np.full(n_seizures, 1 / n_seizures), freqs))
+
+    def prepare(self, baseline: Any, smoothing: Any) -> Details:
+        """Smooth and take out the resting level, before any use; return the choices."""
+        if is_auto(smoothing):
+            self.width = tuning.choose_width(self.mean())
+        elif smoothing is not None:
+            self.width = (
+                check_number(
+                    "smoothing", smoothing, allow_zero=True, other="'auto' or None"
+                )
+                / self.step
+            )
+        for rows in row_blocks(self.tensor):
+            self.tensor[rows] = tuning.smooth(self.tensor[rows], self.width)
+        levels = self._levels(baseline)
+        if self.width or levels.any():
+            self.tensor -= levels[:, None, :, None]
+            self.weights = first_weights(self.tensor)
+        if max(self.tensor.max(), -self.tensor.min()) <= 1e-12 * self.size:
+            raise ValueError("con never leaves its resting level. Pass baseline=None.")
+        return {
+            "baseline": baseline,
+            "resting_level": float(np.median(levels)),
+            "smoothing": self.width * self.step,
+            "n_cells": self.unknown.size,
+        }
+
+    def on_all_times(self, values: np.ndarray) -> np.ndarray:
+        """Put back, as rows of NaN, the windows that were left out."""
+        full = np.full((len(self.seen), values.shape[1]), np.nan)
+        full[self.seen] = values
+        return full
+
+    def _levels(self, baseline: Any) -> np.ndarray:
+        """Return the resting levels, (edges, frequencies)."""
+        n_edges, n_seizures, n_freqs, n_times = self.tensor.shape
+        if is_auto(baseline):
+            noise = (
+                self.noise
+                * tuning.noise_gain(self.width, n_times)
+                / np.sqrt(n_seizures)
+            )
+            return np.transpose(
+                [tuning.resting_levels(self.mean(k), noise) for k in range(n_freqs)]
+            )
+        if baseline is True or not (
+            baseline is None
+            or isinstance(baseline, Real)
+            and np.isfinite(float(baseline))
+        ):
+            raise ValueError(
+                f"baseline must be a level, 'auto' or None; got {baseline!r}."
+            )
+        return np.full((n_edges, n_freqs), float(baseline or 0))
+
+    def _interpolate(self, block: np.ndarray) -> None:
+        steps = np.arange(self.unknown.shape[-1])
+        for seizure, freq in np.argwhere(self.unknown.any(axis=-1)):
+            gaps, rows = self.unknown[seizure, freq], block[:, seizure, freq]
+            if gaps.all():
+                rows[:] = block[:, ~self.unknown].mean(axis=1, keepdims=True)
+            else:
+                rows[:, gaps] = [
+                    np.interp(steps[gaps], steps[~gaps], row[~gaps]) for row in rows
+                ]
+
+
+def resolve_rank(dynamics: Dynamics, rank: Any, max_rank: int) -> int:
+    """Check a rank, or choose it from the common epoch's singular values."""
+    if is_auto(rank):
+        edge = tuning.noise_edge(dynamics.scratch.shape, dynamics.noise, dynamics.width)
+        count = tuning.choose_rank(dynamics.epoch(), edge)
+        if not count:
+            warn(
+                "No network stands out from the noise, so the one that is returned "
+                "may be noise. Use longer windows, or more seizures."
+            )
+        return int(np.clip(count, 1, check_count("max_rank", max_rank)))
+    if (count := check_count("rank", rank, other="'auto'")) > dynamics.max_rank:
+        raise ValueError(
+            f"rank={rank} is more than con's edges or windows. Use at most "
+            f"{dynamics.max_rank}."
+        )
+    return count
