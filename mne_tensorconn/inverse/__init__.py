@@ -1,0 +1,1 @@
+"""From sensor data and a Forward to cortical patches."""

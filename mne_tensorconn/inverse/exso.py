@@ -1,0 +1,151 @@
+"""ExSo-MUSIC: a scan of disks against the signal subspace."""
+
+import mne
+import numpy as np
+
+from ..io.channels import Picks
+from ..io.details import Details
+from ..io.messages import Verbose, warn, with_verbose
+from ..io.sensors import SpikeInstance
+from ..numerics.cumulants import (
+    cumulant_subspace,
+    fourth_order_metric,
+    kurtosis_z,
+    second_order_metric,
+)
+from .patches import Patches
+from .scoring import MAX_AREA_CM2, NSources, as_stc, model_disks, threshold_patches
+from .source_model import SourceModel, prepare_model
+
+_N_COMPONENTS = 8
+_MIN_SAMPLES = 50
+_MIN_KURTOSIS_Z = 2.5
+
+
+@with_verbose
+def exso_music(
+    inst: SpikeInstance,
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None = None,
+    *,
+    n_sources: NSources = "auto",
+    max_area_cm2: float = MAX_AREA_CM2,
+    pooling: str = "likelihood",
+    order: int = 4,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> mne.SourceEstimate | list[mne.SourceEstimate]:
+    r"""Localise a spike's patches by 4-ExSo-MUSIC.
+
+    The leading :math:`R (R + 1) / 2` eigenvectors :math:`E` of the whitened data's
+    fourth-order cumulant matrix span :math:`R` correlated sources. Every cortical disk,
+    of lead field :math:`d`, is scored by
+
+    .. math:: \|E^T (d \otimes d)\|^2 / \|d\|^4,
+
+    and patches grow from the peaks of that map to the extent that leaves the least
+    residual. It warns when the data are too short or too near Gaussian for cumulants.
+
+    Parameters
+    ----------
+    inst : mne.Evoked | mne.Epochs | mne.io.Raw
+        The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
+        not demeaned, so high-pass or baseline-correct them first.
+    forward : mne.Forward
+        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+    noise_cov : mne.Covariance | None
+        Covariance of the background. With None, it is taken to be white, at MNE's ad
+        hoc level for each sensor type.
+    n_sources : int | "auto"
+        Number of sources. By default, the number of principal components of the
+        whitened data that stand out from the others.
+    max_area_cm2 : float
+        Area of the largest disk, in cm².
+    pooling : "likelihood" | "best"
+        How a vertex scores: as the likelihood-weighted share of the disks that hold
+        it, or, as in the paper, as the best of them.
+    order : 2 | 4
+        The order of the statistics. With 2, :math:`d` is compared with the :math:`R`
+        leading principal components, which needs neither many samples nor peaked ones.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default all the data.
+    n_jobs : int | None
+        Number of joblib workers over Epochs, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    stc : mne.SourceEstimate | list of mne.SourceEstimate
+        Moments in Am, zero outside the patches; a list for Epochs.
+
+    See Also
+    --------
+    localize_patches : The same with labels, areas and scores.
+
+    References
+    ----------
+    Becker et al. (2014), NeuroImage 96, 143-157, Sections 2.3.4 and 2.6.
+    """
+    model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
+    return as_stc(
+        exso_patches(model, n_sources, max_area_cm2, pooling=pooling, order=order)
+    )
+
+
+def exso_patches(
+    model: SourceModel,
+    n_sources: NSources,
+    max_area_cm2: float,
+    *,
+    pooling: str = "likelihood",
+    order: int = 4,
+) -> Patches | list[Patches]:
+    """Run ExSo-MUSIC on a prepared model."""
+    if order not in (2, 4):
+        raise ValueError(f"order must be 2 or 4; got {order!r}.")
+    disks = model_disks(model, max_area_cm2, pooling)
+
+    def score(data: np.ndarray, count: int) -> tuple[list[np.ndarray], Details]:
+        whitened = model.whiten(data)
+        whitened /= np.linalg.norm(whitened)
+        basis = np.linalg.svd(whitened, full_matrices=False)[0].T
+        if order == 2:
+            metric = second_order_metric(
+                basis[:count] @ model.gain, disks.table, disks.norms
+            )
+        else:
+            # Cumulants grow as the fourth power of the dimension, so it is cut first.
+            basis = basis[: max(_N_COMPONENTS, count + 2)]
+            _check_cumulants(basis[:count] @ whitened)
+            subspace = cumulant_subspace(basis @ whitened, count)
+            metric = fourth_order_metric(
+                subspace, basis @ model.gain, disks.table, disks.norms
+            )
+        return [disks.scores(metric, pooling)], {"order": order, "pooling": pooling}
+
+    return threshold_patches(model, score, "exso-music", n_sources, max_area_cm2)
+
+
+def _check_cumulants(courses: np.ndarray) -> None:
+    n_times = courses.shape[1]
+    if n_times < 4 or not np.ptp(courses[0]) > 1e-12:
+        raise ValueError(
+            "Cumulants need data that vary over four samples or more; the span has "
+            f"{n_times}. Widen it, or use order=2."
+        )
+    if n_times < _MIN_SAMPLES:
+        doubt = f"{n_times} samples are too short"
+    elif kurtosis_z(courses[0]) < _MIN_KURTOSIS_Z:
+        doubt = "The data are too near Gaussian"
+    else:
+        return
+    warn(
+        f"{doubt} for fourth-order cumulants. Include the quiet time around the "
+        "spike, or use order=2."
+    )

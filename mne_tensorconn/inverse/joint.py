@@ -1,0 +1,125 @@
+"""The joint fit of all patches, with the probability of each vertex."""
+
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..io.checks import Rng, check_count, check_number, draw_seed, is_auto
+from ..io.messages import counted, warn
+from ..numerics.extent import flood
+from ..numerics.field_noise import HeadError
+from ..numerics.patch_count import MIN_EVIDENCE, count_patches
+from ..numerics.patch_sampler import PatchSampler, Posterior
+from ..numerics.subspace import count_sources
+from .disk_search import joint_tables
+from .patches import Patches, assemble_patches
+from .scoring import MAX_DISKS_IN_PATCH, NSources
+from .source_model import SourceModel
+
+_INTERVAL = (0.05, 0.95)
+_MIN_AGREEMENT = 0.5
+_MIN_SAMPLES = 8  # to tell a weak field from the background
+
+
+def joint_patches(
+    model: SourceModel,
+    n_sources: NSources,
+    max_area_cm2: float,
+    *,
+    n_rounds: int = 192,
+    rng: Rng = 0,
+) -> Patches | list[Patches]:
+    """Run the joint fit on a prepared model."""
+    mesh, spikes = model.mesh, model.spikes
+    n_rounds = check_count("n_rounds", n_rounds, minimum=32)
+    tables = joint_tables(mesh, check_number("max_area_cm2", max_area_cm2))
+    sampler = PatchSampler(
+        model.gain, *tables, MAX_DISKS_IN_PATCH * max_area_cm2 * 1e-4
+    )
+    kinds = np.array(spikes.info.get_channel_types())
+    error = HeadError(spikes.projector @ model.sensor_gain, spikes.whitener, kinds)
+    choices = {"max_area_cm2": max_area_cm2, "n_rounds": n_rounds}
+    # Each spike starts from one seed, so that it does not depend on its companions.
+    return spikes.each(
+        partial(_localize, model, sampler, error, n_sources, choices, draw_seed(rng))
+    )
+
+
+def _localize(
+    model: SourceModel,
+    sampler: PatchSampler,
+    error: HeadError,
+    n_sources: NSources,
+    choices: dict,
+    seed: int,
+    data: np.ndarray,
+) -> Patches:
+    rng, details = np.random.default_rng(seed), dict(choices)
+    # The sampler magnifies rounding, so it always adds in the same order.
+    with threadpool_limits(1):
+        if is_auto(n_sources):
+            sums = sampler.disks[:, :-1] @ model.mesh.points[: model.mesh.n_sources]
+            count, details["log_bayes_factors"] = count_patches(
+                sampler.disk_fields,
+                sums / sampler.disks.sum(axis=1)[:, None],
+                partial(error.principal_fields, data),
+                count_sources(model.whiten(data)),
+                model.spikes.max_sources,
+                rng,
+            )
+            model.spikes.announce(count)
+        else:
+            count = model.spikes.n_sources(data, n_sources)
+        if not count:
+            if (
+                best := max(details["log_bayes_factors"])
+            ) > MIN_EVIDENCE / 2 or data.shape[1] < _MIN_SAMPLES:
+                warn(
+                    "No patch was found, but one cannot be ruled out (log Bayes "
+                    f"factor {best:.1f}, from {counted(data.shape[1], 'sample')}). "
+                    "Widen the span, or pass n_sources=1."
+                )
+            return assemble_patches(
+                model, data, [], [], "joint", details, np.empty((0, 2))
+            )
+        posterior = sampler.sample(
+            error.principal_fields(data, count), choices["n_rounds"], rng
+        )
+    details.update(head_error=posterior.level, chain_agreement=_agreement(posterior))
+    scores = [
+        samples.sum(axis=0)[:-1].astype(float) / samples.shape[0]
+        for samples in posterior.samples
+    ]
+    areas = np.array([samples @ sampler.lattice.areas for samples in posterior.samples])
+    members = [
+        _likeliest(model, *each)
+        for each in zip(scores, np.median(areas, axis=1), strict=True)
+    ]
+    intervals = 1e4 * np.quantile(areas, _INTERVAL, axis=1).T
+    return assemble_patches(model, data, members, scores, "joint", details, intervals)
+
+
+def _likeliest(model: SourceModel, scores: np.ndarray, area: float) -> np.ndarray:
+    """Grow one connected patch along the probabilities, to the median area."""
+    mesh = model.mesh
+    order = flood(
+        scores, mesh.adjacency, int(np.argmax(scores)), scores > 0, len(scores)
+    )
+    return np.sort(order[: np.argmin(np.abs(np.cumsum(mesh.areas[order]) - area)) + 1])
+
+
+def _agreement(posterior: Posterior) -> float:
+    """Find the least mean cosine between the chains' maps of a patch; warn if low."""
+    chains, cosines = np.unique(posterior.chains), []
+    for samples in posterior.samples:
+        maps = np.array([samples[posterior.chains == k].sum(axis=0) for k in chains])
+        maps /= np.linalg.norm(maps, axis=1, keepdims=True)
+        cosines.append((maps @ maps.T)[np.triu_indices(len(chains), 1)].mean())
+    if (least := float(min(cosines))) < _MIN_AGREEMENT:
+        warn(
+            f"The chains disagree on where a patch lies (agreement {least:.2f}), so "
+            "its label is one of several places. Look at scores; lower n_sources, or "
+            "average more spikes."
+        )
+    return least

@@ -1,0 +1,102 @@
+"""STWV-DA: space-time-wave-vector analysis and the disk algorithm."""
+
+import mne
+
+from ..io.channels import Picks
+from ..io.messages import Verbose, with_verbose
+from ..io.sensors import SpikeInstance
+from .patches import Patches
+from .scoring import MAX_AREA_CM2, NSources, as_stc, disk_algorithm, threshold_patches
+from .separation import StwvSeparator
+from .source_model import SourceModel, prepare_model
+
+
+@with_verbose
+def stwv_da(
+    inst: SpikeInstance,
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None = None,
+    *,
+    n_sources: NSources = "auto",
+    max_area_cm2: float = MAX_AREA_CM2,
+    pooling: str = "likelihood",
+    radius: float | None = None,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> mne.SourceEstimate | list[mne.SourceEstimate]:
+    r"""Localise a spike's patches by STWV-DA.
+
+    A local Fourier transform over the sensors gives a space-time-wave-vector tensor,
+    whose CP decomposition yields each source's time course, and from them its
+    topography :math:`h`. Every cortical disk, of lead field :math:`d`, is then scored
+    by
+
+    .. math:: (h^T d)^2 / (\|h\|^2 \|d\|^2)
+
+    after whitening, and each patch takes the extent that leaves the least residual.
+    With mixed sensors, one type separates the sources and all of them localise.
+
+    Parameters
+    ----------
+    inst : mne.Evoked | mne.Epochs | mne.io.Raw
+        The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
+        not demeaned, so high-pass or baseline-correct them first.
+    forward : mne.Forward
+        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+    noise_cov : mne.Covariance | None
+        Covariance of the background. With None, it is taken to be white, at MNE's ad
+        hoc level for each sensor type.
+    n_sources : int | "auto"
+        Number of sources. By default, the number of principal components of the
+        whitened data that stand out from the others.
+    max_area_cm2 : float
+        Area of the largest disk, in cm².
+    pooling : "likelihood" | "best"
+        How a vertex scores: as the likelihood-weighted share of the disks that hold
+        it, or, as in the paper, as the best of them.
+    radius : float | None
+        Radius of the spatial window in metres; by default it holds about ten sensors.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default all the data.
+    n_jobs : int | None
+        Number of joblib workers over Epochs, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    stc : mne.SourceEstimate | list of mne.SourceEstimate
+        Moments in Am, zero outside the patches; a list for Epochs.
+
+    See Also
+    --------
+    localize_patches : The same with labels, areas and scores.
+
+    References
+    ----------
+    Becker et al. (2014), NeuroImage 96, 143-157, Sections 2.2.3, 2.3.1 and 2.6.
+    """
+    model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
+    return as_stc(
+        stwv_patches(model, n_sources, max_area_cm2, pooling=pooling, radius=radius)
+    )
+
+
+def stwv_patches(
+    model: SourceModel,
+    n_sources: NSources,
+    max_area_cm2: float,
+    *,
+    pooling: str = "likelihood",
+    radius: float | None = None,
+) -> Patches | list[Patches]:
+    """Run STWV-DA on a prepared model."""
+    scorer = disk_algorithm(
+        model, StwvSeparator(model.spikes, radius), max_area_cm2, pooling
+    )
+    return threshold_patches(model, scorer, "stwv-da", n_sources, max_area_cm2)
