@@ -1,0 +1,170 @@
+"""Spikes from cortical patches, over background from every vertex."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..anatomy.mesh import Mesh, read_mesh
+from ..inverse.patches import spread_moments
+from ..io.checks import Rng, check_count, check_number, check_type
+from ..io.sensors import cortical_gain, match_channels
+from ..numerics.neural_mass import jansen_rit
+
+_MOMENT_DENSITY = 1e-3  # Am per m² at the spike's peak, which is 1 nAm per mm²
+_BACKGROUND_DURATION = 60.0
+_SETTLING = 0.5
+
+
+def simulate_spike(
+    info: mne.Info,
+    forward: mne.Forward,
+    patches: mne.Label | Sequence[mne.Label],
+    *,
+    delays: ArrayLike | None = None,
+    n_times: int = 200,
+    snr_db: float = 6.0,
+    sensor_noise: float = 0.1,
+    rng: Rng = None,
+) -> tuple[mne.Evoked, mne.Covariance, mne.SourceEstimate]:
+    """Simulate a spike that spreads over patches, with the Jansen-Rit model.
+
+    A brief volley makes an excitable column fire a spike and a slow wave, which all
+    vertices of a patch share, at a peak of 1 nAm per mm². The background is that of
+    independent resting columns at every vertex.
+
+    Parameters
+    ----------
+    info : mne.Info
+        The sensors and the sampling rate.
+    forward : mne.Forward
+        Their lead field on a surface source space.
+    patches : mne.Label | list of mne.Label
+        The active patches.
+    delays : array-like, shape (n_patches,) | None
+        Each patch's delay in seconds; by default 16 ms more for each.
+    n_times : int
+        Number of samples. The first patch peaks at about 0 s, two fifths of the way in.
+    snr_db : float
+        Power of the spike over that of the background, across the whole span. With
+        several types of sensor, it is the mean of their ratios.
+    sensor_noise : float
+        Standard deviation of white noise, as a share of the background's.
+    rng : int | numpy.random.Generator | None
+        The source of randomness.
+
+    Returns
+    -------
+    evoked : mne.Evoked
+        The spike, with EEG on the average reference.
+    noise_cov : mne.Covariance
+        The covariance of a further 60 s of background and noise.
+    truth : mne.SourceEstimate
+        The spike's moments in Am, zero outside the patches.
+
+    References
+    ----------
+    Jansen and Rit (1995), Biol. Cybern. 73, 357-366.
+    """
+    check_type("info", info, mne.Info, "an mne.Info")
+    mesh, rng, sfreq = read_mesh(forward), np.random.default_rng(rng), info["sfreq"]
+    members = _members(mesh, [patches] if isinstance(patches, mne.Label) else patches)
+    times = (np.arange(check_count("n_times", n_times)) - 2 * n_times // 5) / sfreq
+    courses = _spike_waves(times, _check_delays(delays, len(members)), rng)
+    moments = (
+        _MOMENT_DENSITY * np.array([[mesh.areas[m].sum()] for m in members]) * courses
+    )
+    truth = mesh.to_stc(spread_moments(mesh, members, moments), times[0], 1 / sfreq)
+    names = match_channels(info, None, forward, None)
+    info = mne.pick_info(info, [info.ch_names.index(name) for name in names])
+    types = np.array(info.get_channel_types())
+    gain = _referenced(cortical_gain(forward, names), types)
+    signal = gain @ truth.data
+    level = check_number("sensor_noise", sensor_noise, allow_zero=True)
+    noise, powers = _noise(gain, types, n_times, sfreq, level, rng)
+    noise *= np.sqrt(np.mean(signal**2 / powers[:, None]) / 10 ** (snr_db / 10))
+    evoked = mne.EvokedArray(
+        signal + noise[:, :n_times], info, times[0], "spike", verbose="error"
+    )
+    rest = noise[:, n_times:]
+    noise_cov = mne.Covariance(
+        np.cov(rest), names, [], [], rest.shape[1] - 1, verbose="error"
+    )
+    return evoked, noise_cov, truth
+
+
+def _members(mesh: Mesh, patches: Sequence[mne.Label]) -> list[np.ndarray]:
+    for patch in patches:
+        check_type("patches", patch, mne.Label, "an mne.Label or a list of them")
+    members = [mesh.members(patch) for patch in patches]
+    if not members or not all(len(vertices) for vertices in members):
+        raise ValueError(
+            "patches must each hold vertices of forward. See simulate_patch."
+        )
+    return members
+
+
+def _check_delays(delays: ArrayLike | None, n_patches: int) -> np.ndarray:
+    values = (
+        0.016 * np.arange(n_patches)
+        if delays is None
+        else np.array(delays, dtype=float)
+    )
+    if values.shape != (n_patches,):
+        raise ValueError(
+            f"delays must hold a time for each of {n_patches} patches; got {delays!r}."
+        )
+    return values
+
+
+def _referenced(values: np.ndarray, types: np.ndarray) -> np.ndarray:
+    is_eeg = types == "eeg"
+    if is_eeg.any():
+        values[is_eeg] -= values[is_eeg].mean(axis=0)
+    return values
+
+
+def _spike_waves(
+    times: np.ndarray, delays: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw one spike of unit peak, and delay it for each patch."""
+    fine = np.arange(-_SETTLING, 1.0, 1e-3)
+    volley = rng.uniform(700, 1000) * np.exp(-0.5 * ((fine + 0.014) / 0.005) ** 2)
+    wave = jansen_rit((rng.uniform(50, 70) + volley)[:, None], 1000.0)[:, 0]
+    settled = fine > -0.1
+    wave = wave[settled] - wave[-1]
+    return np.interp(times - delays[:, None], fine[settled], wave / wave.max(), 0, 0)
+
+
+def _noise(
+    gain: np.ndarray,
+    types: np.ndarray,
+    n_times: int,
+    sfreq: float,
+    level: float,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draw noise for the spike and for 60 s more, and its mean power in each type."""
+    rows = np.sum(gain**2, axis=1)
+    powers = np.array([rows[types == kind].mean() for kind in types])
+    scales = np.sqrt(powers)[:, None]
+    # One column a sensor, mixed by a root of G Gᵀ, has the covariance of one a vertex.
+    values, vectors = np.linalg.eigh((gain / scales) @ (gain / scales).T)
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    columns = _resting(len(gain), n_times, sfreq, rng)
+    noise = scales * (root @ columns + level * rng.standard_normal(columns.shape))
+    return _referenced(noise, types), powers
+
+
+def _resting(
+    count: int, n_times: int, sfreq: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Run resting columns in pieces side by side, which is quicker than end to end."""
+    length, skipped = max(n_times, round(4 * sfreq)), round(_SETTLING * sfreq)
+    n_pieces = int(np.ceil((n_times + _BACKGROUND_DURATION * sfreq) / length))
+    drive = rng.normal(
+        80, 30 * np.sqrt(sfreq / 256), (skipped + length, count * n_pieces)
+    )
+    columns = jansen_rit(drive, sfreq)[skipped:].T.reshape(count, -1)
+    return (columns - columns.mean()) / columns.std()
