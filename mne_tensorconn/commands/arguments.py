@@ -1,0 +1,138 @@
+"""The command line's grammar."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+from ..inverse.localize import METHODS
+from .demo import demo_report
+from .onsets import DEFAULT_SPAN
+from .seizure import seizure_report
+from .spike import spike_report
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Describe the commands; each leaves the function that runs it in ``run``."""
+    parser = _Parser(
+        prog="mne-tensorconn",
+        description="Seizure networks and spike patches. For research, not the clinic.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    demo = commands.add_parser("demo", help="run both paths on simulated data")
+    seizure = commands.add_parser("seizure", help="rank channels and find networks")
+    spike = commands.add_parser("spike", help="find the cortical patches of a spike")
+    _seizure_arguments(seizure)
+    _spike_arguments(spike)
+    for command, run in (
+        (demo, demo_report),
+        (seizure, seizure_report),
+        (spike, spike_report),
+    ):
+        add = command.add_argument
+        add(
+            "-o",
+            "--output",
+            type=Path,
+            metavar="HTML",
+            help="default: a new file in this folder",
+        )
+        add("--overwrite", action="store_true", help="replace files that exist")
+        add("--verbose", action="store_true", help="log each step, and trace errors")
+        command.set_defaults(run=run, table=None)
+    return parser
+
+
+def _seizure_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "recordings",
+        nargs="+",
+        type=Path,
+        metavar="RECORDING",
+        help="any file that MNE reads; one for each seizure",
+    )
+    add(
+        "--onset",
+        action="append",
+        metavar="TEXT_OR_SECONDS",
+        help="an annotation or a time; once, or for each file (default: detected)",
+    )
+    for name, default in zip(("--tmin", "--tmax"), DEFAULT_SPAN, strict=True):
+        add(
+            name,
+            type=float,
+            metavar="SECONDS",
+            help=f"from the onset (default: {default:g}); with none, from the start",
+        )
+    add("--picks", nargs="+", metavar="NAME", help="channels or channel types to use")
+    add(
+        "--exclude", nargs="+", default=[], metavar="NAME", help="channels to leave out"
+    )
+    add("--bipolar", action="store_true", help="subtract neighbouring contacts")
+    add(
+        "--line-freq",
+        type=_frequency,
+        metavar="HZ",
+        help="mains to notch, 0 for none (default: detected)",
+    )
+    add(
+        "--electrodes",
+        type=Path,
+        metavar="TABLE",
+        help="positions, with columns name, x, y and z",
+    )
+    add(
+        "--table",
+        type=Path,
+        metavar="CSV",
+        help="also write the ranking, as CSV or TSV",
+    )
+    add("--n-jobs", type=int, metavar="N", help="number of workers")
+
+
+def _spike_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("evoked", type=Path, metavar="EVOKED", help="the averaged spike, as FIF")
+    add(
+        "--forward",
+        type=Path,
+        required=True,
+        metavar="FWD",
+        help="a Forward on the cortex",
+    )
+    add("--cov", type=Path, help="the background's covariance")
+    add("--condition", metavar="NAME", help="which Evoked, if the file holds several")
+    add("--tmin", type=float, metavar="SECONDS", help="default: the first sample")
+    add("--tmax", type=float, metavar="SECONDS", help="default: the last sample")
+    add(
+        "--baseline",
+        type=float,
+        nargs=2,
+        metavar="SECONDS",
+        help="default: all before 0 s, if the channels have offsets",
+    )
+    add("--method", choices=METHODS, default="joint", help="default: %(default)s")
+    add(
+        "--n-sources",
+        type=lambda text: int(text) if text.isdigit() else text,
+        default="auto",
+        metavar="N",
+        help="default: found from the data",
+    )
+
+
+def _frequency(text: str) -> float:
+    if not (
+        text.replace(".", "", 1).isdigit() and (float(text) == 0 or float(text) >= 10)
+    ):
+        raise argparse.ArgumentTypeError(
+            f"give 50 or 60, or 0 for no notch; got {text!r}"
+        )
+    return float(text)

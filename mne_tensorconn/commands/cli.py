@@ -1,0 +1,71 @@
+"""The ``mne-tensorconn`` command."""
+
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+import mne
+
+from ..io.checks import check_output
+from ..io.messages import TensorConnWarning
+from .arguments import make_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    options = make_parser().parse_args(argv)
+    try:
+        _run(options)
+    except (ValueError, TypeError, OSError, MemoryError, RuntimeError) as error:
+        if options.verbose:
+            raise
+        print("mne-tensorconn: error:", *str(error).split(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _run(options: Namespace) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")  # figures go into the report, never onto a screen
+    output = _check_outputs(options)
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        mne.use_log_level("info" if options.verbose else "error"),
+    ):
+        warnings.simplefilter("always", TensorConnWarning)
+        page = options.run(options)
+    doubts = list(dict.fromkeys(str(each.message) for each in caught))
+    page.save(output, doubts)
+    for doubt in doubts:
+        print("Warning:", doubt, file=sys.stderr)
+    text = "\n".join([*page.findings, f"Report: {output.resolve()}"])
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _check_outputs(options: Namespace) -> Path:
+    """Refuse now what could not be written after the work, and name the report."""
+    names = (
+        f"mne-tensorconn-{options.command}{f'-{k}' * (k > 1)}.html" for k in count(1)
+    )
+    output = options.output or next(
+        path for path in map(Path, names) if not path.exists()
+    )
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"The report's name must end in .html; got {output}.")
+    if options.table is not None and options.table.suffix.lower() not in (
+        ".csv",
+        ".tsv",
+    ):
+        raise ValueError(f"--table must end in .csv or .tsv; got {options.table}.")
+    for path in filter(None, (output, options.table)):
+        if path.is_file() and not options.overwrite:
+            raise FileExistsError(f"{path} exists. Add --overwrite to replace it.")
+        check_output(path, overwrite=True)
+    return output

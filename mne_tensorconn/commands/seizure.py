@@ -1,0 +1,125 @@
+"""The report on one or several seizures."""
+
+from argparse import Namespace
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..connectivity.pdc import partial_directed_coherence
+from ..connectivity.plv import phase_locking_value
+from ..io.containers import Container
+from ..io.messages import counted, listing, warn
+from ..io.tables import write_table
+from ..networks.assessment import assess_decomposition
+from ..networks.cpd import constrained_cpd
+from ..networks.decomposition import NetworkDecomposition
+from ..networks.hosmr import hosmr
+from ..networks.multiplex import multiplex_network
+from ..networks.onset import rank_onset_channels
+from ..viz.onset import plot_onset_ranking
+from .loading import load_seizures
+from .page import Page
+
+_RANKING_SPAN = (2.0, 10.0)  # the least and the most seconds after the onset
+_PLV_BAND = (4.0, 80.0)
+_MIN_WINDOWS = 4
+_MIN_STABILITY = 0.8
+
+
+def seizure_report(options: Namespace) -> Page:
+    """Rank the channels, and find the networks."""
+    epochs, has_onset, notes = load_seizures(options)
+    page = Page("Seizure networks")
+    page.findings += notes
+    ranking = add_ranking(page, epochs, _ranking_span(epochs, has_onset))
+    add_networks(
+        page, partial_directed_coherence(epochs, picks="all", n_jobs=options.n_jobs)
+    )
+    _add_layers(page, epochs, options.n_jobs)
+    if options.table is not None:
+        write_table(ranking, options.table)
+    return page
+
+
+def add_ranking(
+    page: Page, inst: mne.io.BaseRaw | mne.BaseEpochs, span: tuple[float, float]
+) -> pd.DataFrame:
+    """Add the onset ranking, beside band power."""
+    ranking = rank_onset_channels(inst, picks="all", tmin=span[0], tmax=span[1])
+    loudest = ranking["power"].nlargest(5).index
+    page.findings += [
+        f"Strongest drivers from {span[0]:.3g} to {span[1]:.3g} s: "
+        f"{listing(ranking.index[:5])}",
+        f"Highest band power, for comparison: {listing(loudest)}",
+    ]
+    if "consistency" in ranking.attrs:
+        page.findings.append(
+            f"Agreement between seizures (Spearman): {ranking.attrs['consistency']:.2f}"
+        )
+    page.add_figure(
+        "Onset ranking",
+        plot_onset_ranking(ranking, show=False),
+        "A channel scores high if it is active of itself and predicts others. Where "
+        "band power gives the same order, connectivity has added nothing. A role "
+        "compares a channel's outflow with its inflow, so a strong driver can still "
+        "be a sink.",
+    )
+    page.add_table("All channels", ranking)
+    return ranking
+
+
+def add_networks(page: Page, con: Container) -> None:
+    """Add the networks of a PDC tensor, and their checks."""
+    decomposition = constrained_cpd(con)
+    page.findings.append(f"{counted(decomposition.rank, 'directed network')} in PDC")
+    page.add_figure(
+        "Directed networks",
+        decomposition.plot(show=False),
+        "Constrained CPD of partial directed coherence. Each row is a network: who "
+        "drives whom, when, and at what frequency. On many channels, PDC can show "
+        "the onset zone as a sink, so take drivers from the onset ranking.",
+    )
+    if len(con.times) >= _MIN_WINDOWS:
+        _add_assessment(page, con, decomposition)
+
+
+def _add_layers(page: Page, epochs: mne.BaseEpochs, n_jobs: int | None) -> None:
+    """Add the multiplex network of PLV, in one broad band as in its paper."""
+    band = (_PLV_BAND[0], min(_PLV_BAND[1], 0.4 * epochs.info["sfreq"]))
+    con = phase_locking_value(epochs, picks="all", bands=band, n_jobs=n_jobs)
+    if len(con.times) < _MIN_WINDOWS:
+        return
+    network = multiplex_network(hosmr(con))
+    page.findings.append(f"{counted(network.n_layers - 1, 'layer')} of phase locking")
+    page.add_figure(
+        "Layers of phase locking",
+        network.plot(show=False),
+        f"HOSMR of the phase-locking value from {band[0]:g} to {band[1]:g} Hz. Each "
+        "layer holds pairs whose locking leaves its resting level together.",
+    )
+
+
+def _add_assessment(
+    page: Page, con: Container, decomposition: NetworkDecomposition
+) -> None:
+    assessment = assess_decomposition(con, decomposition, n_repeats=1)
+    page.add_figure(
+        "Trust in the networks",
+        assessment.plot(show=False),
+        "Left: how well each network is found again in half of the windows. Right: "
+        "what each further network would explain.",
+    )
+    if shaky := (np.flatnonzero(assessment.stability < _MIN_STABILITY) + 1).tolist():
+        warn(
+            f"These networks differ between halves of the data: {listing(shaky)}. "
+            "They may be noise. Add seizures, or use fewer channels."
+        )
+
+
+def _ranking_span(epochs: mne.BaseEpochs, has_onset: bool) -> tuple[float, float]:
+    """Keep to the first seconds after the onset, if the span has enough of them."""
+    low, high = max(epochs.tmin, 0.0), min(epochs.tmax, _RANKING_SPAN[1])
+    if has_onset and high - low > _RANKING_SPAN[0] - 0.01:
+        return low, high
+    return epochs.tmin, epochs.tmax
