@@ -1,0 +1,285 @@
+"""The seizure path against its peers: 64 channels, 512 Hz, 60 s, 4 s windows."""
+
+from functools import cache
+
+import mne_connectivity
+import numpy as np
+import tensorly
+from statsmodels.tsa.api import VAR
+from tensorly.decomposition import non_negative_parafac_hals
+
+import mne_tensorconn as mtc
+from mne_tensorconn import simulation
+from mne_tensorconn.numerics import dictionary, hosmr, spectra
+from mne_tensorconn.simulation.networks import as_raw
+
+from .timing import correlated, race
+
+GRID = {"window": 4, "step": 1}
+N_SAMPLES, N_WINDOWS, N_FOR_PEER = 30720, 57, 8
+
+
+@cache
+def recording():
+    raw = simulation.simulate_random_networks(
+        3, n_channels=64, n_samples=N_SAMPLES // 3, rng=0
+    )[0]
+    return as_raw(raw.get_data(), 512.0)
+
+
+def _windows(count=N_FOR_PEER):
+    """Standardise the first windows: peers take each alone, so their time scales."""
+    windows = np.array(
+        [recording().get_data()[:, 512 * k : 512 * k + 2048] for k in range(count)]
+    )
+    return (windows - windows.mean(axis=2, keepdims=True)) / windows.std(
+        axis=2, keepdims=True
+    )
+
+
+def _same_pdc(con, coefs):
+    expected = spectra.pdc(
+        spectra.coefficient_spectrum(coefs, np.array(con.freqs) / 512)
+    )
+    off = ~np.eye(64, dtype=bool)
+    return correlated(con.get_data("dense")[..., 0][off], expected.T[off], 0.9)
+
+
+def _mvar_flops(order):
+    size = 64 * order
+    return 2 * (order + 1) * 64**2 * N_SAMPLES + N_WINDOWS * (
+        size**3 / 3 + 2 * 64 * size**2
+    )
+
+
+def pdc():
+    windows = _windows()
+    row = race(
+        lambda: mtc.partial_directed_coherence(recording(), order=8, **GRID),
+        lambda: mne_connectivity.vector_auto_regression(windows, lags=8),
+        lambda con, fit: _same_pdc(con, np.moveaxis(fit.get_data("dense")[0], -1, 0)),
+        flops=_mvar_flops(8),
+        share=N_FOR_PEER / N_WINDOWS,
+    )
+    return {"PDC, order 8; mne-connectivity": row}
+
+
+def pdc_aic():
+    windows = _windows(3)
+    row = race(
+        lambda: mtc.partial_directed_coherence(recording(), **GRID),
+        lambda: [VAR(x.T).fit(10, ic="aic") for x in windows],
+        lambda con, fits: _same_pdc(con, fits[0].coefs),
+        flops=_mvar_flops(10),
+        share=3 / N_WINDOWS,
+    )
+    return {"PDC, AIC to order 10; statsmodels": row}
+
+
+def plv():
+    freqs, windows, lower = (
+        np.array([10.0, 16, 24, 32, 44, 60, 80, 100]),
+        _windows(),
+        np.tril_indices(64, -1),
+    )
+    row = race(
+        lambda: mtc.phase_locking_value(
+            recording(), bands=np.outer(freqs, [0.82, 1.18]), **GRID
+        ),
+        lambda: mne_connectivity.spectral_connectivity_time(
+            windows, freqs, "plv", sfreq=512
+        ),
+        lambda a, b: correlated(
+            a.get_data("dense")[lower][..., :N_FOR_PEER],
+            np.moveaxis(b.get_data("dense"), 0, -1)[lower],
+            0.8,
+        ),
+        flops=8 * 64**2 * 4 * 0.36 * freqs.sum() * 60,
+        share=N_FOR_PEER / N_WINDOWS,
+    )
+    return {"PLV, 8 bands; mne-connectivity": row}
+
+
+def cpd():
+    rng, off = np.random.default_rng(0), ~np.eye(64, dtype=bool).ravel()
+    edges = (
+        rng.uniform(0.5, 1, (4096, 8)) * (rng.random((4096, 8)) < 0.02) * off[:, None]
+    )
+    spectra, courses = (
+        np.exp(-((np.linspace(0, 1, n)[:, None] - rng.permutation(8) / 7) ** 2) / w)
+        for n, w in ((32, 0.2), (57, 0.03))
+    )
+    tensor = (
+        np.abs(
+            tensorly.cp_to_tensor((None, [edges, spectra, courses]))
+            + 0.01 * rng.standard_normal((4096, 32, 57))
+        )
+        * off[:, None, None]
+    )
+    con = mne_connectivity.SpectroTemporalConnectivity(
+        tensor, np.arange(32), np.arange(57), 64
+    )
+
+    def error(model):
+        return np.linalg.norm(tensor - tensorly.cp_to_tensor(model)) / np.linalg.norm(
+            tensor
+        )
+
+    def agreement(ours, theirs):
+        errors = error(ours.to_tensorly()), error(theirs)
+        assert errors[0] < 1.1 * errors[1]
+        return "errors {:.3f} and {:.3f}".format(*errors)
+
+    row = race(
+        lambda: mtc.constrained_cpd(con, rank=8, edge_threshold=0),
+        lambda: non_negative_parafac_hals(tensor, 8, init="random", random_state=0),
+        agreement,
+        flops=4 * 2 * 33 * tensor.size,
+    )
+    return {"CPD, rank 8; tensorly": row}
+
+
+@cache
+def _twelve_channels():
+    return simulation.simulate_nonlinear_network(n_channels=12, n_samples=2048, rng=0)[
+        0
+    ]
+
+
+def _classic():
+    options = {"robust": False, "threshold": 1e-9, "max_terms": 10, "center": False}
+    return mtc.fit_narx(_twelve_channels(), max_lag=5, max_product_lag=5, **options)
+
+
+def _same_errs(model, errs):
+    ours = model.terms["err"].to_numpy().reshape(12, 10)[: len(errs)]
+    np.testing.assert_allclose(ours, errs, rtol=1e-6)
+    return f"ERR within {np.abs(ours - errs).max():.0e}"
+
+
+_ERR_FLOPS = 2 * 2048 * 1891 * (12 + 120)
+
+
+def err_sysidentpy():
+    from sysidentpy.basis_function import Polynomial
+    from sysidentpy.model_structure_selection import FROLS
+
+    data = _twelve_channels().get_data().T
+
+    def frols(target):
+        model = FROLS(
+            order_selection=False,
+            n_terms=10,
+            ylag=5,
+            xlag=[[1, 2, 3, 4, 5]] * 11,
+            basis_function=Polynomial(degree=2),
+        )
+        return model.fit(X=np.delete(data, target, axis=1), y=data[:, [target]])
+
+    def agreement(model, peers):
+        for target, peer in enumerate(peers):
+            channels = np.array([target, *np.delete(np.arange(12), target)])
+            variables = (peer.final_model > 0) * (
+                1
+                + (peer.final_model % 1000 - 1) * 12
+                + channels[peer.final_model // 1000 - 1]
+            )
+            assert np.array_equal(
+                np.sort(variables), np.sort(model.variables[10 * target :][:10])
+            )
+        return "same terms, " + _same_errs(model, [peer.err[:10] for peer in peers])
+
+    return {
+        "ERR, 12 channels; sysidentpy": race(
+            _classic,
+            lambda: [frols(k) for k in range(4)],
+            agreement,
+            flops=_ERR_FLOPS,
+            share=1 / 3,
+        )
+    }
+
+
+def err_fastcan():
+    from fastcan import FastCan
+
+    data, table = _twelve_channels().get_data(), dictionary.term_table(12, 5, 2, 5)
+
+    def theirs():
+        terms = dictionary.evaluate(dictionary.lagged_variables(data, 5), table[1:]).T
+        return [FastCan(10, verbose=0).fit(terms, y[5:]).indices_ for y in data]
+
+    def agreement(model, chosen):
+        # It centres the terms, so only the strong ones are sure to be the same.
+        assert all(
+            (table[1 + own[0]] == model.variables[10 * k :][:3]).all(axis=1).any()
+            for k, own in enumerate(chosen)
+        )
+        return "same leading terms"
+
+    return {
+        "ERR, 12 channels; fastcan": race(_classic, theirs, agreement, flops=_ERR_FLOPS)
+    }
+
+
+def hosmr_spams():
+    import spams
+
+    con = simulation.simulate_multiplex(random_durations=True, noise=1.5, rng=0)[0]
+    tensor = np.moveaxis(con.get_data("dense"), 0, 2)[np.triu_indices(12, 1)][
+        :, :, None
+    ]
+
+    def theirs():
+        """Follow Algorithm 3, with enough passes of ``trainDL`` to agree."""
+        weights, previous = hosmr.first_weights(tensor), np.inf
+        times = np.asfortranarray(
+            hosmr.leading_svd(hosmr.common_epoch(tensor, weights), 3)[1]
+        )
+        while True:
+            epoch = np.asfortranarray(hosmr.common_epoch(tensor, weights).T)
+            times = spams.trainDL(
+                epoch,
+                D=times,
+                K=3,
+                lambda1=0.1,
+                mode=2,
+                modeD=1,
+                gamma1=4,
+                iter=100,
+                batchsize=66,
+                verbose=False,
+            )
+            edges = spams.lasso(epoch, D=times, lambda1=0.1, mode=2).toarray().T
+            products = np.einsum("est,et->s", tensor[:, :, 0], model := edges @ times.T)
+            weights = products / np.linalg.norm(products), weights[1]
+            value = (
+                np.sum((tensor[:, :, 0] - model[:, None] * weights[0][:, None]) ** 2)
+                + 0.2 * np.abs(edges).sum()
+            )
+            if previous - value < 1e-5 * value:
+                return value
+            previous = value
+
+    def agreement(ours, value):
+        ratio = ours.details["parameters"]["objective"][-1] / value
+        assert ratio < 1.001
+        return f"objective {ratio:.4f} of theirs"
+
+    def ours():
+        return mtc.hosmr(
+            con, rank=3, lambda1=0.2, lambda2=4, baseline=None, smoothing=None
+        )
+
+    n_steps = len(ours().details["parameters"]["objective"])
+    return {
+        "HOSMR; SPAMS": race(
+            ours, theirs, agreement, flops=n_steps * (4 + 4 * 3) * tensor.size
+        )
+    }
+
+
+JOBS = {
+    job.__name__: job
+    for job in (pdc, pdc_aic, plv, cpd, err_sysidentpy, err_fastcan, hosmr_spams)
+}

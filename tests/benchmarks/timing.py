@@ -1,0 +1,58 @@
+"""Time, memory, and the cost of matrix products."""
+
+import contextlib
+import io
+import time
+import tracemalloc
+from functools import cache
+
+import numpy as np
+
+
+def timed(function):
+    """Return the result and the best of up to three times; a slow call runs once."""
+    times = []
+    while len(times) < 3 and sum(times) < 4:
+        start = time.perf_counter()
+        with contextlib.redirect_stderr(io.StringIO()):
+            result = function()
+        times.append(time.perf_counter() - start)
+    return result, min(times)
+
+
+def peak_mb(function):
+    tracemalloc.start()
+    try:
+        function()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+@cache
+def _flops_a_second():
+    matrix = np.ones((1000, 1000))
+    return 2e9 / timed(lambda: matrix @ matrix)[1]
+
+
+def race(ours, theirs, agreement, *, flops, share=1.0):
+    """Run both, and insist that they agree.
+
+    ``agreement`` gives a text, and asserts. ``flops`` counts the products that the job
+    cannot avoid. A slow peer may do only a ``share`` of the windows or targets.
+    """
+    (our_result, our_time), (their_result, their_time) = timed(ours), timed(theirs)
+    return {
+        "Ours (s)": our_time,
+        "Peer (s)": their_time / share,
+        "Ratio": f"{their_time / share / our_time:.1f}",
+        "Over its products": f"{our_time * _flops_a_second() / flops:.1f}",
+        "Our peak (MB)": f"{peak_mb(ours):.0f}",
+        "Agreement": agreement(our_result, their_result),
+    }
+
+
+def correlated(first, second, least):
+    value = np.corrcoef(np.ravel(first), np.ravel(second))[0, 1]
+    assert value > least, value
+    return f"r = {value:.4f}"
