@@ -1,0 +1,43 @@
+"""
+From a spike to a patch
+=======================
+
+Where on the cortex does this spike come from, and how large is its source?
+"""
+
+# %%
+# With a patient you would bring an averaged spike, a Forward on their cortex and a
+# covariance of their background. The template head stands in for them. It is built on
+# first use, in about half a minute.
+
+import mne_tensorconn as mtc
+
+head = mtc.make_template_head()
+patch = mtc.simulation.simulate_patch(
+    head.forward, (-0.06, -0.025, -0.005), area_cm2=6, rng=0
+)
+evoked, noise_cov, truth = mtc.simulation.simulate_spike(
+    head.info, head.forward, patch, rng=0
+)
+evoked.plot()
+
+# %%
+# The joint fit finds the number of patches, their shapes and their time courses.
+
+patches = mtc.localize_patches(evoked, head.forward, noise_cov, method="joint")
+print(patches, patches.area_intervals_cm2.round(1))
+patches.plot()
+
+# %%
+# The cortex is inflated, with its sulci darker. The patch is the likeliest one of the
+# median area, and the printed interval holds 90% of the areas that fit. Its outline is
+# less sure than it looks, which the probabilities show.
+
+patches.plot(kind="scores")
+
+# %%
+# Dark vertices are nearly certain, and the pale rim could go either way. Dark spots in
+# several places would mean that the data cannot choose between them. The time course is
+# the whole patch's moment.
+
+patches.plot_time_courses()
