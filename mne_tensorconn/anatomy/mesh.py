@@ -121,7 +121,9 @@ def edge_lengths(points: np.ndarray, triangles: np.ndarray) -> sparse.csr_array:
     ends = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
     graph = sparse.csr_array((np.ones(triangles.size), ends), shape=(len(points),) * 2)
     graph = sparse.coo_array(graph + graph.T)
-    lengths = np.linalg.norm(points[graph.row] - points[graph.col], axis=1)
+    lengths = np.sqrt(
+        sum((x.take(graph.row) - x.take(graph.col)) ** 2 for x in points.T)
+    )
     ends = (graph.row.astype(np.int32), graph.col.astype(np.int32))
     return sparse.csr_array((lengths, ends), shape=graph.shape)
 
@@ -135,10 +137,12 @@ def _hemisphere(space: dict) -> dict[str, np.ndarray]:
                 "forward has lost the triangles between its vertices, as happens "
                 "when it is restricted to a label. Pass the whole Forward."
             )
-    vertno = np.union1d(triangles, space["vertno"])
+    kept = np.zeros(len(space["rr"]), dtype=bool)
+    kept[triangles] = kept[space["vertno"]] = True
+    vertno = np.flatnonzero(kept)
     return {
         "points": np.asarray(space["rr"][vertno], dtype=float),
-        "triangles": np.searchsorted(vertno, triangles),
+        "triangles": (np.cumsum(kept) - 1)[triangles],
         "hemis": np.full(len(vertno), int(space["id"] == _RIGHT)),
         "vertno": vertno,
         "areas": _areas(np.asarray(space["rr"], dtype=float), space["tris"], vertno),
@@ -148,7 +152,7 @@ def _hemisphere(space: dict) -> dict[str, np.ndarray]:
 
 def _areas(points: np.ndarray, triangles: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Share the full surface among kept vertices: a coarse mesh cuts across folds."""
-    a, b, c = points[triangles.T]
+    a, b, c = points.take(triangles.T, axis=0)
     thirds = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 6
     areas = np.bincount(triangles.ravel(), np.repeat(thirds, 3), len(points))
     if len(kept) == len(points):

@@ -3,7 +3,6 @@
 import hashlib
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,61 +11,46 @@ from scipy import sparse
 from ..anatomy.disks import disk_table
 from ..anatomy.mesh import Mesh
 from ..numerics.disk_fit import disk_grid
-from ..numerics.disk_scan import best_disk_scores, disk_match, disk_norms, pooled_scores
+from ..numerics.disk_scan import DiskScan, disk_norms, split_table
 from ..numerics.patch_prior import Lattice, make_lattice
 
-POOLINGS = ("likelihood", "best")
+#: Ways from a metric of the disks to a score for each vertex.
+POOLINGS = {"likelihood": DiskScan.pooled_scores, "best": DiskScan.best_scores}
 
 _CACHE_BYTES = 300e6
 _cache: OrderedDict[bytes, Any] = OrderedDict()
 _Value = TypeVar("_Value")
 
 
-@dataclass(frozen=True, eq=False)
-class DiskSearch:
-    """A whitened gain, the table of its disks, and their squared norms."""
-
-    gain: np.ndarray
-    table: np.ndarray
-    norms: np.ndarray
-
-    def match(self, topography: np.ndarray) -> np.ndarray:
-        """Compute each disk's squared cosine with a whitened topography."""
-        return disk_match(topography, self.gain, self.table, self.norms)
-
-    def scores(self, metric: np.ndarray, pooling: str) -> np.ndarray:
-        """Pool a metric of the disks into a score for each vertex."""
-        if pooling == "best":
-            return best_disk_scores(metric, self.table)
-        return pooled_scores(metric, self.table, len(self.gain))
-
-
-def _mesh_disks(mesh: Mesh, max_area_cm2: float) -> tuple[np.ndarray, bytes]:
-    """Return a mesh's table of disks, and the key that it is kept under."""
-    area = max_area_cm2 * 1e-4
-    key = _digest(
-        mesh.points, mesh.triangles, mesh.areas, np.array([mesh.n_sources, area])
-    )
-    return _cached(key, lambda: disk_table(mesh, area)), key
-
-
-def disk_search(mesh: Mesh, gain: np.ndarray, max_area_cm2: float) -> DiskSearch:
-    """Prepare the search over a mesh's disks."""
-    table, key = _mesh_disks(mesh, max_area_cm2)
-    return DiskSearch(
-        gain, table, _cached(key + _digest(gain), lambda: disk_norms(gain, table))
-    )
+def disk_search(mesh: Mesh, gain: np.ndarray, max_area_cm2: float) -> DiskScan:
+    """Prepare the search over a mesh's disks, for a whitened gain."""
+    key = _mesh_key(mesh, max_area_cm2)
+    tables = _cached(key + b"blocks", lambda: split_table(_table(mesh, max_area_cm2)))
+    # An irregular mixture of its rows tells one gain from another, and hashes quickly.
+    mixture = np.sin(np.arange(1, len(gain) + 1) ** 2.0) @ gain
+    norms = _cached(key + _digest(mixture), lambda: disk_norms(gain, tables))
+    return DiskScan(gain, tables, norms)
 
 
 def joint_tables(mesh: Mesh, max_area_cm2: float) -> tuple[Lattice, sparse.csr_array]:
     """Prepare the lattice that the joint fit walks on, and the disks it starts from."""
-    (table, key), areas = _mesh_disks(mesh, max_area_cm2), mesh.areas[: mesh.n_sources]
+    key, areas = _mesh_key(mesh, max_area_cm2), mesh.areas[: mesh.n_sources]
     return (
         _cached(
             key + b"lattice", lambda: make_lattice(mesh.edges, mesh.triangles, areas)
         ),
-        _cached(key + b"grid", lambda: disk_grid(table, areas)),
+        _cached(key + b"grid", lambda: disk_grid(_table(mesh, max_area_cm2), areas)),
     )
+
+
+def _table(mesh: Mesh, max_area_cm2: float) -> np.ndarray:
+    key = _mesh_key(mesh, max_area_cm2)
+    return _cached(key, lambda: disk_table(mesh, max_area_cm2 * 1e-4))
+
+
+def _mesh_key(mesh: Mesh, max_area_cm2: float) -> bytes:
+    sizes = np.array([mesh.n_sources, max_area_cm2])
+    return _digest(mesh.points, mesh.triangles, mesh.areas, sizes)
 
 
 def _digest(*arrays: np.ndarray) -> bytes:
@@ -85,5 +69,7 @@ def _cached(key: bytes, compute: Callable[[], _Value]) -> _Value:
 
 
 def _size(value: Any) -> int:
+    if isinstance(value, list):
+        return sum(map(_size, value))
     parts = [value] if isinstance(value, np.ndarray) else vars(value).values()
     return sum(getattr(part, "nbytes", 0) for part in parts)

@@ -7,12 +7,8 @@ from ..io.channels import Picks
 from ..io.details import Details
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.sensors import SpikeInstance
-from ..numerics.cumulants import (
-    cumulant_subspace,
-    fourth_order_metric,
-    kurtosis_z,
-    second_order_metric,
-)
+from ..numerics.cumulants import cumulant_subspace, kurtosis_z
+from .disk_search import POOLINGS
 from .patches import Patches
 from .scoring import MAX_AREA_CM2, NSources, as_stc, model_disks, threshold_patches
 from .source_model import SourceModel, prepare_model
@@ -116,18 +112,15 @@ def exso_patches(
         whitened /= np.linalg.norm(whitened)
         basis = np.linalg.svd(whitened, full_matrices=False)[0].T
         if order == 2:
-            metric = second_order_metric(
-                basis[:count] @ model.gain, disks.table, disks.norms
-            )
+            metric = disks.span_match(basis[:count])
         else:
             # Cumulants grow as the fourth power of the dimension, so it is cut first.
             basis = basis[: max(_N_COMPONENTS, count + 2)]
             _check_cumulants(basis[:count] @ whitened)
             subspace = cumulant_subspace(basis @ whitened, count)
-            metric = fourth_order_metric(
-                subspace, basis @ model.gain, disks.table, disks.norms
-            )
-        return [disks.scores(metric, pooling)], {"order": order, "pooling": pooling}
+            metric = disks.square_match(basis, subspace)
+        scores = POOLINGS[pooling](disks, metric)
+        return [scores], {"order": order, "pooling": pooling}
 
     return threshold_patches(model, score, "exso-music", n_sources, max_area_cm2)
 

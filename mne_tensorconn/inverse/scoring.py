@@ -8,8 +8,9 @@ import numpy as np
 
 from ..io.checks import check_number, check_option
 from ..io.details import Details
+from ..numerics.disk_scan import DiskScan
 from ..numerics.extent import best_extents, growth_orders
-from .disk_search import POOLINGS, DiskSearch, disk_search
+from .disk_search import POOLINGS, disk_search
 from .patches import Patches, assemble_patches
 from .source_model import SourceModel
 
@@ -33,9 +34,9 @@ class Separator(Protocol):
         """Return topographies of shape (n_channels, count)."""
 
 
-def model_disks(model: SourceModel, max_area_cm2: float, pooling: str) -> DiskSearch:
+def model_disks(model: SourceModel, max_area_cm2: float, pooling: str) -> DiskScan:
     """Check the disk arguments and prepare the search."""
-    check_option("pooling", pooling, POOLINGS)
+    check_option("pooling", pooling, tuple(POOLINGS))
     return disk_search(
         model.mesh, model.gain, check_number("max_area_cm2", max_area_cm2)
     )
@@ -53,7 +54,7 @@ def disk_algorithm(
             raise ValueError(
                 f"The data hold fewer than n_sources={count} sources. Lower it."
             )
-        scores = [disks.scores(disks.match(each), pooling) for each in topographies]
+        scores = [POOLINGS[pooling](disks, disks.match(each)) for each in topographies]
         return scores, {**separator.details, "pooling": pooling}
 
     return score

@@ -1,10 +1,6 @@
-"""The signal subspaces and disk metric of ExSo-MUSIC."""
+"""Fourth-order cumulants, and their signal subspace."""
 
 import numpy as np
-
-from .disk_scan import disk_sums
-
-_BLOCK = 1024
 
 
 def quadricovariance(data: np.ndarray) -> np.ndarray:
@@ -26,36 +22,6 @@ def cumulant_subspace(data: np.ndarray, n_sources: int) -> np.ndarray:
     # Cumulants may be negative, so eigenvalues rank by magnitude.
     leading = np.argsort(-np.abs(values))[: n_sources * (n_sources + 1) // 2]
     return vectors[:, leading].T.reshape(-1, len(data), len(data))
-
-
-def fourth_order_metric(
-    subspace: np.ndarray, reduced_gain: np.ndarray, table: np.ndarray, norms: np.ndarray
-) -> np.ndarray:
-    """Compute the squared cosine between each disk's ``d ⊗ d`` and the subspace.
-
-    ``reduced_gain`` is in the subspace's coordinates, and ``norms`` in the full space.
-    """
-    columns, stacked = np.pad(reduced_gain, ((0, 0), (0, 1))), np.vstack(list(subspace))
-    metric = np.empty(table.shape)
-    for first in range(0, table.shape[1], _BLOCK):
-        block = slice(first, first + _BLOCK)
-        fields = np.zeros((len(columns), len(table[0, block])))
-        for size, added in enumerate(table[:, block]):
-            fields += columns.take(added, axis=1)
-            forms = np.einsum(
-                "pcv,cv->pv", (stacked @ fields).reshape(-1, *fields.shape), fields
-            )
-            metric[size, block] = np.einsum("pv,pv->v", forms, forms)
-    metric /= norms
-    metric /= norms
-    return metric
-
-
-def second_order_metric(
-    reduced_gain: np.ndarray, table: np.ndarray, norms: np.ndarray
-) -> np.ndarray:
-    """Compute the squared cosine between each disk and the span of the gain's rows."""
-    return np.sum([disk_sums(row, table) ** 2 for row in reduced_gain], axis=0) / norms
 
 
 def kurtosis_z(course: np.ndarray) -> float:

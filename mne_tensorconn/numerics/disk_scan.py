@@ -1,75 +1,142 @@
 """The search over nested disks, without ever storing their lead fields.
 
-A table has shape (n_sizes, n_vertices): disk (k, v) is rows 0 to k of column v, and
+A table has shape (n_sizes, n_centres): disk (k, c) is rows 0 to k of column c, and
 the entry ``n_vertices`` is padding. Gains have shape (n_channels, n_vertices).
 """
 
-import numpy as np
+from dataclasses import dataclass
 
-_BLOCK = 512
+import numpy as np
+from scipy import linalg
+
+_BLOCK = 1024
 _MISFIT = 0.02
 
 
-def disk_norms(gain: np.ndarray, table: np.ndarray) -> np.ndarray:
+@dataclass(frozen=True, eq=False)
+class DiskScan:
+    """Every disk of a mesh, and the squared norm of its lead field.
+
+    The table is cut into blocks of columns of like length. That spares the work on
+    padding, and keeps running sums in the processor's cache. Norms and metrics are
+    lists of arrays shaped as those ``tables``.
+    """
+
+    gain: np.ndarray
+    tables: list[np.ndarray]
+    norms: list[np.ndarray]
+
+    def match(self, topography: np.ndarray) -> list[np.ndarray]:
+        """Compute each disk's squared cosine with a topography."""
+        return self.span_match(topography[None] / np.linalg.norm(topography))
+
+    def span_match(self, basis: np.ndarray) -> list[np.ndarray]:
+        """Compute each disk's squared cosine with the span of orthonormal rows."""
+        rows = _padded_rows(basis @ self.gain)
+        return [
+            _energies(rows, table) / norms
+            for table, norms in zip(self.tables, self.norms, strict=True)
+        ]
+
+    def square_match(self, basis: np.ndarray, subspace: np.ndarray) -> list[np.ndarray]:
+        """Compute the squared cosine of each disk's ``d ⊗ d`` with a subspace.
+
+        ``subspace`` holds orthonormal symmetric matrices, in the coordinates of the
+        orthonormal rows of ``basis``.
+        """
+        # On its own axes, a quadratic form is a weighted sum of squares.
+        values, axes = np.linalg.eigh(subspace)
+        rows = _padded_rows(np.vstack(list(axes.mT)) @ basis @ self.gain)
+        weights = linalg.block_diag(*values)
+        metric = []
+        for table, norms in zip(self.tables, self.norms, strict=True):
+            forms = _weighted_squares(rows, table, weights)
+            forms /= norms
+            metric.append(np.einsum("pkc,pkc->kc", forms, forms))
+        return metric
+
+    def best_scores(self, metric: list[np.ndarray]) -> np.ndarray:
+        """Score each vertex as the best disk that holds it."""
+        scores = np.zeros(self.gain.shape[1] + 1)
+        for values, table in zip(metric, self.tables, strict=True):
+            holding = np.maximum.accumulate(values[::-1])[::-1]
+            np.maximum.at(scores, table.ravel(), holding.ravel())
+        return scores[:-1]
+
+    def pooled_scores(self, metric: list[np.ndarray]) -> np.ndarray:
+        """Score each vertex as the share of the disks' total weight that holds it.
+
+        A disk weighs ``(1 - metric + misfit) ** (-n_channels / 2)``, its likelihood in
+        noise of unknown level, over its squared size: large disks are many, and nearly
+        alike. ``misfit`` allows for a patch that is not a disk.
+        """
+        dimension, n_vertices = self.gain.shape
+        around = np.empty(n_vertices)
+        for values, table in zip(metric, self.tables, strict=True):
+            around[table[0]] = values.max(axis=0)
+        best, n_sizes = around.max(), max(map(len, self.tables))
+        ceiling = max(best, 1) + _MISFIT * best + 1e-12
+        # Disks under a millionth of the best one's weight are nearly all, and cost the
+        # most.
+        heavy = around >= ceiling - (ceiling - best) * 1e6 ** (2 / dimension)
+        scores, total = np.zeros(n_vertices + 1), 0.0
+        for values, table in zip(metric, self.tables, strict=True):
+            kept, sizes = heavy[table[0]], np.arange(1, len(table) + 1)[:, None]
+            members = table[:, kept]
+            weights = ((ceiling - best) / (ceiling - values[:, kept])) ** (
+                dimension / 2
+            )
+            weights *= (members < n_vertices) / (sizes + n_sizes / 25) ** 2
+            holding = np.cumsum(weights[::-1], axis=0)[::-1]
+            scores += np.bincount(members.ravel(), holding.ravel(), n_vertices + 1)
+            total += weights.sum()
+        # The vertices that no such disk holds rank by the best disk around them.
+        return scores[:-1] / total + 1e-12 * around
+
+
+def split_table(table: np.ndarray) -> list[np.ndarray]:
+    """Cut a table into blocks of columns of like length, each without spare rows."""
+    counts = np.sum(table < table.shape[1], axis=0)
+    order = np.argsort(counts, kind="stable")
+    return [
+        table[: counts[centres[-1]]].take(centres, axis=1)
+        for centres in np.array_split(order, len(order) // _BLOCK + 1)
+    ]
+
+
+def disk_norms(gain: np.ndarray, tables: list[np.ndarray]) -> list[np.ndarray]:
     """Compute the squared norm of every disk's lead field."""
-    rows = np.ascontiguousarray(np.vstack([gain.T, np.zeros(len(gain))]))
-    norms = np.empty(table.shape)
-    # Blocks keep the running sums in the processor's cache.
-    for first in range(0, table.shape[1], _BLOCK):
-        block = slice(first, first + _BLOCK)
-        sums = np.zeros((len(table[0, block]), len(gain)))
-        for size, added in enumerate(table[:, block]):
-            sums += rows.take(added, axis=0)
-            norms[size, block] = np.vecdot(sums, sums)
-    norms[norms == 0] = np.inf  # a silent disk explains nothing
+    rows = _padded_rows(gain)
+    norms = [_energies(rows, table) for table in tables]
+    for block in norms:
+        block[block == 0] = np.inf  # a silent disk explains nothing
     return norms
 
 
-def disk_sums(values: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """Sum one value a vertex over every disk."""
-    sums = np.append(values, 0).take(table)
+def _padded_rows(gain: np.ndarray) -> np.ndarray:
+    rows = np.zeros((gain.shape[1] + 1, len(gain)))
+    rows[:-1] = gain.T
+    return rows
+
+
+def _energies(rows: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """Compute the squared norm of the sum of each disk's rows."""
+    if rows.shape[1] > 1:
+        return _weighted_squares(rows, table, np.ones((1, rows.shape[1])))[0]
+    sums = rows[:, 0].take(table)
     for size in range(1, len(sums)):  # several times faster than cumsum along rows
         sums[size] += sums[size - 1]
-    return sums
+    return np.square(sums, out=sums)
 
 
-def disk_match(
-    topography: np.ndarray, gain: np.ndarray, table: np.ndarray, norms: np.ndarray
+def _weighted_squares(
+    rows: np.ndarray, table: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """Compute the squared cosine between a topography and every disk."""
-    sums = disk_sums(topography @ gain / np.linalg.norm(topography), table)
-    sums *= sums
-    sums /= norms
-    return sums
-
-
-def best_disk_scores(metric: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """Score each vertex as the best disk that holds it."""
-    scores = np.full(table.shape[1] + 1, -np.inf)
-    best = np.full(table.shape[1], -np.inf)
-    for row, added in zip(metric[::-1], table[::-1], strict=True):
-        np.maximum(best, row, out=best)
-        np.maximum.at(scores, added, best)
-    return scores[:-1]
-
-
-def pooled_scores(metric: np.ndarray, table: np.ndarray, dimension: int) -> np.ndarray:
-    """Score each vertex as the share of the disks' total weight that holds it.
-
-    A disk weighs ``(1 - metric + misfit) ** (-dimension / 2)``, its likelihood in noise
-    of unknown level, over its squared size: large disks are many, and nearly alike.
-    ``misfit`` allows for a patch that is not a disk.
-    """
-    best, n_vertices = metric.max(), table.shape[1]
-    ceiling = max(best, 1) + _MISFIT * best + 1e-12
-    # Disks under a millionth of the best one's weight are nearly all, and cost the
-    # most.
-    least = ceiling - (ceiling - best) * 1e6 ** (2 / dimension)
-    centres = np.flatnonzero(metric.max(axis=0) >= least)
-    members, sizes = table[:, centres], np.arange(1, len(table) + 1)[:, None]
-    weights = ((ceiling - best) / (ceiling - metric[:, centres])) ** (dimension / 2)
-    weights *= (members < n_vertices) / (sizes + len(table) / 25) ** 2
-    holding = np.cumsum(weights[::-1], axis=0)[::-1]
-    scores = np.bincount(members.ravel(), holding.ravel(), n_vertices + 1)[:-1]
-    # The vertices that no such disk holds rank by the best disk around them.
-    return scores / weights.sum() + 1e-12 * metric.max(axis=0)
+    """Compute ``weights @ s²`` for the sum ``s`` of each disk's rows."""
+    sums, scratch = np.zeros((2, table.shape[1], rows.shape[1]))
+    result = np.empty((len(weights), *table.shape))
+    for size, added in enumerate(table.astype(np.intp)):
+        # Only with "clip" does take write straight to its output.
+        sums += rows.take(added, axis=0, out=scratch, mode="clip")
+        np.matmul(weights, np.square(sums, out=scratch).T, out=result[:, size])
+    return result

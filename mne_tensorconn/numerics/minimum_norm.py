@@ -67,9 +67,8 @@ def surface_laplacian(distances: sparse.csr_array) -> sparse.csr_array:
     totals = distances.sum(axis=1)
     weights = sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ weights
     degrees = weights.sum(axis=1)
-    degrees[totals == 0] = (
-        degrees.max()
-    )  # a lone vertex has only its own size to pay for
+    # A lone vertex has only its own size to pay for.
+    degrees[totals == 0] = degrees.max()
     return sparse.csr_array(
         weights - sparse.diags_array((1 + LAPLACIAN_SHIFT) * degrees)
     )
@@ -81,7 +80,13 @@ def smoothest(
     """Prepare the inverse for the penalty ``‖L W c‖²``, ``W = diag(‖g‖ ** depth)``."""
     norms = np.linalg.norm(gain, axis=0)
     weights = (np.where(norms > 0, norms, norms.max()) / norms.mean())[:, None] ** depth
+    # A surface's supernodes are small: SuperLU's padding of them doubles the time.
     factor = splu(
-        sparse.csc_array(laplacian), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
+        sparse.csc_array(laplacian),
+        "MMD_AT_PLUS_A",
+        0,
+        relax=1,
+        panel_size=4,
+        options={"SymmetricMode": True},
     )
     return _inverse(gain, factor.solve(factor.solve(gain.T / weights, "T")) / weights)

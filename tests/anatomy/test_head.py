@@ -30,13 +30,13 @@ def test_head_has_a_cortex_of_human_size_under_the_right_electrodes(head):
 def test_disks_hold_the_nearest_vertices_up_to_their_area(head):
     mesh = read_mesh(head.forward)
     table = disk_table(mesh, 5e-4)
-    for centre in (0, 1000, 4000):
-        members = table[table[:, centre] < 5124, centre]
-        assert np.array_equal(
-            members,
-            np.argsort(csgraph.dijkstra(mesh.edges, indices=centre))[: len(members)],
-        )
-        assert 4 < mesh.area_cm2(members) <= 5
+    distances = csgraph.dijkstra(mesh.edges, indices=np.arange(0, 5124, 7))
+    for column, row in zip(table.T[::7], distances, strict=True):
+        members, nearest = column[column < 5124], np.argsort(row)
+        assert np.array_equal(members, nearest[: len(members)])
+        assert 3 < mesh.area_cm2(members) <= 5
+        # The search reaches far enough, but where the surface is curled into a tube.
+        assert mesh.area_cm2(nearest[: len(members) + 1]) > 4
 
 
 def test_cache_survives_an_interruption_and_two_builders(head, tmp_path, monkeypatch):

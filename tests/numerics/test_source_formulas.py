@@ -31,33 +31,42 @@ def sphere(count):
 
 
 @pytest.fixture
-def disks(rng):
-    """A gain, its table of disks, and every disk's field, (n_sizes, n_vertices, m)."""
+def disks(rng, monkeypatch):
+    """A scan of disks of unequal length, their table, and their fields in full."""
+    monkeypatch.setattr(disk_scan, "_BLOCK", 8)
     table = np.argsort(csgraph.dijkstra(sphere(30)[0]), axis=0)[:6]
-    gain = rng.standard_normal((5, 30))
-    return gain, table, np.cumsum(gain.T[table], axis=0)
+    table[np.arange(6)[:, None] >= rng.integers(1, 7, 30)] = 30
+    gain, tables = rng.standard_normal((5, 30)), disk_scan.split_table(table)
+    scan = disk_scan.DiskScan(gain, tables, disk_scan.disk_norms(gain, tables))
+    return scan, table, np.cumsum(np.vstack([gain.T, np.zeros(5)])[table], axis=0)
 
 
-def test_disk_scan(disks, rng):
-    (gain, table, fields), topography = disks, rng.standard_normal(5)
-    metric = disk_scan.disk_match(
-        topography, gain, table, disk_scan.disk_norms(gain, table)
-    )
-    assert_allclose(
-        metric,
-        (fields @ topography) ** 2
-        / np.sum(fields**2, axis=2)
-        / (topography @ topography),
-    )
+def assert_metric(scan, metric, expected):
+    assert sorted(np.concatenate([table[0] for table in scan.tables])) == [*range(30)]
+    for values, table in zip(metric, scan.tables, strict=True):
+        assert_allclose(values, expected[: len(table), table[0]], atol=1e-12)
+
+
+@pytest.mark.parametrize("rank", [1, 3])
+def test_disk_scan(disks, rank, rng):
+    scan, table, fields = disks
+    basis = np.linalg.qr(rng.standard_normal((5, rank)))[0]
+    metric = scan.match(3 * basis[:, 0]) if rank == 1 else scan.span_match(basis.T)
+    expected = np.sum((fields @ basis) ** 2, axis=2) / np.sum(fields**2, axis=2)
+    assert_metric(scan, metric, expected)
     holds = np.cumsum(table[..., None] == np.arange(30), axis=0) > 0
     assert_allclose(
-        disk_scan.best_disk_scores(metric, table),
-        (holds * metric[..., None]).max(axis=(0, 1)),
+        scan.best_scores(metric), (holds * expected[..., None]).max(axis=(0, 1))
+    )
+    weights = (1 + 0.02 * expected.max() - expected) ** -2.5 * (table < 30)
+    weights /= (np.arange(1, 7)[:, None] + 6 / 25) ** 2
+    assert_allclose(
+        scan.pooled_scores(metric), np.tensordot(weights, holds) / weights.sum(), 1e-6
     )
 
 
 def test_cumulant_metric_divides_by_the_norm_in_the_full_space(disks, rng):
-    gain, table, fields = disks
+    scan, _, fields = disks
     basis = np.linalg.qr(rng.standard_normal((5, 3)))[0]
     reduced = rng.laplace(size=(3, 200))
     x = basis @ (reduced - reduced.mean(axis=1, keepdims=True))
@@ -71,15 +80,8 @@ def test_cumulant_metric_divides_by_the_norm_in_the_full_space(disks, rng):
     expected = np.sum(
         (squares @ vectors[:, np.argsort(-abs(values))[:3]]) ** 2, axis=2
     ) / np.sum(squares**2, axis=2)
-    subspace, norms = (
-        cumulants.cumulant_subspace(reduced, 2),
-        disk_scan.disk_norms(gain, table),
-    )
-    assert_allclose(
-        cumulants.fourth_order_metric(subspace, basis.T @ gain, table, norms),
-        expected,
-        atol=1e-12,
-    )
+    subspace = cumulants.cumulant_subspace(reduced, 2)
+    assert_metric(scan, scan.square_match(basis.T, subspace), expected)
 
 
 @pytest.mark.parametrize("depth", [-1, 0, 0.5])
