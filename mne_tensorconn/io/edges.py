@@ -216,7 +216,8 @@ def _check_readable(con: Container, data: np.ndarray) -> None:
 def _pairs(con: Container, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     """Find the seed and the target of each raveled row."""
     if isinstance(con.indices, tuple):
-        if any(np.size(node) != 1 for side in con.indices for node in side):
+        groups = (x for side in con.indices for x in side if not np.isscalar(x))
+        if any(np.size(group) != 1 for group in groups):
             raise ValueError(
                 "con is multivariate: its connections join groups of channels. Pass a "
                 "measure between single channels."

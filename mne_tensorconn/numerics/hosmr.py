@@ -7,6 +7,8 @@ A tensor is (edges, seizures, frequencies, times). The objective is
 with ``λ₂ ‖v‖₁ + ‖v‖² ≤ 1`` for each column of ``V``, and unit weights ``w`` and ``s``.
 """
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -32,16 +34,23 @@ class ModeState:
 def project_elastic_net(vector: np.ndarray, lambda2: float) -> np.ndarray:
     """Find the nearest point with ``lambda2 ‖v‖₁ + ‖v‖² ≤ 1``, exactly."""
     sizes = np.abs(vector)
-    if lambda2 * sizes.sum() + sizes @ sizes <= 1:
+    costs = sizes * (sizes + lambda2)
+    if costs.sum() <= 1:
         return vector
-    # The point is soft(vector, lambda2 μ) / (1 + 2 μ). For each possible support, the
-    # constraint is a quadratic in μ; the right one keeps exactly that support.
-    ordered = np.sort(sizes)[::-1]
-    counts = np.arange(1, len(ordered) + 1)
-    excess = np.cumsum(ordered * (ordered + lambda2)) - 1
-    ratio = excess / (4 + counts * lambda2**2)
-    multipliers = ratio / (0.5 + np.sqrt(np.maximum(0.25 + ratio, 0)))
-    multiplier = multipliers[max(int(np.sum(ordered > lambda2 * multipliers)), 1) - 1]
+    # The point is soft(vector, lambda2 μ) / (1 + 2 μ). On the k largest entries, the
+    # constraint reads μ (1 + μ) (4 + k lambda2²) = their costs - 1.
+    costs.sort()
+    costs, square = costs[::-1], lambda2**2
+    sums = costs.cumsum()
+
+    def ratio(last: int) -> float:
+        return (sums.item(last) - 1) / (4 + (last + 1) * square)
+
+    # An entry stays if it passes lambda2 μ: if its cost passes lambda2² μ (1 + μ).
+    count = bisect_left(
+        range(len(costs)), True, 1, key=lambda k: costs.item(k) <= square * ratio(k)
+    )
+    multiplier = ratio(count - 1) / (0.5 + math.sqrt(0.25 + ratio(count - 1)))
     return soft_threshold(vector, lambda2 * multiplier) / (1 + 2 * multiplier)
 
 
@@ -98,7 +107,8 @@ def hosmr_steps(
     """
     times = np.transpose([project_elastic_net(v, lambda2) for v in start.times.T])
     state = replace(start, edges=np.zeros(start.edges.shape), times=times)
-    energy = np.sum(np.einsum("esft,esft->sft", tensor, tensor), where=~unknown)
+    energies = np.einsum("esft,esft->sft", tensor, tensor)
+    energy, filled = (np.sum(energies, where=cells) for cells in (~unknown, unknown))
     while True:
         epoch = common_epoch(tensor, state.weights, scratch)
         edges, times = _sparse_factors(
@@ -107,20 +117,23 @@ def hosmr_steps(
         products = _model_products(tensor, edges, times)
         weights = _best_weights(products, state.weights)
         fitted = np.vdot(edges.T @ edges, times.T @ times)
-        filled = sum(
-            np.sum(tensor[rows][:, unknown] ** 2) for rows in row_blocks(tensor)
-        )
         error = max(
             energy + filled - 2 * weights[0] @ products @ weights[1] + fitted, 0
         )
         state = ModeState(
             edges, times, weights, error + lambda1 * np.abs(edges).sum(), error
         )
-        cells = np.nonzero(unknown)
-        guess = times[cells[2]].T * np.outer(*weights)[cells[:2]]
-        for rows in row_blocks(tensor):
-            tensor[rows][:, unknown] = edges[rows] @ guess
+        filled = _fill(tensor, unknown, state) if unknown.any() else 0
         yield state
+
+
+def _fill(tensor: np.ndarray, unknown: np.ndarray, state: ModeState) -> float:
+    """Write the model into the unknown cells, and return their energy."""
+    cells = np.nonzero(unknown)
+    guess = state.times[cells[2]].T * np.outer(*state.weights)[cells[:2]]
+    for rows in row_blocks(tensor):
+        tensor[rows][:, unknown] = state.edges[rows] @ guess
+    return float(np.vdot(state.edges.T @ state.edges, guess @ guess.T))
 
 
 def mhooi_steps(tensor: np.ndarray, rank: int) -> Iterator[ModeState]:
@@ -156,13 +169,13 @@ def _sparse_factors(
     edges, times = edges.T.copy(), times.T.copy()
     for _ in range(_INNER_SWEEPS):
         products, gram = times @ epoch.T, times @ times.T
-        for k in np.flatnonzero(np.diag(gram)):
+        for k in gram.diagonal().nonzero()[0]:
             edges[k] = 0
             edges[k] = (
                 soft_threshold(products[k] - gram[k] @ edges, lambda1 / 2) / gram[k, k]
             )
         products, gram = edges @ epoch, edges @ edges.T
-        for k in np.flatnonzero(np.diag(gram)):
+        for k in gram.diagonal().nonzero()[0]:
             times[k] = 0
             times[k] = project_elastic_net(
                 (products[k] - gram[k] @ times) / gram[k, k], lambda2

@@ -6,9 +6,9 @@ from threadpoolctl import threadpool_info
 
 from tests.validation.tables import quiet, show
 
-from . import scale, seizure, spike
+from . import hosmr, scale, seizure, spike
 
-JOBS = {**seizure.JOBS, **spike.JOBS}
+JOBS = {**seizure.JOBS, **hosmr.JOBS, **spike.JOBS}
 
 parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
 parser.add_argument(

@@ -10,7 +10,7 @@ from tensorly.decomposition import non_negative_parafac_hals
 
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
-from mne_tensorconn.numerics import dictionary, hosmr, spectra
+from mne_tensorconn.numerics import dictionary, spectra
 from mne_tensorconn.simulation.networks import as_raw
 
 from .timing import correlated, race
@@ -222,64 +222,6 @@ def err_fastcan():
     }
 
 
-def hosmr_spams():
-    import spams
-
-    con = simulation.simulate_multiplex(random_durations=True, noise=1.5, rng=0)[0]
-    tensor = np.moveaxis(con.get_data("dense"), 0, 2)[np.triu_indices(12, 1)][
-        :, :, None
-    ]
-
-    def theirs():
-        """Follow Algorithm 3, with enough passes of ``trainDL`` to agree."""
-        weights, previous = hosmr.first_weights(tensor), np.inf
-        times = np.asfortranarray(
-            hosmr.leading_svd(hosmr.common_epoch(tensor, weights), 3)[1]
-        )
-        while True:
-            epoch = np.asfortranarray(hosmr.common_epoch(tensor, weights).T)
-            times = spams.trainDL(
-                epoch,
-                D=times,
-                K=3,
-                lambda1=0.1,
-                mode=2,
-                modeD=1,
-                gamma1=4,
-                iter=100,
-                batchsize=66,
-                verbose=False,
-            )
-            edges = spams.lasso(epoch, D=times, lambda1=0.1, mode=2).toarray().T
-            products = np.einsum("est,et->s", tensor[:, :, 0], model := edges @ times.T)
-            weights = products / np.linalg.norm(products), weights[1]
-            value = (
-                np.sum((tensor[:, :, 0] - model[:, None] * weights[0][:, None]) ** 2)
-                + 0.2 * np.abs(edges).sum()
-            )
-            if previous - value < 1e-5 * value:
-                return value
-            previous = value
-
-    def agreement(ours, value):
-        ratio = ours.details["parameters"]["objective"][-1] / value
-        assert ratio < 1.001
-        return f"objective {ratio:.4f} of theirs"
-
-    def ours():
-        return mtc.hosmr(
-            con, rank=3, lambda1=0.2, lambda2=4, baseline=None, smoothing=None
-        )
-
-    n_steps = len(ours().details["parameters"]["objective"])
-    return {
-        "HOSMR; SPAMS": race(
-            ours, theirs, agreement, flops=n_steps * (4 + 4 * 3) * tensor.size
-        )
-    }
-
-
 JOBS = {
-    job.__name__: job
-    for job in (pdc, pdc_aic, plv, cpd, err_sysidentpy, err_fastcan, hosmr_spams)
+    job.__name__: job for job in (pdc, pdc_aic, plv, cpd, err_sysidentpy, err_fastcan)
 }

@@ -12,6 +12,7 @@ from tests.validation.spike_scenarios import draw, head
 from .timing import correlated, race
 
 _GAIN = 2 * 85 * 20484  # the flops of one product with the gain
+_DISKS = 3 * 160 * 20484  # and of summing and squaring one channel over every disk
 
 
 @cache
@@ -82,19 +83,16 @@ def cloreta():
 def exso_music():
     def from_nothing(*arguments):
         disk_search._cache.clear()
-        return mtc.exso_music(*arguments, n_sources=1)
+        return mtc.exso_music(*arguments)
 
     # Seven hops make a disk of about 10 cm², as large as ours.
     options = {"n": 1, "disk_hops": list(range(8))}
     return {
         "4-ExSo-MUSIC, first spike; invertmeeg": _against_invertmeeg(
-            from_nothing, "exso-music", 160 * _GAIN * 2.5, **options
+            from_nothing, "exso-music", _DISKS * (85 + 8) + 85 * _GAIN, **options
         ),
         "4-ExSo-MUSIC, further spike; invertmeeg": _against_invertmeeg(
-            lambda *arguments: mtc.exso_music(*arguments, n_sources=1),
-            "exso-music",
-            160 * _GAIN,
-            **options,
+            mtc.exso_music, "exso-music", _DISKS * 8 + 85 * _GAIN, **options
         ),
     }
 

@@ -10,9 +10,9 @@ import numpy as np
 
 
 def timed(function):
-    """Return the result and the best of up to three times; a slow call runs once."""
+    """Return the result and the best of up to ten times; a slow call runs once."""
     times = []
-    while len(times) < 3 and sum(times) < 4:
+    while len(times) < 10 and sum(times) < 4:
         start = time.perf_counter()
         with contextlib.redirect_stderr(io.StringIO()):
             result = function()
@@ -21,9 +21,11 @@ def timed(function):
 
 
 def peak_mb(function):
+    """Trace Python's and NumPy's allocations; a peer's own C++ heap is not seen."""
     tracemalloc.start()
     try:
-        function()
+        with contextlib.redirect_stderr(io.StringIO()):
+            function()
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
@@ -43,11 +45,11 @@ def race(ours, theirs, agreement, *, flops, share=1.0):
     """
     (our_result, our_time), (their_result, their_time) = timed(ours), timed(theirs)
     return {
-        "Ours (s)": our_time,
-        "Peer (s)": their_time / share,
+        "Ours (s)": f"{our_time:.3g}",
+        "Peer (s)": f"{their_time / share:.3g}",
         "Ratio": f"{their_time / share / our_time:.1f}",
         "Over its products": f"{our_time * _flops_a_second() / flops:.1f}",
-        "Our peak (MB)": f"{peak_mb(ours):.0f}",
+        "Peaks (MB)": f"{peak_mb(ours):.0f}, {peak_mb(theirs):.0f}",
         "Agreement": agreement(our_result, their_result),
     }
 
