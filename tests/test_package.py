@@ -53,9 +53,8 @@ def imports(folder):
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_layers_import_only_downward(layer):
-    assert {name[0] for level, name in imports(layer) if level == 2} <= MAY_IMPORT[
-        layer
-    ]
+    imported = {name[0] for level, name in imports(layer) if level == 2}
+    assert imported <= MAY_IMPORT[layer]
     assert not [name for _, name in imports(layer) if name[0] == "mne_tensorconn"]
 
 
@@ -75,9 +74,8 @@ def test_no_private_name_of_mne():
 def test_import_loads_no_graphics():
     code = "import sys, mne_tensorconn; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"vtkmodules", "pyvista", "PySide6", "qtpy", "matplotlib.pyplot"} & set(
-        loaded
-    )
+    heavy = {"vtkmodules", "pyvista", "PySide6", "qtpy", "matplotlib.pyplot"}
+    assert heavy.isdisjoint(loaded)
 
 
 @pytest.mark.parametrize(

@@ -80,9 +80,8 @@ class Mesh(Record):
         count, labels = csgraph.connected_components(
             self.adjacency[members][:, members]
         )
-        return sorted((members[labels == k] for k in range(count)), key=self.area_cm2)[
-            ::-1
-        ]
+        pieces = [members[labels == k] for k in range(count)]
+        return sorted(pieces, key=self.area_cm2)[::-1]
 
     def area_cm2(self, members: np.ndarray) -> float:
         """Add up the area of some sources."""

@@ -145,9 +145,7 @@ def _electrodes(
     source = _eeg_info(montage)
     names = source.ch_names
     positions = channel_positions(source, names)
-    if missing := [
-        n for n, p in zip(names, positions, strict=True) if np.isnan(p).any()
-    ]:
+    if missing := np.array(names)[np.isnan(positions).any(axis=1)].tolist():
         raise ValueError(
             f"montage has no position for {listing(missing)}. Call set_montage, or "
             "drop these channels."

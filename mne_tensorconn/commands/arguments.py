@@ -30,11 +30,8 @@ def make_parser() -> argparse.ArgumentParser:
     spike = commands.add_parser("spike", help="find the cortical patches of a spike")
     _seizure_arguments(seizure)
     _spike_arguments(spike)
-    for command, run in (
-        (demo, demo_report),
-        (seizure, seizure_report),
-        (spike, spike_report),
-    ):
+    runs = {demo: demo_report, seizure: seizure_report, spike: spike_report}
+    for command, run in runs.items():
         add = command.add_argument
         add(
             "-o",
@@ -129,9 +126,7 @@ def _spike_arguments(command: argparse.ArgumentParser) -> None:
 
 
 def _frequency(text: str) -> float:
-    if not (
-        text.replace(".", "", 1).isdigit() and (float(text) == 0 or float(text) >= 10)
-    ):
+    if not text.replace(".", "", 1).isdigit() or 0 < float(text) < 10:
         raise argparse.ArgumentTypeError(
             f"give 50 or 60, or 0 for no notch; got {text!r}"
         )

@@ -6,13 +6,13 @@ import mne
 import numpy as np
 
 from ..connectivity.diagnostics import sample_spectrum
+from ..connectivity.fitting import MAX_RATE
 from ..io.channels import channel_positions, pick_channels
 from ..io.messages import listing, warn
 from ..io.names import auxiliary_channels, bare_name, bipolar_pairs, name_key
 from ..io.recording import open_recording
 from ..numerics.screening import line_noise
 
-_MAX_RATE = 1100.0
 _MIN_RATE = 250.0
 _MIN_LEVELS = 5  # a channel with fewer distinct values is a switch
 
@@ -87,7 +87,7 @@ def target_rate(raws: list[mne.io.BaseRaw]) -> float:
     """Choose the lowest rate, decimated if it is high or the data are low-passed."""
     sfreq = min(raw.info["sfreq"] for raw in raws)
     needed = max(2 * min(raw.info["lowpass"] for raw in raws), _MIN_RATE)
-    return sfreq / max(ceil(sfreq / _MAX_RATE), int(sfreq / needed))
+    return sfreq / max(ceil(sfreq / MAX_RATE), int(sfreq / needed))
 
 
 def set_positions(
@@ -123,9 +123,8 @@ def to_bipolar(raw: mne.io.BaseRaw, notes: list[str]) -> mne.io.BaseRaw:
     middles = (
         channel_positions(raw.info, anodes) + channel_positions(raw.info, cathodes)
     ) / 2
-    raw = mne.set_bipolar_reference(raw, anodes, cathodes, names, drop_refs=False).pick(
-        names
-    )
+    raw = mne.set_bipolar_reference(raw, anodes, cathodes, names, drop_refs=False)
+    raw.pick(names)
     for channel, middle in zip(raw.info["chs"], middles, strict=True):
         channel["loc"][:3] = middle
     notes.append(f"Bipolar montage of {len(pairs)} pairs")

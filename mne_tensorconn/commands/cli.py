@@ -59,10 +59,7 @@ def _check_outputs(options: Namespace) -> Path:
     )
     if output.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"The report's name must end in .html; got {output}.")
-    if options.table is not None and options.table.suffix.lower() not in (
-        ".csv",
-        ".tsv",
-    ):
+    if options.table and options.table.suffix.lower() not in (".csv", ".tsv"):
         raise ValueError(f"--table must end in .csv or .tsv; got {options.table}.")
     for path in filter(None, (output, options.table)):
         if path.is_file() and not options.overwrite:

@@ -108,10 +108,8 @@ def _to_epochs(
     sfreq = raws[0].info["sfreq"]
     starts = [max(round((origin + span[0]) * sfreq), 0) for origin in origins]
     room = min(raw.n_times - start for raw, start in zip(raws, starts, strict=True))
-    size, first = (
-        min(round((span[1] - span[0]) * sfreq) + 1, room),
-        round(span[0] * sfreq),
-    )
+    size = min(round((span[1] - span[0]) * sfreq) + 1, room)
+    first = round(span[0] * sfreq)
     data, annotations = [], mne.Annotations([], [], [])
     for k, (raw, start) in enumerate(zip(raws, starts, strict=True)):
         data.append(raw.get_data(names, start, start + size))

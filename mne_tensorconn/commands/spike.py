@@ -113,9 +113,8 @@ def _needed_baseline(
 ) -> tuple[float, float] | None:
     """Take the time before the spike as baseline, if the channels have offsets."""
     end = 0.0 if tmin is None else min(tmin, 0.0)
-    if np.sum(evoked.times < end) < _MIN_BASELINE or not has_offsets(
-        evoked.get_data("data")[None]
-    ):
+    is_long = np.sum(evoked.times < end) >= _MIN_BASELINE
+    if not (is_long and has_offsets(evoked.get_data("data")[None])):
         return None
     return evoked.tmin, end
 

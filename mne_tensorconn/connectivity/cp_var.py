@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from ..io.channels import Picks
 from ..io.checks import Rng, check_count, check_number, is_auto
 from ..io.containers import graph_container
-from ..io.details import describe, network_details, plain
+from ..io.details import describe_graph, network_details
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.recording import Instance, open_recording
 from ..numerics.consistency import balanced, core_consistency
@@ -108,22 +108,7 @@ def fit_cp_var(
     data, fit, _, _ = pooled_fit(recording, order, max_order, "auto")
     gains = np.ones(len(data.scales)) if standardize else data.scales
     problem, level = _pose(data, fit, gains), _penalty(penalty, fit, gains)
-    statistics = edge_statistics(fit)
-    # Testing only the plausible edges spares eliminating all the others one by one.
-    plausible = (fit.order * statistics > problem.edge_cost() / 3) | np.eye(
-        len(gains), dtype=bool
-    )
-    ordinary = problem.restricted_fit(plausible)
-
-    def solve(count: int) -> _Solution:
-        return problem.solve(
-            start_from_edges(ordinary, statistics, count, alpha),
-            level,
-            alpha,
-            max_iter,
-            tol,
-        )
-
+    solve = _solver(problem, fit, level, alpha, max_iter, tol)
     reference = fit.coefs * gains[:, None] / gains
     with threadpool_limits(1):
         factors, objective, converged = _at_rank(solve, rank, reference)
@@ -142,14 +127,7 @@ def fit_cp_var(
         "standardize": standardize,
         "objective": objective,
     }
-    details = plain(
-        {
-            **describe(recording),
-            "directed": True,
-            "kind": "strength",
-            "parameters": parameters,
-        }
-    )
+    details = describe_graph(recording, parameters)
     return CPVARModel(
         senders=factors.senders,
         receivers=factors.receivers,
@@ -168,6 +146,28 @@ def _pose(data: LaggedData, fit: MVARFit, gains: np.ndarray) -> CPVARProblem:
     return CPVARProblem(
         data.gram(fit.order) * np.outer(lagged, lagged), len(gains), fit.n_samples
     )
+
+
+def _solver(
+    problem: CPVARProblem,
+    fit: MVARFit,
+    penalty: float,
+    alpha: float,
+    max_iter: int,
+    tol: float,
+) -> Callable[[int], _Solution]:
+    """Prepare to solve at any rank, starting from an ordinary fit's strongest edges."""
+    statistics = edge_statistics(fit)
+    # Testing only the plausible edges spares eliminating all the others one by one.
+    plausible = fit.order * statistics > problem.edge_cost() / 3
+    np.fill_diagonal(plausible, True)
+    ordinary = problem.restricted_fit(plausible)
+
+    def solve(rank: int) -> _Solution:
+        start = start_from_edges(ordinary, statistics, rank, alpha)
+        return problem.solve(start, penalty, alpha, max_iter, tol)
+
+    return solve
 
 
 def _penalty(penalty: Any, fit: MVARFit, gains: np.ndarray) -> float:

@@ -14,14 +14,13 @@ from ..numerics.lagged import lagged_data
 from ..numerics.mvar_checks import spectral_wald
 from ..numerics.spectra import coefficient_spectrum
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
-from .fitting import Fitter, Order, Ridge, make_fitter
+from .fitting import MAX_RATE, Fitter, Order, Ridge, make_fitter
 from .mapping import Estimate, Measure, Run, Windowed, map_windows
 from .windows import Step, Window, make_windows
 
 _ORDER = 6
 #: A ranking needs low variance more than low bias, so its ridge is heavier than PDC's.
 _RIDGE_FACTOR = 0.3
-_MAX_RATE = 1100.0  # Hz; above it, a few lags span too little time
 _N_FREQS = 40
 
 
@@ -57,7 +56,7 @@ def windowed_drive(
 def _decimation(recording: Recording, highest: float) -> int:
     """Drop the samples that a high rate or an earlier low-pass makes redundant."""
     sfreq, lowpass = recording.sfreq, recording.inst.info["lowpass"]
-    factor = max(ceil(sfreq / _MAX_RATE), int(sfreq / (2 * lowpass) + 1e-9))
+    factor = max(ceil(sfreq / MAX_RATE), int(sfreq / (2 * lowpass) + 1e-9))
     return max(min(factor, int(sfreq / (2.5 * highest))), 1)
 
 
@@ -83,13 +82,7 @@ def _measure(
         )
         flows = np.einsum("fij,fj->ji", spectral_wald(fit, freqs), own)
         np.fill_diagonal(flows, _band_power(segment, band, sfreq))
-        yield (
-            flows,
-            {
-                "stable": stable,
-                "samples_per_unknown": fit.samples_per_unknown,
-            },
-        )
+        yield flows, {"stable": stable, "samples_per_unknown": fit.samples_per_unknown}
 
 
 def _band_power(segment: np.ndarray, band: np.ndarray, sfreq: float) -> np.ndarray:

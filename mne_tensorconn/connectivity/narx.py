@@ -10,7 +10,7 @@ from mne_connectivity import Connectivity
 
 from ..io.channels import Picks
 from ..io.containers import graph_container
-from ..io.details import Details, describe, network_details, plain
+from ..io.details import Details, describe_graph, network_details
 from ..io.messages import Verbose, counted, with_verbose
 from ..io.recording import Instance, named_recording, open_recording, read_segments
 from ..io.results import Result
@@ -201,16 +201,13 @@ def fit_narx(
     equations = selector.fit(segments)
     targets = np.repeat(np.arange(len(names)), [len(each.terms) for each in equations])
     variables = selector.table[np.concatenate([each.terms for each in equations])]
-    units = scales[targets] / np.append(1, np.tile(scales, max_lag))[variables].prod(
-        axis=1
-    )
+    variable_scales = np.append(1, np.tile(scales, max_lag))
+    units = scales[targets] / variable_scales[variables].prod(axis=1)
     weights = np.concatenate([each.weights for each in equations]) * units
     table = pd.DataFrame(
         {
             "target": pd.Series([names[k] for k in targets], dtype=str),
-            "term": pd.Series(
-                [_spell(row, names) for row in variables.tolist()], dtype=str
-            ),
+            "term": pd.Series([_spell(row, names) for row in variables], dtype=str),
             "coefficient": weights,
             "err": np.concatenate([each.errs for each in equations]),
             "degree": np.count_nonzero(variables, axis=1),
@@ -218,14 +215,7 @@ def fit_narx(
     )
     # The robust method always has a constant, so there it is no finding.
     listed = variables.any(axis=1) | (not robust)
-    details = plain(
-        {
-            **describe(recording),
-            "directed": True,
-            "kind": "strength",
-            "parameters": {**parameters, "center": center},
-        }
-    )
+    details = describe_graph(recording, {**parameters, "center": center})
     graph = edge_weights(equations, selector.table).sum(axis=0)
     return NARXModel(
         terms=table[listed].reset_index(drop=True),
@@ -238,7 +228,7 @@ def fit_narx(
     )
 
 
-def _spell(variables: list[int], names: list[str]) -> str:
+def _spell(variables: np.ndarray, names: list[str]) -> str:
     """Write a term, with its factors in order of name and lag."""
     pairs = (divmod(variable - 1, len(names)) for variable in variables if variable)
     factors = Counter((names[channel], lag + 1) for lag, channel in pairs)

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+import mne
 import numpy as np
 
 from ..io.channels import Picks
 from ..io.checks import check_option
 from ..io.containers import Container
 from ..io.messages import Verbose, warn, with_verbose
-from ..io.recording import Instance, Recording, open_recording
+from ..io.recording import Instance, open_recording
 from ..numerics import phase
 from .mapping import Estimate, Measure, Out, Run, map_windows
 from .windows import Step, Window, make_windows
@@ -99,7 +100,7 @@ def phase_locking_value(
     """
     check_option("variant", variant, _VARIANTS)
     recording = open_recording(inst, picks, tmin, tmax)
-    edges = _check_bands(bands, recording)
+    edges = _usual_bands(inst.info) if bands is None else _check_bands(bands, inst.info)
     relative = edges / recording.sfreq
     scales = np.array([phase.time_scale(band) for band in relative])
     wanted = max(2 * recording.sfreq, _AUTO_WINDOW * scales.max())
@@ -124,31 +125,24 @@ def phase_locking_value(
     return map_windows(windows, measure, Run(n_jobs, out, overwrite)).to_container()
 
 
-def _check_bands(bands: Any, recording: Recording) -> np.ndarray:
-    nyquist, info = recording.sfreq / 2, recording.inst.info
-    if bands is None:
-        usual = np.minimum(_BANDS, min(0.9 * nyquist, info["lowpass"]))
-        usual = usual[
-            (usual[:, 1] > 1.25 * usual[:, 0]) & (usual[:, 1] > info["highpass"])
-        ]
-        return (
-            usual
-            if len(usual)
-            else np.array(
-                [[max(info["highpass"], nyquist / 20), 0.9 * info["lowpass"]]]
-            )
-        )
+def _usual_bands(info: mne.Info) -> np.ndarray:
+    """Keep what the data's filters leave of the classic bands, or else one band."""
+    nyquist = info["sfreq"] / 2
+    usual = np.minimum(_BANDS, min(0.9 * nyquist, info["lowpass"]))
+    lows, highs = usual.T
+    if (kept := (highs > 1.25 * lows) & (highs > info["highpass"])).any():
+        return usual[kept]
+    return np.array([[max(info["highpass"], nyquist / 20), 0.9 * info["lowpass"]]])
+
+
+def _check_bands(bands: Any, info: mne.Info) -> np.ndarray:
+    nyquist = info["sfreq"] / 2
     try:
-        edges = np.array(
-            list(bands.values()) if isinstance(bands, Mapping) else bands,
-            dtype=float,
-            ndmin=2,
-        )
+        pairs = list(bands.values()) if isinstance(bands, Mapping) else bands
+        edges = np.array(pairs, dtype=float, ndmin=2)
     except (TypeError, ValueError):
         edges = np.empty(0)
-    if edges.shape[1:] != (2,) or not np.all(
-        (edges[:, 0] > 0) & (edges[:, 0] < edges[:, 1])
-    ):
+    if edges.shape[1:] != (2,) or not np.all(np.diff(edges, prepend=0) > 0):
         raise ValueError(
             "bands must be (low, high) pairs in Hz, with 0 < low < high; got "
             f"{bands!r}."
@@ -183,9 +177,8 @@ def _measure(
     for out, band in zip(values, bands, strict=True):
         phasors, stride = spectrum.phasors(band)
         edge = phase.time_scale(band) / 2
-        kept = np.ceil((np.clip(ends, edge, n_times - edge) + before) / stride).astype(
-            int
-        )
+        trusted = np.clip(ends, edge, n_times - edge) + before
+        kept = np.ceil(trusted / stride).astype(int)
         out[:] = variant(phase.mean_products(phasors, kept))
     for each in values.transpose(1, 2, 3, 0):
         yield each, {}

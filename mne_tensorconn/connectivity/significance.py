@@ -130,9 +130,8 @@ def edge_significance(
         shifts = spread_shifts(
             count, len(names), windows.size, np.random.default_rng(rng)
         )
-        shifts = shifts[
-            :, np.argsort(np.argsort(names))
-        ]  # whatever the channels' order
+        # A channel's shifts follow its name, whatever the channels' order.
+        shifts = shifts[:, np.argsort(np.argsort(names))]
     estimate = partial(fit_block, fitter, partial(_test, shifts))
     measure = Measure(estimate, "edge_significance", parameters, kind="p-value")
     result = fit_windows(windows, measure, Run(n_jobs))
@@ -161,10 +160,10 @@ def mask_edges(
         A copy of ``con``. NaN stays NaN.
     """
     details = get_details(con)
-    if (
-        get_details(p_values).get("kind") != "p-value"
-        or details.get("kind") == "p-value"
-    ):
+    are_tests = [
+        each.get("kind") == "p-value" for each in (details, get_details(p_values))
+    ]
+    if are_tests != [False, True]:
         raise ValueError(
             "Pass the measure as con, and the result of edge_significance as p_values."
         )

@@ -57,7 +57,8 @@ def make_selector(
         )
     limit = min(check_count("max_terms", max_terms), room, size)
     table = term_table(n_channels, max_lag, degree, product_lag)
-    return TermSelector(table, max_lag, limit, threshold, bool(robust), bool(prune)), {
+    selector = TermSelector(table, max_lag, limit, threshold, bool(robust), bool(prune))
+    return selector, {
         "max_lag": max_lag,
         "degree": degree,
         "max_product_lag": product_lag,

@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..io.checks import check_vertices
 from .patches import Patches
 
 
@@ -43,10 +44,8 @@ def spike_count_map(
             "to get one."
         )
     first = stcs[0]
-    if not all(all(map(np.array_equal, first.vertices, stc.vertices)) for stc in stcs):
-        raise ValueError(
-            "The results are on different vertices. Use one Forward for all."
-        )
+    for stc in stcs:
+        check_vertices(stc, first.vertices, "Use one Forward for all.")
     if any(stc.data.any(axis=1).mean() > 0.5 for stc in stcs):
         raise ValueError(
             "An estimate is non-zero on most of the cortex. Cut it into patches with "

@@ -59,33 +59,17 @@ def _localize(
     # The sampler magnifies rounding, so it always adds in the same order.
     with threadpool_limits(1):
         if is_auto(n_sources):
-            sums = sampler.disks[:, :-1] @ model.mesh.points[: model.mesh.n_sources]
-            count, details["log_bayes_factors"] = count_patches(
-                sampler.disk_fields,
-                sums / sampler.disks.sum(axis=1)[:, None],
-                partial(error.principal_fields, data),
-                count_sources(model.whiten(data)),
-                model.spikes.max_sources,
-                rng,
+            count, details["log_bayes_factors"] = _count(
+                model, sampler, error, data, rng
             )
-            model.spikes.announce(count)
         else:
             count = model.spikes.n_sources(data, n_sources)
         if not count:
-            if (
-                best := max(details["log_bayes_factors"])
-            ) > MIN_EVIDENCE / 2 or data.shape[1] < _MIN_SAMPLES:
-                warn(
-                    "No patch was found, but one cannot be ruled out (log Bayes "
-                    f"factor {best:.1f}, from {counted(data.shape[1], 'sample')}). "
-                    "Widen the span, or pass n_sources=1."
-                )
             return assemble_patches(
                 model, data, [], [], "joint", details, np.empty((0, 2))
             )
-        posterior = sampler.sample(
-            error.principal_fields(data, count), choices["n_rounds"], rng
-        )
+        fields = error.principal_fields(data, count)
+        posterior = sampler.sample(fields, choices["n_rounds"], rng)
     details.update(head_error=posterior.level, chain_agreement=_agreement(posterior))
     scores = [
         samples.sum(axis=0)[:-1].astype(float) / samples.shape[0]
@@ -98,6 +82,33 @@ def _localize(
     ]
     intervals = 1e4 * np.quantile(areas, _INTERVAL, axis=1).T
     return assemble_patches(model, data, members, scores, "joint", details, intervals)
+
+
+def _count(
+    model: SourceModel,
+    sampler: PatchSampler,
+    error: HeadError,
+    data: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[int, list[float]]:
+    """Count the patches, with the log Bayes factors; warn if a zero is unsure."""
+    sums = sampler.disks[:, :-1] @ model.mesh.points[: model.mesh.n_sources]
+    count, factors = count_patches(
+        sampler.disk_fields,
+        sums / sampler.disks.sum(axis=1)[:, None],
+        partial(error.principal_fields, data),
+        count_sources(model.whiten(data)),
+        model.spikes.max_sources,
+        rng,
+    )
+    model.spikes.announce(count)
+    if not count and (max(factors) > MIN_EVIDENCE / 2 or data.shape[1] < _MIN_SAMPLES):
+        warn(
+            "No patch was found, but one cannot be ruled out (log Bayes factor "
+            f"{max(factors):.1f}, from {counted(data.shape[1], 'sample')}). Widen the "
+            "span, or pass n_sources=1."
+        )
+    return count, factors
 
 
 def _likeliest(model: SourceModel, scores: np.ndarray, area: float) -> np.ndarray:

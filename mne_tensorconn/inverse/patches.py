@@ -119,10 +119,8 @@ class Patches(Result):
                 [each.data[:, 0] for each in self.scores] or [np.zeros(len(stc.data))],
                 axis=0,
             )
-            stc, label = (
-                self.mesh.to_stc(best, 0, 1),
-                "Probability" if self.method == "joint" else "Score",
-            )
+            stc = self.mesh.to_stc(best, 0, 1)
+            label = "Probability" if self.method == "joint" else "Score"
         return plot_source_map(stc, self, label=label, surface=surface, show=show)
 
     def plot_time_courses(

@@ -45,8 +45,7 @@ class StwvSeparator:
 
     def __call__(self, data: np.ndarray, count: int) -> np.ndarray:
         """Estimate topographies on all channels, from the temporal factor (Eq. 11)."""
-        # The transform is linear, so it loses nothing to work on principal time
-        # courses.
+        # The transform is linear, so principal time courses lose nothing.
         left, values, basis = np.linalg.svd(data[self.rows], full_matrices=False)
         kept = max(np.sum(values > 1e-10 * values[0]), count)
         tensor = self.transform((left * values / values[0])[:, :kept])

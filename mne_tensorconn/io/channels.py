@@ -29,9 +29,8 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
             "types from among these."
         ) from error
     wanted = [] if picks is None else np.atleast_1d(picks).tolist()
-    if all(isinstance(pick, str) for pick in wanted) and not (
-        wanted and set(wanted) <= set(info.ch_names)
-    ):
+    by_name = wanted and set(wanted) <= set(info.ch_names)
+    if not by_name and all(isinstance(pick, str) for pick in wanted):
         bads = [name for name in dummy.ch_names if name in info["bads"]]
         if bads:
             logger.info("Leaving out bad channels: %s", listing(bads))

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 import psutil
 
@@ -32,11 +33,8 @@ def check_option(name: str, value: Any, options: Collection[str | None]) -> None
 
 def check_count(name: str, value: Any, *, minimum: int = 1, other: str = "") -> int:
     """Return an integer argument; ``other`` names what else the caller accepts."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or int(value) < minimum
-    ):
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_integer or value < minimum:
         raise ValueError(
             f"{name} must be an integer of {minimum} or more"
             f"{other and ', or ' + other}; got {value!r}."
@@ -62,6 +60,13 @@ def check_type(name: str, value: object, types: Any, expected: str) -> None:
     """Refuse a value of the wrong class."""
     if not isinstance(value, types):
         raise TypeError(f"{name} must be {expected}; got {type(value).__name__}.")
+
+
+def check_vertices(stc: Any, vertices: list[np.ndarray], cure: str) -> None:
+    """Refuse what is not a source estimate on the given vertices."""
+    check_type("Each estimate", stc, mne.SourceEstimate, "an mne.SourceEstimate")
+    if not all(map(np.array_equal, stc.vertices, vertices)):
+        raise ValueError(f"An estimate is on different vertices. {cure}")
 
 
 def check_freqs(name: str, value: Any, sfreq: float) -> np.ndarray:

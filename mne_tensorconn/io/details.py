@@ -79,6 +79,12 @@ def describe(recording: Recording) -> Details:
     return plain(details)
 
 
+def describe_graph(recording: Recording, parameters: Details) -> Details:
+    """Collect the details of a model that gives one directed graph."""
+    graph = {"directed": True, "kind": "strength", "parameters": parameters}
+    return plain({**describe(recording), **graph})
+
+
 def network_details(details: Details) -> Details:
     """Keep the details that still hold for a single graph drawn from a result."""
     keys = ("directed", "kind", "positions", "frame")

@@ -76,9 +76,8 @@ class EdgeTensor:
         *middle, last = self._indices().values()
         width = math.prod(map(len, middle)) * min(len(last), _TILE)
         height = max(_TILE_SIZE // width, 1)
-        for start, top in product(
-            range(0, len(last), _TILE), range(0, len(self.rows), height)
-        ):
+        starts, tops = range(0, len(last), _TILE), range(0, len(self.rows), height)
+        for start, top in product(starts, tops):
             rows, span = slice(top, top + height), slice(start, start + _TILE)
             index = (
                 np.ix_(self.rows[rows], *middle, last[span])
@@ -130,9 +129,8 @@ class EdgeTensor:
             mixing = sparse.eye_array(sums.shape[1], format="csr")[places]
             sums[rows] += np.nan_to_num(flat) @ mixing
             counts[rows] += ~np.isnan(flat) @ mixing
-        return (sums / np.where(counts > 0, counts, np.nan)).reshape(
-            -1, n_freqs, n_times
-        )
+        means = sums / np.where(counts > 0, counts, np.nan)
+        return means.reshape(-1, n_freqs, n_times)
 
     def means(self) -> np.ndarray:
         """Average each edge over the other axes, skipping NaN."""

@@ -53,10 +53,8 @@ def _dc_inputs(names: Sequence[str]) -> list[str]:
     n_padded = sum(bool(re.search(r"\D0\d$", name)) for name in others)
     is_padded = n_padded > sum(bool(re.search(r"\D\d$", name)) for name in others)
     style = r"0\d" if is_padded else r"\d"
-    if (
-        sum(bool(re.fullmatch(style, number)) for number in digits.values())
-        < _MIN_CONTACTS
-    ):
+    n_in_style = sum(bool(re.fullmatch(style, number)) for number in digits.values())
+    if n_in_style < _MIN_CONTACTS:
         return list(digits)
     return [
         n

@@ -37,9 +37,8 @@ def run_tasks(
     # cluster, where they are lost with a worker.
     jobs = (delayed(partial(_run, task, has_workers))() for task in tasks)
     with threadpool_limits(1) if small or has_workers else nullcontext():
-        for result, messages in Parallel(n_jobs, return_as="generator", batch_size=1)(
-            jobs
-        ):
+        pool = Parallel(n_jobs, return_as="generator", batch_size=1)
+        for result, messages in pool(jobs):
             for message in dict.fromkeys(m for m in messages if m not in said):
                 said.add(message)
                 warn(message)

@@ -66,9 +66,8 @@ class Recording:
         """Yield the epoch, start and stop of each stretch between BAD spans."""
         for epoch in range(self.n_epochs):
             marks = [mark for mark in self.marks if mark.epoch == epoch]
-            for start, stop in clean_stretches(
-                marks, self.first_time, self.n_times, self.sfreq
-            ):
+            clean = clean_stretches(marks, self.first_time, self.n_times, self.sfreq)
+            for start, stop in clean:
                 yield epoch, start, stop
 
     def read(self, epoch: int, start: int, stop: int) -> np.ndarray:
@@ -83,9 +82,8 @@ class Recording:
     def _read_rows(self, rows: list[int], epoch: int, start: int, stop: int) -> Any:
         first, last = self.span.start + start, self.span.start + stop
         if self.is_epoched:
-            data = self.inst.get_data(rows, item=epoch, verbose="error")[
-                0, :, first:last
-            ]
+            whole = self.inst.get_data(rows, item=epoch, verbose="error")
+            data = whole[0, :, first:last]
         else:
             data = self.inst.get_data(rows, first, last)
         check_finite(
@@ -204,10 +202,8 @@ def _informative_channels(recording: Recording) -> tuple[list[str], str]:
     low, high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
     digests = [hashlib.sha1(usedforsecurity=False) for _ in names]
     for data in _blocks(recording):
-        low, high = (
-            np.minimum(low, data.min(axis=1)),
-            np.maximum(high, data.max(axis=1)),
-        )
+        low = np.minimum(low, data.min(axis=1))
+        high = np.maximum(high, data.max(axis=1))
         for digest, row in zip(digests, np.ascontiguousarray(data), strict=True):
             digest.update(row)
     if np.isinf(low).all():

@@ -102,9 +102,8 @@ def read_spikes(
     if is_raw:
         context = data = inst.get_data(rows, span.start, span.stop)[None]
         length = data.shape[-1]
-        if clean_stretches(read_marks(inst, names), first_time, length, sfreq) != [
-            (0, length)
-        ]:
+        clean = clean_stretches(read_marks(inst, names), first_time, length, sfreq)
+        if clean != [(0, length)]:
             warn(
                 "The span touches a BAD annotation. Choose another with tmin and tmax."
             )
@@ -127,8 +126,7 @@ def has_offsets(data: np.ndarray) -> bool:
     """Tell whether channels of (n_spikes, n_channels, n_times) sit far from zero."""
     offsets = np.abs(np.nanmean(data, axis=2)).mean(axis=0)
     spreads = np.nanstd(data, axis=2).mean(axis=0)
-    # Around its peak a brief spike looks like an offset, so a short span is judged
-    # mildly.
+    # Near its peak a spike looks like an offset, so a short span is judged mildly.
     strict, n_times = np.mean(offsets > 5 * spreads) > 0.05, data.shape[2]
     mild = np.mean(offsets > 10 * spreads) > 0.5 or (offsets > 100 * spreads).any()
     return bool((n_times >= 16 and mild) or (n_times >= 128 and strict))

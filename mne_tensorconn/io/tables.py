@@ -24,9 +24,8 @@ def read_positions(path: Path) -> dict[str, np.ndarray]:
         position = np.array([_number(cell, path, line) for cell in cells])
         if np.isnan(position).any():
             continue
-        if not name or not np.array_equal(
-            positions.setdefault(name_key(name), position), position
-        ):
+        first = positions.setdefault(name_key(name), position)
+        if not name or not np.array_equal(first, position):
             raise ValueError(
                 f"Line {line} of {path} has no name, or repeats {name!r} at another "
                 "position. Give each contact one line."

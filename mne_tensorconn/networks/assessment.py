@@ -148,10 +148,8 @@ def assess_decomposition(
     )
     check_option("resampling", resampling, ("halves", "restarts"))
     edges, rng = read_edges(con), np.random.default_rng(rng)
-    factors, parameters = (
-        _factors(edges, decomposition),
-        decomposition.details["parameters"],
-    )
+    factors = _factors(edges, decomposition)
+    parameters = decomposition.details["parameters"]
     count = check_count("n_repeats", n_repeats)
     parts = (
         _halves(edges, count, rng)
@@ -187,9 +185,8 @@ def _factors(
     )
     factors = [rows.T for rows in signatures if rows is not None]
     sizes = edges.sizes
-    if list(decomposition.networks[0].names) != edges.names or list(sizes.values()) != [
-        len(f) for f in factors
-    ]:
+    same_names = list(decomposition.networks[0].names) == edges.names
+    if not same_names or list(sizes.values()) != [len(f) for f in factors]:
         raise ValueError(
             "decomposition has other channels, windows or frequencies than con. Pass "
             "the container that it was made from."

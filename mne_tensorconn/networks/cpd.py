@@ -96,10 +96,8 @@ def constrained_cpd(
     1081-1098, Section 3.2.
     """
     wanted = None if is_auto(rank) else check_count("rank", rank, other="'auto'")
-    max_rank, max_iter = (
-        check_count("max_rank", max_rank),
-        check_count("max_iter", max_iter),
-    )
+    max_rank = check_count("max_rank", max_rank)
+    max_iter = check_count("max_iter", max_iter)
     threshold = check_number("edge_threshold", edge_threshold, allow_zero=True)
     tol = check_number("tol", tol, allow_zero=True)
     edges = read_tensor(con, "constrained_cpd")

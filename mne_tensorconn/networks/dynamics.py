@@ -114,11 +114,8 @@ class Dynamics:
             return np.transpose(
                 [tuning.resting_levels(self.mean(k), noise) for k in range(n_freqs)]
             )
-        if baseline is True or not (
-            baseline is None
-            or isinstance(baseline, Real)
-            and np.isfinite(float(baseline))
-        ):
+        is_level = isinstance(baseline, Real) and np.isfinite(float(baseline))
+        if baseline is True or not (is_level or baseline is None):
             raise ValueError(
                 f"baseline must be a level, 'auto' or None; got {baseline!r}."
             )

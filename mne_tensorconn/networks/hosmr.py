@@ -94,10 +94,8 @@ def hosmr(
     Frusque, Jung, Borgnat and Gonçalves (2020), IEEE Trans. Signal Inf. Process. Netw.
     6, 316-328, Eq. 12 and Algorithm 3.
     """
-    max_iter, tol = (
-        check_count("max_iter", max_iter),
-        check_number("tol", tol, allow_zero=True),
-    )
+    max_iter = check_count("max_iter", max_iter)
+    tol = check_number("tol", tol, allow_zero=True)
     edges = read_dynamic_edges(con, "hosmr")
     dynamics = Dynamics(edges, "hosmr")
     choices = dynamics.prepare(baseline, smoothing)

@@ -181,19 +181,11 @@ def multiplex_network(
     seed = draw_seed(rng)
     count = _layer_count(reduced, n_layers, seed)
     clusters = k_means(reduced.features, count, check_count("n_init", n_init), seed)
-    profiles = np.array(
-        [reduced.profiles[clusters == k].mean(axis=0) for k in range(count)]
-    )
-    sizes = [
-        np.linalg.norm(reduced.features[clusters == k].mean(axis=0))
-        for k in range(count)
-    ]
+    members = [clusters == k for k in range(count)]
+    profiles = np.array([reduced.profiles[each].mean(axis=0) for each in members])
+    sizes = [np.linalg.norm(reduced.features[each].mean(axis=0)) for each in members]
     order = _activation_order(profiles, int(np.argmin(sizes)))
-    labels = np.full((len(reduced.names),) * 2, -1)
-    for seeds, targets in (reduced.pairs.T, reduced.pairs.T[::-1])[
-        : 2 - reduced.details["directed"]
-    ]:
-        labels[seeds, targets] = np.argsort(order)[clusters]
+    labels = _label_matrix(reduced, np.argsort(order)[clusters])
     shared = network_details(reduced.details)
     return MultiplexNetwork(
         labels=labels,
@@ -207,6 +199,14 @@ def multiplex_network(
             reduced.details, {"n_layers": count, "reduction": reduced.method}
         ),
     )
+
+
+def _label_matrix(reduced: EdgeReduction, layers: np.ndarray) -> np.ndarray:
+    labels, (seeds, targets) = np.full((len(reduced.names),) * 2, -1), reduced.pairs.T
+    labels[seeds, targets] = layers
+    if not reduced.details["directed"]:
+        labels[targets, seeds] = layers
+    return labels
 
 
 def _as_reduction(decomposition: NetworkDecomposition) -> EdgeReduction:

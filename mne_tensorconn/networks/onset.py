@@ -104,9 +104,8 @@ def rank_onset_channels(
     result = windowed_drive(recording, edges, window, step, order, ridge, n_jobs)
     names = recording.names
     measured = ~np.isnan(result.values[..., 0]).all(axis=1)
-    flows = np.nanmean(result.values[measured], axis=1).reshape(
-        -1, len(names), len(names)
-    )
+    flows = np.nanmean(result.values[measured], axis=1)
+    flows = flows.reshape(-1, len(names), len(names))
     power = np.einsum("eii->i", flows) / len(flows)
     flows *= 1 - np.eye(len(names))
     flows /= flows.sum(axis=(1, 2), keepdims=True)
@@ -145,9 +144,8 @@ def _check_band(band: tuple[float, float] | None, sfreq: float) -> np.ndarray:
 
 
 def _add_consistency(table: pd.DataFrame, scores: np.ndarray) -> None:
-    ranks = pd.DataFrame(scores.T, index=table.index).rank(
-        ascending=False, method="first"
-    )
+    by_seizure = pd.DataFrame(scores.T, index=table.index)
+    ranks = by_seizure.rank(ascending=False, method="first")
     table["best_rank"] = ranks.min(axis=1).astype(int)
     table["median_rank"] = ranks.median(axis=1)
     table["worst_rank"] = ranks.max(axis=1).astype(int)

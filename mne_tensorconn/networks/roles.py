@@ -48,9 +48,8 @@ def node_roles(con: Container) -> pd.DataFrame:
             f"({edges.method or 'unnamed'}) is undirected or symmetric: every inflow "
             "equals its outflow. Use PDC, DTF or ERR."
         )
-    if edges.method in _BALANCES and set(
-        zip(edges.seeds, edges.targets, strict=True)
-    ) != set(zip(edges.targets, edges.seeds, strict=True)):
+    pairs = set(zip(edges.seeds, edges.targets, strict=True))
+    if edges.method in _BALANCES and pairs != {pair[::-1] for pair in pairs}:
         raise ValueError(
             f"con holds {edges.method} for one direction of each pair, and so lacks "
             "the edges that run the other way. Compute it with indices in both "
@@ -65,9 +64,8 @@ def roles_table(matrix: np.ndarray, names: list[str]) -> pd.DataFrame:
     outflow, inflow = matrix.sum(axis=1), matrix.sum(axis=0)
     total = outflow + inflow
     phi = (outflow - inflow) / np.where(total > 0, total, 1)
-    phi[np.abs(phi) < 1e-12] = (
-        0  # or rounding would class the nodes of a balanced graph
-    )
+    # Rounding would otherwise class the nodes of a balanced graph.
+    phi[np.abs(phi) < 1e-12] = 0
     decided = (np.abs(phi) >= np.abs(phi).mean() / 2) & (phi != 0)
     role = np.select(
         [total == 0, ~decided, phi > 0], ["isolated", "propagation", "onset"], "sink"

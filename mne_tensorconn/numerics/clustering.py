@@ -12,9 +12,8 @@ def k_means(features: np.ndarray, count: int, n_init: int, seed: int) -> np.ndar
     scaled = features / np.abs(features).max()
     order = np.argsort(np.linalg.norm(scaled, axis=1), kind="stable")
     labels = np.empty(len(features), dtype=int)
-    labels[order] = KMeans(count, n_init=n_init, random_state=seed).fit_predict(
-        scaled[order]
-    )
+    model = KMeans(count, n_init=n_init, random_state=seed)
+    labels[order] = model.fit_predict(scaled[order])
     return labels
 
 

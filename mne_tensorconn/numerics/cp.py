@@ -155,18 +155,14 @@ class CPProblem:
         edges = update_columns(
             state.factors[0], products - sparsity, cells.T @ cells, group, support
         )
-        projected, sums, means = (
-            edges.T @ self.data,
-            edges.sum(axis=0),
-            self.cell_means.copy(),
-        )
+        projected = edges.T @ self.data
+        sums = edges.sum(axis=0)
+        means = self.cell_means.copy()
         projected[:, self.missing] = edges.T @ guess
         means[self.missing] = guess.left.mean(axis=0) @ guess.right
-        factors, floor, edge_gram = (
-            list(state.factors[1:]),
-            state.floor,
-            edges.T @ edges,
-        )
+        factors = list(state.factors[1:])
+        floor = state.floor
+        edge_gram = edges.T @ edges
         # The other modes are small, so repeating them is nearly free.
         for _ in range(2):
             above = (projected - np.outer(sums, floor)).reshape(-1, *self.shape[1:])

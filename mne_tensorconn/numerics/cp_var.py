@@ -91,11 +91,9 @@ class CPVARProblem:
             for component in zip(senders, receivers, profiles, strict=True):
                 self._update(unexplained, *component, penalty, alpha)
             alive = senders.any(axis=1) & receivers.any(axis=1)
-            senders, receivers, profiles = (
-                senders[alive],
-                receivers[alive],
-                profiles[alive],
-            )
+            senders = senders[alive]
+            receivers = receivers[alive]
+            profiles = profiles[alive]
             factors = CPVARFactors(senders.T, receivers.T, profiles.T)
             error = self.energies.sum() - np.vdot(
                 _flat(factors), self.products + unexplained
@@ -119,9 +117,8 @@ class CPVARProblem:
         """Update one component's three vectors, and the residual, in place."""
         weights, reach = self._regressor(senders, profile)
         unexplained[receivers > 0] += np.outer(receivers[receivers > 0], reach)
-        receivers[:] = np.maximum(unexplained @ weights - penalty * alpha, 0) / (
-            reach @ weights
-        )
+        shrunk = np.maximum(unexplained @ weights - penalty * alpha, 0)
+        receivers[:] = shrunk / (reach @ weights)
         if not (size := receivers @ receivers):
             return
         wanted = (receivers @ unexplained).reshape(self.n_channels, -1) / size
@@ -152,10 +149,8 @@ class CPVARProblem:
         self, senders: np.ndarray, profile: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return a component's weights on the regressors, and those times the Gram."""
-        weights, rows = (
-            np.outer(senders, profile).ravel(),
-            self.rows(np.flatnonzero(senders)),
-        )
+        weights = np.outer(senders, profile).ravel()
+        rows = self.rows(np.flatnonzero(senders))
         return weights, weights[rows] @ self.gram[rows]
 
 
@@ -169,19 +164,16 @@ def start_from_edges(
         np.zeros((rank, n)) for n in (n_channels, n_channels, order)
     )
     count = 0
-    for target, source in np.argwhere(sizes)[
-        np.argsort(-strengths[sizes > 0], kind="stable")
-    ]:
+    strongest = np.argsort(-strengths[sizes > 0], kind="stable")
+    for target, source in np.argwhere(sizes)[strongest]:
         profile = coefs[:, target, source] / sizes[target, source]
         cosines = senders[:, source] * (profiles @ profile)
         if cosines.max() > _SAME_PROFILE:
             receivers[np.argmax(cosines), target] = sizes[target, source]
         elif count < rank:
-            senders[count, source], receivers[count, target], profiles[count] = (
-                1,
-                sizes[target, source],
-                profile,
-            )
+            senders[count, source] = 1
+            receivers[count, target] = sizes[target, source]
+            profiles[count] = profile
             count += 1
     for component in zip(senders[:count], receivers, profiles, strict=False):
         _balance(*component, alpha)

@@ -66,9 +66,8 @@ def _starting_vectors(matrices: np.ndarray) -> np.ndarray:
     traceless = (
         matrices - np.einsum("kii->k", matrices)[:, None, None] * np.eye(rank) / rank
     )
-    main = np.linalg.svd(traceless.reshape(len(matrices), -1), full_matrices=False)[2][
-        0
-    ]
+    flat = traceless.reshape(len(matrices), -1)
+    main = np.linalg.svd(flat, full_matrices=False).Vh[0]
     values, vectors = np.linalg.eig(main.reshape(rank, rank))
     if np.iscomplexobj(matrices):
         return vectors

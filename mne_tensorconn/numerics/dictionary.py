@@ -96,10 +96,8 @@ class Dictionary:
 
 def _runs(table: np.ndarray) -> list[tuple[np.ndarray, slice]]:
     """Split the table into runs of terms that differ only in their last variable."""
-    rows, last = (
-        np.arange(len(table)),
-        np.maximum(np.count_nonzero(table, axis=1) - 1, 0),
-    )
+    rows = np.arange(len(table))
+    last = np.maximum(np.count_nonzero(table, axis=1) - 1, 0)
     shared, finals = table.copy(), table[rows, last]
     shared[rows, last] = 0
     starts = np.flatnonzero(np.diff(shared, axis=0, prepend=-1).any(axis=1))

@@ -76,16 +76,14 @@ class DiskScan:
             around[table[0]] = values.max(axis=0)
         best, n_sizes = around.max(), max(map(len, self.tables))
         ceiling = max(best, 1) + _MISFIT * best + 1e-12
-        # Disks under a millionth of the best one's weight are nearly all, and cost the
-        # most.
+        # Nearly all disks weigh under a millionth of the best one, and are skipped.
         heavy = around >= ceiling - (ceiling - best) * 1e6 ** (2 / dimension)
         scores, total = np.zeros(n_vertices + 1), 0.0
         for values, table in zip(metric, self.tables, strict=True):
             kept, sizes = heavy[table[0]], np.arange(1, len(table) + 1)[:, None]
             members = table[:, kept]
-            weights = ((ceiling - best) / (ceiling - values[:, kept])) ** (
-                dimension / 2
-            )
+            ratios = (ceiling - best) / (ceiling - values[:, kept])
+            weights = ratios ** (dimension / 2)
             weights *= (members < n_vertices) / (sizes + n_sizes / 25) ** 2
             holding = np.cumsum(weights[::-1], axis=0)[::-1]
             scores += np.bincount(members.ravel(), holding.ravel(), n_vertices + 1)

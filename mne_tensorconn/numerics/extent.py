@@ -111,9 +111,8 @@ def flood(
     border, seen = [(0.0, int(start))], {int(start)}
     while border and len(order) < limit:
         order.append(vertex := heapq.heappop(border)[1])
-        neighbours = adjacency.indices[
-            adjacency.indptr[vertex] : adjacency.indptr[vertex + 1]
-        ]
+        edges = slice(adjacency.indptr[vertex], adjacency.indptr[vertex + 1])
+        neighbours = adjacency.indices[edges]
         for neighbour in neighbours.tolist():
             if neighbour not in seen and free[neighbour]:
                 seen.add(neighbour)

@@ -11,8 +11,7 @@ from scipy import fft, ndimage
 
 from .subspace import flatten_background
 
-#: Levels of head error, as the sensors' displacement over the gain's correlation
-#: length.
+#: Levels of head error: the sensors' displacement over the gain's correlation length.
 LEVELS = np.append(0, np.geomspace(0.002, 0.25, 15))
 #: The index of the level to assume until there is a fit, about that of 3 mm in EEG.
 USUAL_LEVEL = 9
@@ -39,9 +38,8 @@ class Fields:
         maps = self.maps / np.sqrt(1 + level**2 * self.errors)[..., None]
         maps /= np.linalg.norm(maps, axis=(1, 2), keepdims=True)
         values = np.vecdot(maps, self.values[:, None])
-        return values / np.linalg.norm(values, axis=1, keepdims=True), maps.astype(
-            np.float32
-        )
+        values /= np.linalg.norm(values, axis=1, keepdims=True)
+        return values, maps.astype(np.float32)
 
     def likeliest_level(self, models: np.ndarray) -> float:
         """Choose the level that best explains what models (n, n_patches, m) leave."""

@@ -195,9 +195,7 @@ def _model_products(
     tensor: np.ndarray, edges: np.ndarray, times: np.ndarray
 ) -> np.ndarray:
     """Take the inner product of ``F Vᵀ`` with each seizure's and frequency's slice."""
-    projected = (edges.T @ tensor.reshape(len(tensor), -1)).reshape(
-        -1, *tensor.shape[1:]
-    )
+    projected = np.tensordot(edges.T, tensor, axes=1)
     return np.einsum("ksft,tk->sf", projected, times)
 
 

@@ -142,9 +142,8 @@ def spread_shifts(
 ) -> np.ndarray:
     """Draw circular shifts, (count, n_channels), that keep every two channels apart."""
     slots = rng.permuted(np.tile(np.arange(n_channels), (count, 1)), axis=1)
-    return ((slots + rng.uniform(0, 0.6, slots.shape)) * n_times / n_channels).astype(
-        int
-    )
+    places = slots + rng.uniform(0, 0.6, slots.shape)
+    return (places * n_times / n_channels).astype(int)
 
 
 def surrogate_p_values(

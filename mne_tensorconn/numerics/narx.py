@@ -14,8 +14,7 @@ from .selection import (
     ordered_gains,
 )
 
-#: The chance that a target keeps a false linear term, and a false product of one
-#: degree.
+#: The chance that a target keeps a false linear term, or false product of a degree.
 _FALSE_LINEAR, _FALSE_PRODUCT = 0.02, 0.01
 #: Forward selection asks this share of a term's cost: some show their worth only later.
 _LENIENCY = 0.6
@@ -48,10 +47,8 @@ class TermSelector:
 
     def fit(self, segments: Sequence[np.ndarray]) -> list[Equation]:
         """Find each channel's equation."""
-        dictionary, costs = (
-            Dictionary(segments, self.table, self.max_lag),
-            term_costs(self.table),
-        )
+        dictionary = Dictionary(segments, self.table, self.max_lag)
+        costs = term_costs(self.table)
         stops = (
             None
             if self.threshold is not None
@@ -80,20 +77,16 @@ class TermSelector:
         terms: np.ndarray,
         gram: np.ndarray,
     ) -> Equation:
-        products, signal = (
-            dictionary.products[target, terms],
-            dictionary.targets[target],
-        )
+        products = dictionary.products[target, terms]
+        signal = dictionary.targets[target]
         weights = None
         if self.robust and len(terms) > 1:
             kept, weights = _refine(
                 gram, products, signal, costs[terms] if self.prune else None
             )
-            terms, gram, products = (
-                terms[kept],
-                gram[np.ix_(kept, kept)],
-                products[kept],
-            )
+            terms = terms[kept]
+            gram = gram[np.ix_(kept, kept)]
+            products = products[kept]
         weights = np.linalg.solve(gram, products) if weights is None else weights
         channels = term_channels(self.table[terms], len(dictionary.targets))
         order, gains = ordered_gains(
@@ -102,9 +95,8 @@ class TermSelector:
         shares = gains / (signal @ signal)
         if self.robust:
             return Equation(terms[order], weights[order], shares, shares)
-        errs = np.linalg.solve(np.linalg.cholesky(gram), products) ** 2 / (
-            signal @ signal
-        )
+        orthogonal = np.linalg.solve(np.linalg.cholesky(gram), products)
+        errs = orthogonal**2 / (signal @ signal)
         return Equation(terms, weights, errs, shares[np.argsort(order)])
 
 
@@ -146,8 +138,7 @@ def _refine(
     centred /= np.outer(lengths, lengths)
     aligned = (products[1:] - means * products[0]) / lengths
     energy, dof = signal @ signal - products[0] ** 2 / gram[0, 0], len(signal) - 1
-    # The true terms leave the whole noise: more than least squares, which fits some of
-    # it.
+    # The true terms leave all the noise, of which least squares fits a part.
     error = max(energy - aligned @ np.linalg.solve(centred, aligned), 0)
     theta = discrepancy_lasso(
         centred, aligned, error * len(aligned) / (dof - len(aligned))
@@ -158,9 +149,6 @@ def _refine(
         return np.append(0, kept + 1), np.append(
             products[0] / gram[0, 0] - means @ weights, weights[kept]
         )
-    kept = kept[
-        backward_eliminate(
-            centred[np.ix_(kept, kept)], aligned[kept], energy, dof, costs[1:][kept]
-        )
-    ]
+    problem = centred[np.ix_(kept, kept)], aligned[kept], energy
+    kept = kept[backward_eliminate(*problem, dof, costs[1:][kept])]
     return np.append(0, kept + 1), None

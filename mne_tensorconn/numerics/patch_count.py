@@ -7,6 +7,7 @@ from scipy import special
 
 from .disk_fit import DiskFit
 from .field_noise import LEVELS, USUAL_LEVEL, Fields
+from .subspace import MAX_SOURCES
 
 #: The log Bayes factor that a further field needs, to count as a patch's.
 MIN_EVIDENCE = 10.0
@@ -19,7 +20,6 @@ _AMPLE_RANK = 80
 _MIN_DISTANCE = 0.035
 #: A field needs no second disk if one explains this share of it.
 _GOOD_FIT = 0.9
-_MAX_PATCHES = 5
 _N_STARTS = 8
 
 
@@ -37,15 +37,15 @@ def count_patches(
     the ``n_loud`` that stand out from the noise, and any of those makes the count one.
     """
     factors: list[float] = []
-    count, limit = min(n_loud, 1), min(limit, _MAX_PATCHES, max(disks.shape[1] // 4, 1))
+    count, limit = min(n_loud, 1), min(limit, MAX_SOURCES, max(disks.shape[1] // 4, 1))
     while len(factors) < min(max(count, n_loud, 1) + 1, limit):
         factors.append(field_evidence(disks, principal_fields(len(factors) + 1)))
         if factors[-1] >= MIN_EVIDENCE:
             count = len(factors)
-    if 1 == count < limit and synchronous_gain(
-        disks, centres, principal_fields(count), rng
-    ) > MIN_SYNCHRONOUS_GAIN ** np.sqrt(max(_AMPLE_RANK / disks.shape[1], 1)):
-        count += 1
+    if 1 == count < limit:
+        needed = MIN_SYNCHRONOUS_GAIN ** np.sqrt(max(_AMPLE_RANK / disks.shape[1], 1))
+        if synchronous_gain(disks, centres, principal_fields(1), rng) > needed:
+            count = 2
     return count, factors
 
 
@@ -58,10 +58,8 @@ def field_evidence(disks: np.ndarray, fields: Fields) -> float:
     if sizes[-1] < 1e-5 * sizes[0]:  # rounding, in data with no noise
         return 0.0
     targets, whiteners = fields.whitened(LEVELS[USUAL_LEVEL])
-    fit, earlier = (
-        DiskFit(disks, targets[-1:], whiteners[-1:]),
-        fields.values[None, :-1],
-    )
+    fit = DiskFit(disks, targets[-1:], whiteners[-1:])
+    earlier = fields.values[None, :-1]
     given = fit.given(earlier)
     gains = fit.log_likelihoods(given) + given.half_dof * np.log(given.energies.item())
     return float(special.logsumexp(gains) - np.log(gains.size))

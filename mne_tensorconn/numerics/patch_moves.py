@@ -87,10 +87,8 @@ class Walk:
         )
         keys = keys[np.diff(keys, prepend=-1) > 0]
         models, vertices = np.divmod(keys, stride)
-        offsets, borders = (
-            (keys - vertices)[:, None],
-            lattice.borders.take(vertices, axis=0),
-        )
+        offsets = (keys - vertices)[:, None]
+        borders = lattice.borders.take(vertices, axis=0)
         inside = (
             self.owners.take(lattice.neighbours.take(vertices, axis=0) + offsets)
             == _OWN
@@ -109,9 +107,8 @@ class Walk:
             * signs
             * np.vecdot(borders[chosen], 1.0 - 2.0 * inside[chosen])
         )
-        table = pack_rows(models[chosen], np.arange(len(chosen)), n_models, -1)[
-            :, :_FLIPS_IN_ROUND
-        ]
+        table = pack_rows(models[chosen], np.arange(len(chosen)), n_models, -1)
+        table = table[:, :_FLIPS_IN_ROUND]
         return (
             np.append(vertices[chosen], stride - 1)[table],
             np.append(signs, np.float32(0))[table],

@@ -44,9 +44,8 @@ class PatchPrior:
 
     def of_area(self, area: np.ndarray) -> np.ndarray:
         """Evaluate the term in the area."""
-        value = self._offset * np.sqrt(area) - np.log(area / USUAL_AREA) ** 2 / (
-            2 * AREA_SPREAD**2
-        )
+        log_normal = np.log(area / USUAL_AREA) ** 2 / (2 * AREA_SPREAD**2)
+        value = self._offset * np.sqrt(area) - log_normal
         return value - 1e6 * np.maximum(area - self.max_area, 0)
 
 

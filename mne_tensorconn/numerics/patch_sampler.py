@@ -98,10 +98,8 @@ class PatchSampler:
             [[patches @ rows for rows in seen] for patches in models]
         ).transpose(2, 1, 0, 3)
         for k, patches in enumerate(models):
-            given, own = (
-                Conditional(targets, np.delete(summed, k, axis=2)),
-                summed[:, :, k],
-            )
+            given = Conditional(targets, np.delete(summed, k, axis=2))
+            own = summed[:, :, k]
             walk = Walk(self.lattice, self.prior, patches, models[:k] + models[k + 1 :])
             for _ in range(n_rounds):
                 walk.round(seen, own, given, sharpness, rng)

@@ -10,9 +10,8 @@ import numpy as np
 
 from .dictionary import Dictionary
 
-_STATE_SIZE = (
-    2**24
-)  # values of the orthogonalised dictionary held for a batch of targets
+#: Values of the orthogonalised dictionary that are held for a batch of targets.
+_STATE_SIZE = 2**24
 _DEPENDENT = 1e-9  # a term with less of its energy left is a mixture of those chosen
 
 
@@ -122,10 +121,8 @@ def discrepancy_lasso(
                     (penalty + correlation) / (-drift - 1),
                 ]
             )
-        events[
-            ~np.array([active, ~active & (drift > 1), ~active & (drift < -1)])
-            | ~(events > 0)
-        ] = np.inf
+        possible = np.array([active, ~active & (drift > 1), ~active & (drift < -1)])
+        events[~(possible & (events > 0))] = np.inf
         kind, term = np.unravel_index(np.argmin(events), events.shape)
         step = min(events[kind, term], final)
         theta, penalty = theta - step * slope, penalty + step
@@ -150,9 +147,8 @@ def backward_eliminate(
     kept, inverse = np.arange(len(costs)), np.linalg.inv(gram)
     while kept.size:
         weights = inverse @ products
-        variance = max(energy - weights @ products, 1e-12 * energy) / (
-            dof - len(weights)
-        )
+        error = max(energy - weights @ products, 1e-12 * energy)
+        variance = error / (dof - len(weights))
         blocks = np.einsum(
             "akal->akl", inverse.reshape(len(kept), size, len(kept), size)
         )

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft, linalg
 
-_MAX_SOURCES = 5
+#: The most sources that are ever counted from the data.
+MAX_SOURCES = 5
 _MARGIN = 1.35
 _FEW_SAMPLES, _FEW_MARGIN = 100, 1.5
 _LEAST_SHARE = 0.003  # of the first eigenvalue: no patch is more synchronous than that
@@ -34,13 +35,12 @@ def count_sources(whitened: np.ndarray) -> int:
     frequency.
     """
     spectrum = fft.dct(whitened, norm="ortho")
-    limit = min(_MAX_SOURCES, len(whitened) // 3, whitened.shape[1] - 1)
+    limit = min(MAX_SOURCES, len(whitened) // 3, whitened.shape[1] - 1)
     least = _LEAST_SHARE * np.linalg.norm(spectrum, 2) ** 2
     for count in range(limit):
         weights, rest = flatten_background(spectrum, count)
-        if np.linalg.norm(rest, 2) ** 2 <= least or not _stands_out(
-            rest * weights, len(rest) - count
-        ):
+        is_faint = np.linalg.norm(rest, 2) ** 2 <= least
+        if is_faint or not _stands_out(rest * weights, len(rest) - count):
             return count
     return limit
 
@@ -67,9 +67,8 @@ def _stands_out(data: np.ndarray, dimension: int) -> bool:
     Their mean and variance give it without the number of independent samples.
     """
     values = np.linalg.svd(data, compute_uv=False) ** 2
-    later = np.append(values, np.zeros(dimension))[
-        min(3, dimension // 3) or 1 : dimension
-    ]
+    skipped = min(3, dimension // 3) or 1
+    later = np.append(values, np.zeros(dimension))[skipped:dimension]
     edge = (later.mean() + later.std()) ** 2 / max(later.mean(), 1e-300)
     if values[0] <= _MARGIN * edge:
         return False

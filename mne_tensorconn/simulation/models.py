@@ -152,18 +152,14 @@ def simulate_nonlinear_network(
     graph : ndarray of bool, shape (n_channels, n_channels)
         The true edges, [seed, target].
     """
-    n_channels, rng = (
-        check_count("n_channels", n_channels, minimum=4),
-        np.random.default_rng(rng),
-    )
+    n_channels = check_count("n_channels", n_channels, minimum=4)
+    rng = np.random.default_rng(rng)
     poles = rng.uniform(0.2, 0.5, n_channels)
     data = run_var(np.diag(poles)[None], check_count("n_samples", n_samples) + 2, rng)
     graph = np.zeros((n_channels, n_channels), dtype=bool)
     for k, target in enumerate(range(n_channels // 2, n_channels)):
-        seeds, lags = (
-            rng.choice(n_channels // 2, 2, replace=False),
-            rng.integers(1, 3, 2),
-        )
+        seeds = rng.choice(n_channels // 2, 2, replace=False)
+        lags = rng.integers(1, 3, 2)
         factors = [np.roll(data[seeds[j]], lags[j]) for j in (0, k % 2)]
         data[target] += signal.lfilter(
             [0.5], [1, -poles[target]], factors[0] * factors[1]
@@ -176,6 +172,5 @@ def _linear(
     equations: Equations, n_samples: int, rng: Rng
 ) -> tuple[mne.io.RawArray, np.ndarray]:
     coefs = coefficients(equations)
-    return as_raw(run_var(coefs, n_samples, np.random.default_rng(rng))), true_graph(
-        coefs
-    )
+    data = run_var(coefs, n_samples, np.random.default_rng(rng))
+    return as_raw(data), true_graph(coefs)

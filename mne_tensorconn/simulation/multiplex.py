@@ -55,11 +55,8 @@ def simulate_multiplex(
     Frusque, Jung, Borgnat and Gonçalves (2020), IEEE Trans. Signal Inf. Process. Netw.
     6, 316-328, Section V.
     """
-    for name, value in (
-        ("error_rate", error_rate),
-        ("noise", noise),
-        ("jitter", jitter),
-    ):
+    levels = {"error_rate": error_rate, "noise": noise, "jitter": jitter}
+    for name, value in levels.items():
         check_number(name, value, allow_zero=True)
     rng, pairs = np.random.default_rng(rng), np.triu_indices(_N_NODES, 1)
     sizes = [size for size, _, _ in _LAYERS]

@@ -181,10 +181,8 @@ def simulate_quiet_drivers(
     drivers : list of str
         The drivers' names.
     """
-    n_channels, rng = (
-        check_count("n_channels", n_channels, minimum=6),
-        np.random.default_rng(rng),
-    )
+    n_channels = check_count("n_channels", n_channels, minimum=6)
+    rng = np.random.default_rng(rng)
     # Bandwidths are kept in hertz, and gains as they are at 256 Hz.
     pace, nodes = 256 / check_number("sfreq", sfreq), rng.permutation(n_channels)
     coefs = np.zeros((3, n_channels, n_channels))

@@ -76,13 +76,11 @@ def growth_order(
         done.add(vertex)
         yield vertex
         edges = slice(*adjacency.indptr[vertex : vertex + 2])
-        for other, length in zip(
-            adjacency.indices[edges], adjacency.data[edges], strict=True
-        ):
+        neighbours, lengths = adjacency.indices[edges], adjacency.data[edges]
+        for other, length in zip(neighbours, lengths, strict=True):
             if rng is None:
                 heapq.heappush(border, (distance + length, int(other)))
             elif other not in seen:
-                # Waiting times without memory make each border vertex equally likely
-                # next.
+                # Memoryless waiting times give every border vertex the same chance.
                 seen.add(other)
                 heapq.heappush(border, (distance + rng.exponential(), int(other)))

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from ..anatomy.mesh import read_mesh
-from ..io.checks import check_type
+from ..io.checks import check_type, check_vertices
 
 Scores: TypeAlias = mne.SourceEstimate | Sequence[mne.SourceEstimate]
 
@@ -104,12 +104,9 @@ def localization_error(
 def _active(
     truth: mne.SourceEstimate, others: Sequence[mne.SourceEstimate]
 ) -> np.ndarray:
-    for stc in (truth, *others):
-        check_type("Each estimate", stc, mne.SourceEstimate, "an mne.SourceEstimate")
-        if not all(map(np.array_equal, truth.vertices, stc.vertices)):
-            raise ValueError(
-                "The estimates are on different vertices. Morph one to the other."
-            )
+    check_type("truth", truth, mne.SourceEstimate, "an mne.SourceEstimate")
+    for stc in others:
+        check_vertices(stc, truth.vertices, "Morph it to those of truth.")
     active = truth.data.any(axis=1)
     if active.all() or not active.any():
         raise ValueError(

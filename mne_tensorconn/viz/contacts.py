@@ -20,6 +20,17 @@ if TYPE_CHECKING:
     import pyvista
 
 _EDGE_COLOR = "#5a5a5a"
+_LABELS: dict[str, Any] = {
+    "font_size": 14,
+    "text_color": "black",
+    "bold": False,
+    "shape_color": "white",
+    "shape_opacity": 0.7,
+    "margin": 1,
+    "justification_horizontal": "center",
+    "show_points": False,
+    "always_visible": True,
+}
 _MAX_TIMES = 1000  # a slider has no more places; further windows are averaged
 
 
@@ -113,10 +124,8 @@ def plot_components_3d(
     """Offer graphs by name, each scaled over time by its course."""
     networks = []
     courses = np.ones((len(graphs), 1)) if courses is None else np.abs(courses)
-    for (title, graph), course, table in zip(
-        graphs.items(), courses, nodes, strict=True
-    ):
-        edges = read_edges(graph)
+    for title, course, table in zip(graphs, courses, nodes, strict=True):
+        edges = read_edges(graphs[title])
         networks.append(Network(title, edges, edges.means()[:, None], course, table))
     return draw_networks(
         networks,
@@ -147,10 +156,8 @@ def draw_networks(
     surfaces = [] if subject is None else read_pial(subject, subjects_dir)
     import pyvista
 
-    scene, known = (
-        Scene((1, 1), (1000, 800), show),
-        points[~np.isnan(points).any(axis=1)],
-    )
+    scene = Scene((1, 1), (1000, 800), show)
+    known = points[~np.isnan(points).any(axis=1)]
     for surface in surfaces:
         scene.plotter.add_mesh(
             pyvista.PolyData.from_regular_faces(*surface),
@@ -209,10 +216,8 @@ def add_network_to_brain(
             f"Contacts have no place on a {surface.surf} surface. Make the Brain with "
             "surf='pial'."
         )
-    points, means = (
-        placed_contacts(edges.names, edges.details, info, trans, True),
-        edges.means(),
-    )
+    points = placed_contacts(edges.names, edges.details, info, trans, True)
+    means = edges.means()
     network = Network("", edges, means[:, None], np.ones(1), nodes)
     for row, column in np.ndindex(*brain.plotter.shape):
         brain.plotter.subplot(row, column)
@@ -268,29 +273,14 @@ def _add_network(
             shapes, color=_EDGE_COLOR, ambient=0.3, name=f"{name} edges", **quiet
         )
         linked = np.unique(pairs)
-        plotter.add_point_labels(
-            points[linked] + (0, 0, 1.3 * radius),
-            [edges.names[k] for k in linked],
-            font_size=14,
-            text_color="black",
-            bold=False,
-            shape_color="white",
-            shape_opacity=0.7,
-            margin=1,
-            justification_horizontal="center",
-            show_points=False,
-            always_visible=True,
-            name=f"{name} names",
-            **quiet,
-        )
-    _add_nodes(
-        plotter,
-        network.nodes,
+        names = [edges.names[k] for k in linked]
+        above = points[linked] + (0, 0, 1.3 * radius)
+        plotter.add_point_labels(above, names, name=f"{name} names", **_LABELS, **quiet)
+    contacts, options = (
         np.array(edges.names)[placed],
-        points[placed],
-        radius,
         {"name": f"{name} contacts", **quiet},
     )
+    _add_nodes(plotter, network.nodes, contacts, points[placed], radius, options)
 
 
 def _add_nodes(

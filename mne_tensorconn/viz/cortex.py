@@ -8,7 +8,7 @@ import numpy as np
 
 from ..anatomy.inflation import inflate
 from ..anatomy.mesh import HEMISPHERES, Mesh, read_mesh
-from ..io.checks import check_option, check_type
+from ..io.checks import check_option, check_vertices
 from .scene import Scene, add_legend, aim, bar_options
 from .style import COLORS, color
 
@@ -43,15 +43,11 @@ class _Cortex:
         check_option("surface", surface, ("inflated", "white"))
         check_option("hemi", hemi, ("both", *HEMISPHERES))
         inflated, sulcal = inflate(mesh)
-        self.mesh, self.points = (
-            mesh,
-            inflated if surface == "inflated" else mesh.points,
-        )
+        self.mesh = mesh
+        self.points = inflated if surface == "inflated" else mesh.points
         self.ground = np.where(sulcal[:, None], 0.68, 0.88) * np.ones(3)
-        self.titles, sides = (
-            titles,
-            (0, 1) if hemi == "both" else (HEMISPHERES.index(hemi),),
-        )
+        self.titles = titles
+        sides = (0, 1) if hemi == "both" else (HEMISPHERES.index(hemi),)
         views = (
             _VIEWS
             if titles is None
@@ -250,12 +246,7 @@ def _read_estimates(
 
 
 def _check_vertices(stc: mne.SourceEstimate, mesh: Mesh) -> None:
-    check_type("Each estimate", stc, mne.SourceEstimate, "an mne.SourceEstimate")
-    if not all(map(np.array_equal, stc.vertices, mesh.vertices)):
-        raise ValueError(
-            "An estimate is on other vertices than cortex. Pass the Forward that it "
-            "was made with."
-        )
+    check_vertices(stc, mesh.vertices, "As cortex, pass the Forward it was made with.")
 
 
 def _add_bar(plotter: "pyvista.Plotter", title: str, top: float) -> None:

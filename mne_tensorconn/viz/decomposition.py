@@ -43,9 +43,8 @@ def plot_decomposition(
     if given is None:
         figure = new_figure(sum(widths), side * len(networks) + 0.2)
         given = figure.subplots(len(networks), len(widths), width_ratios=widths)
-    grid = np.array(resolve_panels(given, len(networks) * len(widths), 0, 0)).reshape(
-        len(networks), -1
-    )
+    flat = resolve_panels(given, len(networks) * len(widths), 0, 0)
+    grid = np.array(flat).reshape(len(networks), -1)
     for k, (graph_axes, *others) in enumerate(grid):
         plot_graph(
             networks[k], color=color(k), axes=graph_axes, show=False, **graph_options

@@ -65,9 +65,8 @@ def plot_graph(
     axes = resolve_axes(axes, *(graph_size(len(points)),) * 2)
     ends = points[np.transpose([edges.seeds, edges.targets])[drawn[::-1]]]
     weights = strengths[drawn[::-1]] / strengths.max()
-    (_draw_arrows if edges.directed else _draw_lines)(
-        axes, ends, _bends(ends, on_circle), weights, color
-    )
+    draw = _draw_arrows if edges.directed else _draw_lines
+    draw(axes, ends, _bends(ends, on_circle), weights, color)
     linked = np.isin(np.arange(len(points)), [edges.seeds[drawn], edges.targets[drawn]])
     _draw_nodes(axes, points, edges.names, linked, on_circle)
     if len(drawn) < (total := np.count_nonzero(strengths)):
@@ -158,56 +157,37 @@ def _draw_nodes(
     linked: np.ndarray,
     on_circle: bool,
 ) -> None:
+    dot, size = (8, 6.5) if len(names) > 24 else (22, 9)
+    shades = np.where(linked, "0.1", "0.6")
+    axes.scatter(points[:, 0], points[:, 1], s=dot, c=shades.tolist(), zorder=3)
+    low, high = points.min(axis=0) - 0.15, points.max(axis=0) + 0.15
+    if on_circle:
+        low, high = np.full(2, -1.3), np.full(2, 1.3)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    shown = (
+        range(len(names)) if on_circle else _legible(axes, points, names, linked, size)
+    )
+    write = _name_outward if on_circle else _name_above
+    for k in shown:
+        write(
+            axes, names[k], points[k], fontsize=size, color=shades[k], parse_math=False
+        )
+    axes.set_axis_off()
+
+
+def _name_outward(axes: "Axes", name: str, point: np.ndarray, **style: Any) -> None:
+    x, y = 1.06 * point
+    style["rotation"] = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
+    side = "right" if x < 0 else "left"
+    axes.text(x, y, name, rotation_mode="anchor", ha=side, va="center", **style)
+
+
+def _name_above(axes: "Axes", name: str, point: np.ndarray, **style: Any) -> None:
     from matplotlib.patheffects import withStroke
 
-    is_crowded = len(names) > 24
-    shades = np.where(linked, "0.1", "0.6")
-    axes.scatter(
-        points[:, 0],
-        points[:, 1],
-        s=8 if is_crowded else 22,
-        c=shades.tolist(),
-        zorder=3,
-    )
-    size = 6.5 if is_crowded else 9
-    low, high = (
-        (np.full(2, -1.3), np.full(2, 1.3))
-        if on_circle
-        else (points.min(axis=0) - 0.15, points.max(axis=0) + 0.15)
-    )
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    for k in (
-        range(len(names)) if on_circle else _legible(axes, points, names, linked, size)
-    ):
-        (x, y), style = (
-            points[k],
-            {"fontsize": size, "color": shades[k], "parse_math": False},
-        )
-        if on_circle:
-            style.update(
-                rotation=np.degrees(np.arctan2(y, x)) + 180 * (x < 0),
-                ha="right" if x < 0 else "left",
-            )
-            axes.text(
-                1.06 * x,
-                1.06 * y,
-                names[k],
-                rotation_mode="anchor",
-                va="center",
-                **style,
-            )
-        else:
-            style["path_effects"] = [withStroke(linewidth=1.5, foreground="white")]
-            axes.annotate(
-                names[k],
-                (x, y),
-                (0, 2.5),
-                textcoords="offset points",
-                ha="center",
-                va="bottom",
-                **style,
-            )
-    axes.set_axis_off()
+    style["path_effects"] = [withStroke(linewidth=1.5, foreground="white")]
+    style.update(textcoords="offset points", ha="center", va="bottom")
+    axes.annotate(name, tuple(point), (0, 2.5), **style)
 
 
 def _legible(
@@ -222,10 +202,7 @@ def _legible(
     reach = size * np.array([(0.31 * len(name), 0.5) for name in names])
     chosen: list[int] = []
     for k in np.argsort(~linked, kind="stable"):
-        if (
-            (np.abs(places[chosen] - places[k]) > reach[chosen] + reach[k])
-            .any(axis=1)
-            .all()
-        ):
+        apart = np.abs(places[chosen] - places[k]) > reach[chosen] + reach[k]
+        if apart.any(axis=1).all():
             chosen.append(k)
     return chosen

@@ -59,9 +59,8 @@ def plot_connectivity_grid(
     image = axes.imshow(
         mosaic, "viridis", extent=(0, count, count, 0), interpolation="nearest"
     )
-    axes.figure.colorbar(image, ax=axes, shrink=0.6).set_label(
-        str(edges.method), parse_math=False
-    )
+    bar = axes.figure.colorbar(image, ax=axes, shrink=0.6)
+    bar.set_label(str(edges.method), parse_math=False)
     for line in (axes.hlines, axes.vlines):
         line(
             np.arange(1, count), 0, count, color="white", linewidth=min(15 / count, 1.5)

@@ -167,9 +167,9 @@ class Scene:
         if len(self.times) > 1:
             self.set_time(np.linspace(self.times[0], self.times[-1], count)[frame])
         else:
-            for camera in {
-                id(r.camera): r.camera for r in self.plotter.renderers
-            }.values():
+            # Linked views share a camera, which must turn only once.
+            cameras = {id(each.camera): each.camera for each in self.plotter.renderers}
+            for camera in cameras.values():
                 camera.Azimuth(360 / count)
             for renderer in self.plotter.renderers:
                 renderer.reset_camera_clipping_range()
@@ -184,14 +184,10 @@ class Scene:
         """Add the sliders to the active panel, draw, and open the window."""
         self.times, self.choices, self._draw = times, list(choices), draw
         self._state["time"] = first
-        for name, count, left in (
-            ("time", len(times), 0.08),
-            ("choice", len(choices), 0.7),
-        ):
-            if count > 1:
-                self._add_slider(
-                    name, count, left, 0.62 if left < 0.5 and choices else 0.92
-                )
+        if len(times) > 1:
+            self._add_slider("time", len(times), 0.08, 0.62 if choices else 0.92)
+        if len(choices) > 1:
+            self._add_slider("choice", len(choices), 0.7, 0.92)
         draw(first, 0)
         if self._on_screen:
             self.plotter.show(auto_close=False)

@@ -22,9 +22,8 @@ def plot_senders(
     side = max(graph_size(len(indices)), 3.8)
     graph, bars = resolve_panels(axes, 2, 2 * side, side)
     plot_graph(con, axes=graph, show=False)
-    shown = indices[
-        indices.max(axis=1).rank(ascending=False, method="first") <= _MAX_BARS
-    ]
+    ranks = indices.max(axis=1).rank(ascending=False, method="first")
+    shown = indices[ranks <= _MAX_BARS]
     rows = np.arange(len(shown))
     for shift, shade, name in zip((-0.2, 0.2), COLORS, shown, strict=False):
         bars.barh(rows + shift, shown[name], 0.4, color=shade, label=name.capitalize())

@@ -25,9 +25,8 @@ def _on_disk(folder, n_channels, sfreq, duration):
         [1, -0.8],
         np.random.default_rng(0).standard_normal((n_channels, sfreq * duration)),
     )
-    mne.io.RawArray(data, mne.create_info(n_channels, sfreq, "seeg")).save(
-        folder / "a_raw.fif"
-    )
+    raw = mne.io.RawArray(data, mne.create_info(n_channels, sfreq, "seeg"))
+    raw.save(folder / "a_raw.fif")
     return mne.io.read_raw(folder / "a_raw.fif")
 
 

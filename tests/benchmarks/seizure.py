@@ -5,6 +5,7 @@ from functools import cache
 import mne_connectivity
 import numpy as np
 import tensorly
+from scipy import stats
 from statsmodels.tsa.api import VAR
 from tensorly.decomposition import non_negative_parafac_hals
 
@@ -32,9 +33,7 @@ def _windows(count=N_FOR_PEER):
     windows = np.array(
         [recording().get_data()[:, 512 * k : 512 * k + 2048] for k in range(count)]
     )
-    return (windows - windows.mean(axis=2, keepdims=True)) / windows.std(
-        axis=2, keepdims=True
-    )
+    return stats.zscore(windows, axis=2)
 
 
 def _same_pdc(con, coefs):
@@ -77,11 +76,9 @@ def pdc_aic():
 
 
 def plv():
-    freqs, windows, lower = (
-        np.array([10.0, 16, 24, 32, 44, 60, 80, 100]),
-        _windows(),
-        np.tril_indices(64, -1),
-    )
+    freqs = np.array([10.0, 16, 24, 32, 44, 60, 80, 100])
+    windows = _windows()
+    lower = np.tril_indices(64, -1)
     row = race(
         lambda: mtc.phase_locking_value(
             recording(), bands=np.outer(freqs, [0.82, 1.18]), **GRID
@@ -121,9 +118,8 @@ def cpd():
     )
 
     def error(model):
-        return np.linalg.norm(tensor - tensorly.cp_to_tensor(model)) / np.linalg.norm(
-            tensor
-        )
+        residual = tensor - tensorly.cp_to_tensor(model)
+        return np.linalg.norm(residual) / np.linalg.norm(tensor)
 
     def agreement(ours, theirs):
         errors = error(ours.to_tensorly()), error(theirs)
@@ -141,9 +137,8 @@ def cpd():
 
 @cache
 def _twelve_channels():
-    return simulation.simulate_nonlinear_network(n_channels=12, n_samples=2048, rng=0)[
-        0
-    ]
+    raw, _ = simulation.simulate_nonlinear_network(n_channels=12, n_samples=2048, rng=0)
+    return raw
 
 
 def _classic():

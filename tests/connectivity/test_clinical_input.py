@@ -136,10 +136,8 @@ def test_pooled_fits_skip_bad_spans(function, raw):
 
 @every(WINDOWED)
 def test_events_and_metadata_reach_the_result(function, raw):
-    events, metadata = (
-        np.array([[0, 0, 1], [5000, 0, 2]]),
-        pd.DataFrame({"state": ["awake", "asleep"]}),
-    )
+    events = np.array([[0, 0, 1], [5000, 0, 2]])
+    metadata = pd.DataFrame({"state": ["awake", "asleep"]})
     con = function(
         as_epochs(raw, 2, events=events, event_id={"a": 1, "b": 2}, metadata=metadata)
     )

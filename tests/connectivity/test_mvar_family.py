@@ -25,10 +25,8 @@ def closed_forms(fit):
     )
     h = np.linalg.inv(a)
     cross = h @ fit.sigma_u @ h.conj().mT
-    power, inverse = (
-        np.einsum("fii->fi", cross).real[:, None] * 2 / 256,
-        np.linalg.inv(cross),
-    )
+    power = np.einsum("fii->fi", cross).real[:, None] * 2 / 256
+    inverse = np.linalg.inv(cross)
     partial = abs(inverse) / np.sqrt(abs(np.einsum("fii,fjj->fij", inverse, inverse)))
 
     def normalised(values, axis):
@@ -82,10 +80,8 @@ def test_direction_is_seed_to_target(rng):
 
 @pytest.mark.parametrize("criterion", ["aic", "bic"])
 def test_fit_matches_statsmodels(raw, criterion):
-    model, peer = (
-        mtc.fit_mvar(raw, order=criterion, max_order=8, ridge=0),
-        VAR(raw.get_data().T),
-    )
+    model = mtc.fit_mvar(raw, order=criterion, max_order=8, ridge=0)
+    peer = VAR(raw.get_data().T)
     curve = np.array(peer.select_order(8).ics[criterion][1:])
     assert_allclose(model.criterion - model.criterion[0], curve - curve[0], atol=1e-9)
     fit = peer.fit(model.order)

@@ -87,9 +87,9 @@ def test_parts_add_up_and_feed_the_decompositions():
 
 
 def test_64_channels_stay_within_2_gb():
-    raw = simulation.simulate_random_networks(1, n_channels=64, n_samples=1024, rng=0)[
-        0
-    ]
+    raw, _ = simulation.simulate_random_networks(
+        1, n_channels=64, n_samples=1024, rng=0
+    )
     tracemalloc.start()
     try:
         mtc.fit_narx(raw, max_product_lag=4)

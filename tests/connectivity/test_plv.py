@@ -23,9 +23,8 @@ def tones(*phases):
 
 def test_known_phases():
     raw = tones(0, 1.0, 2 * np.pi * TIMES, 1.5 * np.sin(np.pi * TIMES))
-    values = dense(mtc.phase_locking_value(raw, bands=(13, 30), window=4, step=2))[
-        :, :, 0
-    ]
+    con = mtc.phase_locking_value(raw, bands=(13, 30), window=4, step=2)
+    values = dense(con)[:, :, 0]
     assert_allclose(values[0, 1:], np.tile([[1], [0], [j0(1.5)]], 9), atol=0.02)
     assert_allclose(values, values.swapaxes(0, 1))
 
@@ -76,9 +75,8 @@ def test_short_window_is_refused_with_its_minimum(raw):
 
 def test_tracks_mne_connectivity_on_ecog(real_data):
     raw = read_patient(14).crop(0, 24, include_tmax=False)
-    ours = dense(mtc.phase_locking_value(raw, bands=(15, 25), window=4, step=4))[
-        :, :, 0
-    ]
+    con = mtc.phase_locking_value(raw, bands=(15, 25), window=4, step=4)
+    ours = dense(con)[:, :, 0]
     windows = np.array(np.split(raw.get_data(), 6, axis=1))
     theirs = mne_connectivity.spectral_connectivity_time(
         windows, [20.0], "plv", sfreq=1000, n_cycles=5

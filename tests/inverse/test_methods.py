@@ -194,9 +194,8 @@ def dspm_peak(auditory):
     operator = mne.minimum_norm.make_inverse_operator(
         evoked.info, forward, noise_cov, verbose="error"
     )
-    vertex, _ = mne.minimum_norm.apply_inverse(evoked, operator).get_peak(
-        "lh", 0.07, 0.12
-    )
+    dspm = mne.minimum_norm.apply_inverse(evoked, operator)
+    vertex, _ = dspm.get_peak("lh", 0.07, 0.12)
     return mne.transforms.apply_trans(
         mne.transforms.invert_transform(forward["mri_head_t"]),
         forward["src"][0]["rr"][vertex],

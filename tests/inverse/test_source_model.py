@@ -100,9 +100,8 @@ def test_other_source_spaces(other_forward, head):
     assert other_forward["nsource"] not in (1026, 10242)
     for method in METHODS:
         found = locate(method, evoked, other_forward, noise_cov)
-        assert simulation.localization_error(truth, found.stc, other_forward) < 0.015, (
-            method
-        )
+        error = simulation.localization_error(truth, found.stc, other_forward)
+        assert error < 0.015, method
 
 
 def test_spaces_that_are_not_surfaces_are_refused(head, spike):

@@ -48,9 +48,8 @@ def test_version_1_opens_whole(path, tmp_path):
     with h5py.File(path) as old, h5py.File(tmp_path / "again.h5") as new:
         kept = {array[...].tobytes() for array in new["arrays"].values()}
         assert all(array[...].tobytes() in kept for array in old["arrays"].values())
-    assert (result.plot_time_courses if path.stem == "patches" else result.plot)(
-        show=False
-    ).axes
+    plot = result.plot_time_courses if path.stem == "patches" else result.plot
+    assert plot(show=False).axes
 
 
 def test_nothing_is_overwritten_or_left_half_written(results, tmp_path, monkeypatch):

@@ -44,10 +44,8 @@ def test_lasso_matches_admm_at_the_discrepancy(seed):
     columns = rng.standard_normal((50, 8)) + rng.standard_normal((50, 1))
     y = columns[:, :3] @ [1, -2, 0.5] + rng.standard_normal(50)
     gram, products = columns.T @ columns, columns.T @ y
-    theta, least = (
-        discrepancy_lasso(gram, products, 10.0),
-        np.linalg.solve(gram, products),
-    )
+    theta = discrepancy_lasso(gram, products, 10.0)
+    least = np.linalg.solve(gram, products)
     assert (theta - least) @ gram @ (theta - least) == pytest.approx(10)
     penalty, (z, dual) = np.abs(products - gram @ theta).max(), np.zeros((2, 8))
     for _ in range(500):

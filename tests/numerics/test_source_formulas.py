@@ -86,20 +86,17 @@ def test_cumulant_metric_divides_by_the_norm_in_the_full_space(disks, rng):
 
 @pytest.mark.parametrize("depth", [-1, 0, 0.5])
 def test_cloreta(depth, rng):
-    gain, data, lengths = (
-        rng.standard_normal((5, 30)),
-        rng.standard_normal((5, 2)),
-        sphere(30)[0],
-    )
+    gain = rng.standard_normal((5, 30))
+    data = rng.standard_normal((5, 2))
+    lengths = sphere(30)[0]
     distances = lengths.toarray()
     weights = (
         (distances > 0)
         / np.where(distances > 0, distances, 1)
         / distances.sum(axis=1, keepdims=True)
     )
-    laplacian = weights - (1 + minimum_norm.LAPLACIAN_SHIFT) * np.diag(
-        weights.sum(axis=1)
-    )
+    degrees = np.diag(weights.sum(axis=1))
+    laplacian = weights - (1 + minimum_norm.LAPLACIAN_SHIFT) * degrees
     rough = laplacian * np.linalg.norm(gain, axis=0) ** depth
     scale = np.trace(gain @ np.linalg.solve(rough.T @ rough, gain.T)) / 5
     expected = np.linalg.solve(
@@ -127,10 +124,9 @@ def test_walk_samples_the_posterior_found_by_enumeration(rng):
             csgraph.connected_components(lengths[side][:, side])[0] == 1
             for side in (inside[:10], ~inside[:10])
         ):
-            lead, boundary = (
-                rows[members].sum(axis=0),
-                lattice.borders[members][~inside[lattice.neighbours[members]]].sum(),
-            )
+            lead = rows[members].sum(axis=0)
+            outside = ~inside[lattice.neighbours[members]]
+            boundary = lattice.borders[members][outside].sum()
             weight = np.exp(
                 prior.of_area(8e-6 * len(members)) - prior.tension * boundary
             )

@@ -9,9 +9,8 @@ from tests.helpers import dense
 
 
 def test_models_have_the_papers_edges():
-    assert simulation.simulate_four_sequences(n_samples=10)[1].sum(
-        axis=(1, 2)
-    ).tolist() == [4, 6, 10, 11]
+    _, graphs = simulation.simulate_four_sequences(n_samples=10)
+    assert graphs.sum(axis=(1, 2)).tolist() == [4, 6, 10, 11]
     assert simulation.simulate_five_channels()[1].sum() == 7
     assert [simulation.simulate_cp_var(k)[1].sum() for k in (1, 2)] == [2, 12]
 

@@ -21,10 +21,8 @@ _BINS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.01)
 @cache
 def _coarse():
     """Return a Forward of 5,124 vertices, and the nearest to each of the 20,484."""
-    forward, fine = (
-        mtc.make_template_head(head().info, spacing="ico4").forward,
-        read_mesh(head().forward),
-    )
+    forward = mtc.make_template_head(head().info, spacing="ico4").forward
+    fine = read_mesh(head().forward)
     kept = np.flatnonzero(fine.vertno < forward["nsource"] // 2)
     nearest = csgraph.dijkstra(
         fine.edges, indices=kept, min_only=True, return_predecessors=True
@@ -66,10 +64,8 @@ def one_draw(scenario, kind, seed):
 
 def _trust(found, scores, truth, labels):
     """Check each true patch against the source that holds most of it."""
-    mesh, maps = (
-        read_mesh(head().forward),
-        np.array([each.data[:, 0] for each in scores]),
-    )
+    mesh = read_mesh(head().forward)
+    maps = np.array([each.data[:, 0] for each in scores])
     covered = []
     for members in map(mesh.members, labels):
         low, high = found.area_intervals_cm2[maps[:, members].sum(axis=1).argmax()]
@@ -79,10 +75,8 @@ def _trust(found, scores, truth, labels):
         "Chains disagree": found.details["chain_agreement"] < 0.5,
     }
     row["Delay error (ms)"] = 1e3 * abs(found.delays.max() - 0.016 * (len(labels) - 1))
-    bins, active = (
-        np.digitize(np.minimum(maps.sum(axis=0), 1), _BINS),
-        truth.data.any(axis=1),
-    )
+    bins = np.digitize(np.minimum(maps.sum(axis=0), 1), _BINS)
+    active = truth.data.any(axis=1)
     for k in range(1, len(_BINS)):
         row[f"n{k}"], row[f"true{k}"] = np.sum(bins == k), np.sum(active[bins == k])
     return row

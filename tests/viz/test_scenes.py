@@ -21,9 +21,8 @@ pytestmark = pytest.mark.usefixtures("renderer")
 def painted(image, color):
     """Mark the pixels of a colour's hue, whatever their shading."""
     hsv = rgb_to_hsv(image / 255)
-    return (np.abs(hsv[..., 0] - rgb_to_hsv(to_rgb(color))[0]) < 0.015) & (
-        hsv[..., 1] > 0.3
-    )
+    same_hue = np.abs(hsv[..., 0] - rgb_to_hsv(to_rgb(color))[0]) < 0.015
+    return same_hue & (hsv[..., 1] > 0.3)
 
 
 def drag(scene, name, value):
