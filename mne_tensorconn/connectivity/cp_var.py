@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..io.channels import Picks
 from ..io.checks import Rng, check_count, check_number, is_auto
 from ..io.containers import graph_container
 from ..io.details import describe_graph, network_details
 from ..io.messages import Verbose, warn, with_verbose
+from ..io.parallel import one_blas_thread
 from ..io.recording import Instance, open_recording
 from ..numerics.consistency import balanced, core_consistency
 from ..numerics.cp_var import CPVARFactors, CPVARProblem, start_from_edges
@@ -110,7 +110,7 @@ def fit_cp_var(
     problem, level = _pose(data, fit, gains), _penalty(penalty, fit, gains)
     solve = _solver(problem, fit, level, alpha, max_iter, tol)
     reference = fit.coefs * gains[:, None] / gains
-    with threadpool_limits(1):
+    with one_blas_thread():
         factors, objective, converged = _at_rank(solve, rank, reference)
     if not converged:
         warn(

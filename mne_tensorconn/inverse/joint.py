@@ -3,10 +3,10 @@
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..io.checks import Rng, check_count, check_number, draw_seed, is_auto
 from ..io.messages import counted, warn
+from ..io.parallel import one_blas_thread
 from ..numerics.extent import flood
 from ..numerics.field_noise import HeadError
 from ..numerics.patch_count import MIN_EVIDENCE, count_patches
@@ -57,7 +57,7 @@ def _localize(
 ) -> Patches:
     rng, details = np.random.default_rng(seed), dict(choices)
     # The sampler magnifies rounding, so it always adds in the same order.
-    with threadpool_limits(1):
+    with one_blas_thread():
         if is_auto(n_sources):
             count, details["log_bayes_factors"] = _count(
                 model, sampler, error, data, rng

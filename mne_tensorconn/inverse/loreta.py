@@ -11,13 +11,9 @@ from ..io.channels import Picks
 from ..io.checks import check_memory, check_number, is_auto
 from ..io.details import Details
 from ..io.messages import Verbose, logger, with_verbose
+from ..io.parallel import one_blas_thread
 from ..io.sensors import SpikeInstance
-from ..numerics.minimum_norm import (
-    LinearInverse,
-    minimum_norm,
-    smoothest,
-    surface_laplacian,
-)
+from ..numerics.minimum_norm import LinearInverse, minimum_norm, smoothest
 from .patches import Patches
 from .scoring import NSources, threshold_patches
 from .source_model import SourceModel, prepare_model
@@ -180,7 +176,8 @@ def _sloreta(model: SourceModel) -> tuple[LinearInverse, _Estimator]:
 def _cloreta(model: SourceModel, depth: float) -> tuple[LinearInverse, _Estimator]:
     if not (isinstance(depth, int | float) and -2 <= depth <= 2):
         raise ValueError(f"depth must be an exponent from -2 to 2; got {depth!r}.")
-    inverse = smoothest(model.gain, surface_laplacian(model.mesh.adjacency), depth)
+    with one_blas_thread():
+        inverse = smoothest(model.gain, model.mesh.adjacency, depth)
     return inverse, inverse.apply
 
 

@@ -1,13 +1,13 @@
 """Running tasks through joblib, on whichever backend the user has chosen."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
-from functools import partial
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, partial
 from numbers import Integral
 from typing import TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .messages import collect_warnings, warn
 
@@ -24,19 +24,32 @@ def count_workers(n_jobs: int | None) -> int:
     return effective_n_jobs(n_jobs)
 
 
+def one_blas_thread(wanted: bool = True) -> AbstractContextManager:
+    """Keep BLAS to one thread, for small matrices or inside a worker.
+
+    NumPy and SciPy each bring a library of their own, whose idle threads spin and so
+    slow the other's work.
+    """
+    return _thread_pools().limit(limits=1) if wanted else nullcontext()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 def run_tasks(
     tasks: Iterable[Callable[[], _Output]], n_jobs: int | None, *, small: bool = False
 ) -> Iterator[_Output]:
     """Yield the tasks' results in order, and give each of their warnings once.
 
-    Workers keep BLAS to one thread. So does a serial run on ``small`` matrices, over
-    which the threads of NumPy's and SciPy's separate libraries would fight.
+    Workers keep BLAS to one thread, and so does a serial run on ``small`` matrices.
     """
     has_workers, said = count_workers(n_jobs) > 1, set()
     # A job has no arguments, because joblib would scatter large ones over a Dask
     # cluster, where they are lost with a worker.
     jobs = (delayed(partial(_run, task, has_workers))() for task in tasks)
-    with threadpool_limits(1) if small or has_workers else nullcontext():
+    with one_blas_thread(small or has_workers):
         pool = Parallel(n_jobs, return_as="generator", batch_size=1)
         for result, messages in pool(jobs):
             for message in dict.fromkeys(m for m in messages if m not in said):
@@ -46,8 +59,5 @@ def run_tasks(
 
 
 def _run(task: Callable[[], _Output], limit: bool) -> tuple[_Output, list[str]]:
-    with (
-        threadpool_limits(1) if limit else nullcontext(),
-        collect_warnings() as messages,
-    ):
+    with one_blas_thread(limit), collect_warnings() as messages:
         return task(), messages

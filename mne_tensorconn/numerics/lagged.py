@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import blas
 
 #: Past this ratio of a window's mean to its spread, shared products lose precision.
 _MAX_DRIFT = 30.0
@@ -37,10 +38,14 @@ class LaggedData:
         # Each row of blocks is a slice of the lags from -order to order, side by side.
         lags = np.hstack([*self.products[order:0:-1].mT, *self.products[: order + 1]])
         excess = np.vstack([_excess_rows(x, order) for x in self.segments])
-        gram = excess.T @ -excess
-        for k, rows in enumerate(np.split(gram, order + 1)):
-            rows += lags[:, (order - k) * n_channels :][:, : len(gram)]
-        return gram
+        size = (order + 1) * n_channels
+        gram = np.vstack(
+            [lags[:, k * n_channels :][:, :size] for k in range(order, -1, -1)]
+        )
+        # This subtracts excess.T @ excess in place, with no temporary of that size.
+        return blas.dgemm(
+            -1, excess.T, excess.T, 1, gram.T, trans_b=True, overwrite_c=True
+        ).T
 
 
 def _excess_rows(x: np.ndarray, order: int) -> np.ndarray:
@@ -73,6 +78,7 @@ def sliding_data(
     """Give what `lagged_data` would for each span, multiplying a sample once."""
     block = block - block.mean(axis=1, keepdims=True)
     cuts = np.unique([(span.start, span.stop) for span in spans]).tolist()
+    first_few = np.tri(max_order + 1, max_order, -1)
     pieces: dict[int, np.ndarray] = {}
     for span in spans:
         pieces = {
@@ -89,8 +95,7 @@ def sliding_data(
             first, last = max(span.start, lag), span.start + lag
             products[lag] -= block[:, first:last] @ block[:, first - lag : span.start].T
         heads, tails = (
-            np.cumsum(np.pad(x[:, :max_order].T, ((1, 0), (0, 0))), axis=0)
-            for x in (centred, centred[:, ::-1])
+            first_few @ x[:, :max_order].T for x in (centred, centred[:, ::-1])
         )
         counts = centred.shape[1] - np.arange(max_order + 1)[:, None]
         products += (

@@ -60,33 +60,42 @@ def minimum_norm(gain: np.ndarray) -> LinearInverse:
     return _inverse(gain, gain.T)
 
 
-def surface_laplacian(distances: sparse.csr_array) -> sparse.csr_array:
-    """Build the shifted Laplacian of Wagner et al. (1996) from edge lengths."""
-    weights = distances.copy()
-    weights.data = 1 / weights.data
-    totals = distances.sum(axis=1)
-    weights = sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ weights
-    degrees = weights.sum(axis=1)
-    # A lone vertex has only its own size to pay for.
-    degrees[totals == 0] = degrees.max()
-    return sparse.csr_array(
-        weights - sparse.diags_array((1 + LAPLACIAN_SHIFT) * degrees)
-    )
-
-
 def smoothest(
-    gain: np.ndarray, laplacian: sparse.csr_array, depth: float
+    gain: np.ndarray, distances: sparse.csr_array, depth: float
 ) -> LinearInverse:
-    """Prepare the inverse for the penalty ``‖L W c‖²``, ``W = diag(‖g‖ ** depth)``."""
+    """Prepare the inverse for the penalty ``‖L W c‖²``, ``W = diag(‖g‖ ** depth)``.
+
+    ``L`` is the Laplacian of a surface whose edges have the lengths ``distances``.
+    """
     norms = np.linalg.norm(gain, axis=0)
     weights = (np.where(norms > 0, norms, norms.max()) / norms.mean())[:, None] ** depth
+    symmetric, totals = _surface_laplacian(distances)
     # A surface's supernodes are small: SuperLU's padding of them doubles the time.
     factor = splu(
-        sparse.csc_array(laplacian),
+        symmetric,
         "MMD_AT_PLUS_A",
         0,
         relax=1,
         panel_size=4,
         options={"SymmetricMode": True},
     )
-    return _inverse(gain, factor.solve(factor.solve(gain.T / weights, "T")) / weights)
+    halfway = factor.solve(gain.T / weights) * totals[:, None] ** 2
+    return _inverse(gain, factor.solve(halfway) / weights)
+
+
+def _surface_laplacian(
+    distances: sparse.csr_array,
+) -> tuple[sparse.csc_array, np.ndarray]:
+    """Build the shifted Laplacian of Wagner et al. (1996).
+
+    It is the symmetric matrix that is returned, with its rows divided by the vector.
+    """
+    weights = distances.copy()
+    weights.data = 1 / weights.data
+    degrees, totals = weights.sum(axis=1), distances.sum(axis=1)
+    # A lone vertex has only its own size to pay for.
+    lone = totals == 0
+    totals[lone] = 1
+    degrees[lone] = (degrees / totals).max()
+    shifted = weights - sparse.diags_array((1 + LAPLACIAN_SHIFT) * degrees)
+    return sparse.csc_array(shifted), totals

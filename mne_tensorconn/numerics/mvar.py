@@ -24,7 +24,7 @@ class MVARFit:
     scales: np.ndarray
     ridge: float
     n_samples: int
-    factor: np.ndarray  # lower Cholesky factor of the regressors' loaded Gram matrix
+    factor: np.ndarray  # in its lower triangle, Cholesky's of the loaded regressors
 
     @property
     def order(self) -> int:
@@ -90,7 +90,10 @@ def fit_order(data: LaggedData, order: int, ridge: float) -> MVARFit:
 def _project(gram: np.ndarray, n_channels: int) -> tuple[np.ndarray, np.ndarray]:
     """Factor the regressors, and express the targets in their orthonormal basis."""
     regressors = gram[n_channels:, n_channels:]
-    factor, failed = linalg.lapack.dpotrf(regressors.T, lower=True)
+    # Left to itself, the wrapper's copying and clearing add half to the time.
+    factor, failed = linalg.lapack.dpotrf(
+        regressors.copy().T, lower=True, clean=False, overwrite_a=True
+    )
     if failed or np.min(np.diag(factor) ** 2 / np.diag(regressors)) < 1e-11:
         raise np.linalg.LinAlgError("The lagged channels are linearly dependent.")
     targets = gram[n_channels:, :n_channels]

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import linalg, special
@@ -70,23 +69,16 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
     It is Wilks' test, on the residuals' leading principal components. A portmanteau
     test would reject a correct model of many channels nearly every time.
     """
-    values, axes = np.linalg.eigh(fit.noise_cov)
-    kept = np.flatnonzero(values > 1e-8 * values[-1])[-_WHITENESS_COMPONENTS:]
+    n_channels = len(fit.noise_cov)
+    leading = max(n_channels - _WHITENESS_COMPONENTS, 0), n_channels - 1
+    values, axes = linalg.eigh(fit.noise_cov, subset_by_index=leading)
+    kept = values > 1e-8 * values[-1]
     axes, order = axes[:, kept].T, fit.order
     n_lags = int(np.clip(2 * _WHITENESS_COMPONENTS // len(axes), 2, 5))
-    gram: Any = 0
-    products: Any = 0
-    for x in data.segments:
-        n_times, past = x.shape[1], np.pad(axes @ x, ((0, 0), (n_lags, 0)))
-        extra = np.vstack([past[:, k : k + n_times - order] for k in range(n_lags)])
-        extra -= extra.mean(axis=1, keepdims=True)
-        gram += extra @ extra.T
-        products += np.vstack(
-            [x[:, order - k : n_times - k] @ extra.T for k in range(order + 1)]
-        )
-    now, lagged = np.split(products, [len(values)])
+    gram, products = _older_lags(data, axes, order, n_lags)
+    now, lagged = np.split(products, [n_channels])
     shared = linalg.solve_triangular(fit.factor, lagged, lower=True, check_finite=False)
-    new = gram - shared.T @ shared + fit.ridge * fit.n_samples * np.eye(len(extra))
+    new = gram - shared.T @ shared + fit.ridge * fit.n_samples * np.eye(len(gram))
     cross = axes @ (now - np.hstack(list(fit.coefs)) @ lagged)
     dof = fit.n_samples - len(fit.factor) - len(data.segments)
     if dof <= len(new) + len(axes):
@@ -98,6 +90,21 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
         * np.log(np.maximum(1 - shares, 1e-300)).sum()
     )
     return float(special.chdtrc(cross.size, max(statistic, 0)))
+
+
+def _older_lags(
+    data: LaggedData, axes: np.ndarray, order: int, n_lags: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Multiply components' lags past the order by themselves, and by lags 0 to it."""
+    grams, products = [], []
+    for x in data.segments:
+        n_times, past = x.shape[1], np.hstack([np.zeros((len(axes), n_lags)), axes @ x])
+        older = np.vstack([past[:, k : k + n_times - order] for k in range(n_lags)])
+        older -= older.mean(axis=1, keepdims=True)
+        grams.append(older @ older.T)
+        lags = (x[:, order - k : n_times - k] for k in range(order + 1))
+        products.append(np.vstack([lag @ older.T for lag in lags]))
+    return np.sum(grams, axis=0), np.sum(products, axis=0)
 
 
 def _source_covariances(fit: MVARFit) -> np.ndarray:

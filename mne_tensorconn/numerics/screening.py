@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_STOP_BAND = 10**-3.5
+
 
 def line_noise(freqs: np.ndarray, psd: np.ndarray) -> float | None:
     """Find a mains frequency at which two or more channels have a strong line.
@@ -30,7 +32,11 @@ def low_pass_edge(freqs: np.ndarray, psd: np.ndarray) -> float | None:
     """
     relative = np.median(psd / psd.sum(axis=1, keepdims=True), axis=0)
     for edge in range((len(freqs) - 1) * 2 // 5, 7, -1):
-        passed = np.median(relative[edge * 2 // 3 : edge])
-        if np.quantile(relative[edge * 3 // 2 :], 0.98) < 10**-3.5 * passed:
+        passed, stopped = relative[edge * 2 // 3 : edge], relative[edge * 3 // 2 :]
+        if (
+            stopped.min() >= _STOP_BAND * passed.max()
+        ):  # the usual case, and far quicker
+            continue
+        if np.quantile(stopped, 0.98) < _STOP_BAND * np.median(passed):
             return float(freqs[edge])
     return None

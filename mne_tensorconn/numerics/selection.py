@@ -124,7 +124,7 @@ def discrepancy_lasso(
         possible = np.array([active, ~active & (drift > 1), ~active & (drift < -1)])
         events[~(possible & (events > 0))] = np.inf
         kind, term = np.unravel_index(np.argmin(events), events.shape)
-        step = min(events[kind, term], final)
+        step = float(min(events[kind, term], final))
         theta, penalty = theta - step * slope, penalty + step
         if step == final:
             break

@@ -52,12 +52,11 @@ def sloreta():
     return {"sLORETA; MNE": row}
 
 
-def _against_invertmeeg(ours, name, flops, spacing="ico5", **options):
+def _against_invertmeeg(ours, name, flops, own=None, **options):
     from invert import Solver
 
     (evoked, forward, noise_cov), truth = spike()
-
-    own = mtc.make_template_head(head().info, spacing=spacing).forward
+    own = own or forward
 
     def theirs():
         solver = Solver(name)
@@ -73,9 +72,18 @@ def _against_invertmeeg(ours, name, flops, spacing="ico5", **options):
 
 
 def cloreta():
+    """Give the peer smaller meshes: its matrices are dense, vertices by vertices."""
+    (_, forward, _), truth = spike()
+    sides = zip(truth.vertices, (truth.lh_data, truth.rh_data), strict=True)
+    vertices = [each if data.any() else each[:0] for each, data in sides]
+    hemisphere = mne.SourceEstimate(np.ones((10242, 1)), vertices, 0, 1)
     return {
-        "cLORETA; invertmeeg on 5,124 vertices": _against_invertmeeg(
-            mtc.cloreta, "loreta", _GAIN * (3 * 85 + 200), spacing="ico4", alpha=0.1
+        f"cLORETA; invertmeeg on {own['nsource']:,} vertices": _against_invertmeeg(
+            mtc.cloreta, "loreta", _GAIN * (3 * 85 + 200), own, alpha=0.1
+        )
+        for own in (
+            mne.forward.restrict_forward_to_stc(forward, hemisphere),
+            mtc.make_template_head(head().info, spacing="ico4").forward,
         )
     }
 

@@ -102,9 +102,7 @@ def test_cloreta(depth, rng):
     expected = np.linalg.solve(
         gain.T @ gain + 0.1 * scale * rough.T @ rough, gain.T @ data
     )
-    inverse = minimum_norm.smoothest(
-        gain, minimum_norm.surface_laplacian(lengths), depth
-    )
+    inverse = minimum_norm.smoothest(gain, lengths, depth)
     assert_allclose(inverse.apply(data, 0.1), expected, rtol=1e-6)
 
 
