@@ -14,9 +14,9 @@ from ..io.parallel import one_blas_thread
 from ..io.recording import Instance, open_recording
 from ..numerics.consistency import balanced, core_consistency
 from ..numerics.cp_var import CPVARFactors, CPVARProblem, start_from_edges
+from ..numerics.edge_tests import edge_statistics
 from ..numerics.lagged import LaggedData
 from ..numerics.mvar import MVARFit
-from ..numerics.mvar_checks import edge_statistics
 from .cp_var_model import CPVARModel
 from .fitting import Order, pooled_fit
 

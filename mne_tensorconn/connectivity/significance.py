@@ -12,9 +12,9 @@ from ..io.containers import Container
 from ..io.details import encode_details, get_details
 from ..io.messages import Verbose, with_verbose
 from ..io.recording import Instance, open_recording
+from ..numerics.edge_tests import edge_p_values, spread_shifts, surrogate_p_values
 from ..numerics.lagged import LaggedData
 from ..numerics.mvar import MVARFit
-from ..numerics.mvar_checks import edge_p_values, spread_shifts, surrogate_p_values
 from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_windows
 from .mapping import Measure, Run
 from .windows import Step, Window
@@ -188,7 +188,9 @@ def mask_edges(
 
 def _test(shifts: np.ndarray | None, fit: MVARFit, data: LaggedData) -> np.ndarray:
     values = (
-        edge_p_values(fit) if shifts is None else surrogate_p_values(data, fit, shifts)
+        edge_p_values(data, fit)
+        if shifts is None
+        else surrogate_p_values(data, fit, shifts)
     )
     np.fill_diagonal(values, 1)
     return values.T

@@ -1,4 +1,4 @@
-"""Stability, whiteness and edge tests of an MVAR fit."""
+"""Stability and whiteness of an MVAR fit."""
 
 from contextlib import suppress
 from functools import partial
@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg, special
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from .lagged import LaggedData, lagged_data
-from .mvar import MVARFit, fit_order
+from .lagged import LaggedData
+from .mvar import MVARFit
 
 _WHITENESS_COMPONENTS = 8
 _MAX_DIRECT_SIZE = 100
@@ -105,65 +105,3 @@ def _older_lags(
         lags = (x[:, order - k : n_times - k] for k in range(order + 1))
         products.append(np.vstack([lag @ older.T for lag in lags]))
     return np.sum(grams, axis=0), np.sum(products, axis=0)
-
-
-def _source_covariances(fit: MVARFit) -> np.ndarray:
-    """Return the covariance of each source's lags for unit noise, (n, order, order)."""
-    order, n_channels, _ = fit.coefs.shape
-    inverse = linalg.cho_solve((fit.factor, True), np.eye(len(fit.factor)))
-    rows = inverse.reshape(order, n_channels, -1).swapaxes(0, 1)
-    blocks = np.einsum(
-        "kjlj->jkl", inverse.reshape(order, n_channels, order, n_channels)
-    )
-    # The ridge estimate's covariance is M⁻¹ G M⁻¹ = M⁻¹ - λ M⁻², for M = G + λ I.
-    return blocks - fit.ridge * fit.n_samples * (rows @ rows.mT)
-
-
-def edge_statistics(fit: MVARFit) -> np.ndarray:
-    """Compute Wald's F, [target, source], that all of a source's lags are zero."""
-    coefs = fit.coefs.transpose(2, 0, 1)
-    wald = np.einsum(
-        "jki,jki->ij", coefs, np.linalg.solve(_source_covariances(fit), coefs)
-    )
-    return wald / (fit.order * np.diag(fit.noise_cov)[:, None])
-
-
-def spectral_wald(fit: MVARFit, freqs: np.ndarray) -> np.ndarray:
-    """Divide ``|A(f)|²``, [frequency, target, source], by its sampling variance."""
-    phases = np.exp(-2j * np.pi * np.outer(freqs, np.arange(fit.order)))
-    variances = np.einsum(
-        "fk,jkl,fl->fj", phases, _source_covariances(fit), phases.conj()
-    ).real
-    power = np.abs(np.tensordot(phases, fit.coefs, axes=1)) ** 2
-    return power / (np.diag(fit.noise_cov)[:, None] * variances[:, None])
-
-
-def edge_p_values(fit: MVARFit) -> np.ndarray:
-    """Refer `edge_statistics` to the F distribution."""
-    dof = fit.n_samples - len(fit.factor) - 1
-    return special.fdtrc(fit.order, dof, np.maximum(edge_statistics(fit), 0))
-
-
-def spread_shifts(
-    count: int, n_channels: int, n_times: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Draw circular shifts, (count, n_channels), that keep every two channels apart."""
-    slots = rng.permuted(np.tile(np.arange(n_channels), (count, 1)), axis=1)
-    places = slots + rng.uniform(0, 0.6, slots.shape)
-    return (places * n_times / n_channels).astype(int)
-
-
-def surrogate_p_values(
-    data: LaggedData, fit: MVARFit, shifts: np.ndarray
-) -> np.ndarray:
-    """Refer `edge_statistics` to those of one segment's circularly shifted channels."""
-    (segment,) = data.segments
-    statistics = [edge_statistics(fit)]
-    for row in shifts:
-        shifted = np.array([np.roll(x, k) for x, k in zip(segment, row, strict=True)])
-        surrogate = lagged_data([shifted], fit.order)
-        statistics.append(edge_statistics(fit_order(surrogate, fit.order, fit.ridge)))
-    # With the data in the mean, data and surrogates stay exchangeable.
-    scaled = statistics / np.mean(statistics, axis=0)
-    null = np.sort(scaled[1:, ~np.eye(len(segment), dtype=bool)], axis=None)
-    return (1 + len(null) - np.searchsorted(null, scaled[0])) / (1 + len(null))

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import signal
 from statsmodels.api import OLS
 from statsmodels.stats.multitest import multipletests
 
 import mne_tensorconn as mtc
+from mne_tensorconn.simulation.networks import as_raw
 from tests.helpers import dense
 from tests.validation.onset import edge_tests, independent_oscillators
 
@@ -28,6 +30,27 @@ def test_level_on_independent_oscillators(test, rng):
         raw, step=4, correction=None, test=test, n_surrogates=20
     )
     assert 0.02 <= np.mean(dense(con)[~np.eye(10, dtype=bool)] < 0.05) <= 0.08
+
+
+@pytest.mark.parametrize("test", ["analytic", "surrogate"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_an_average_reference_passes_no_own_past_to_other_seeds(test, dtype, rng):
+    data = signal.lfilter([1], [1, -0.9], rng.standard_normal((12, 10240)))
+    data[1, 1:] += 0.3 * data[0, :-1]
+    raw = as_raw((data - data.mean(axis=0)).astype(dtype).astype(float))
+    p_values = dense(
+        mtc.edge_significance(
+            raw, step=4, order=2, correction=None, test=test, n_surrogates=20
+        )
+    )
+    assert np.median(p_values[0, 1]) < 0.001
+    assert 0.02 <= np.mean(p_values[2:, 2:][~np.eye(10, dtype=bool)] < 0.05) <= 0.08
+
+
+def test_a_channel_and_its_mirror_have_no_edge(rng):
+    course = signal.lfilter([1], [1, -0.9], rng.standard_normal(4096))
+    con = mtc.edge_significance(as_raw(np.array([course, -course])), order=2)
+    assert dense(con).min() > 0.5
 
 
 def test_power_on_the_four_sequences():

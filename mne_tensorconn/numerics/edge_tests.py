@@ -1,0 +1,104 @@
+"""Wald tests of the edges of an MVAR fit."""
+
+import numpy as np
+from scipy import linalg, special
+
+from .lagged import LaggedData, lagged_data
+from .mvar import MVARFit, fit_order
+
+#: A mixture of standardised channels with less variance than this is all but zero.
+_NULL_VARIANCE = 1e-4
+
+
+def _coefficient_covariance(fit: MVARFit) -> np.ndarray:
+    """Return `_source_covariances` for every two sources, (n, n, order, order)."""
+    order, n_channels, _ = fit.coefs.shape
+    inverse = linalg.cho_solve((fit.factor, True), np.eye(len(fit.factor)))
+    inverse -= fit.ridge * fit.n_samples * (inverse @ inverse.T)
+    return inverse.reshape(order, n_channels, order, n_channels).transpose(1, 3, 0, 2)
+
+
+def _source_covariances(fit: MVARFit) -> np.ndarray:
+    """Return the covariance of each source's lags for unit noise, (n, order, order)."""
+    order, n_channels, _ = fit.coefs.shape
+    inverse = linalg.cho_solve((fit.factor, True), np.eye(len(fit.factor)))
+    rows = inverse.reshape(order, n_channels, -1).swapaxes(0, 1)
+    blocks = np.einsum(
+        "kjlj->jkl", inverse.reshape(order, n_channels, order, n_channels)
+    )
+    # The ridge estimate's covariance is M⁻¹ G M⁻¹ = M⁻¹ - λ M⁻², for M = G + λ I.
+    return blocks - fit.ridge * fit.n_samples * (rows @ rows.mT)
+
+
+def edge_statistics(fit: MVARFit) -> np.ndarray:
+    """Compute Wald's F, [target, source], that all of a source's lags are zero."""
+    coefs = fit.coefs.transpose(2, 0, 1)
+    wald = np.einsum(
+        "jki,jki->ij", coefs, np.linalg.solve(_source_covariances(fit), coefs)
+    )
+    return wald / (fit.order * np.diag(fit.noise_cov)[:, None])
+
+
+def _identified_statistics(data: LaggedData, fit: MVARFit) -> np.ndarray:
+    """Compute `edge_statistics`, allowing for channels that are mixtures of others.
+
+    On such data the ridge passes part of each target's own past to all its sources.
+    Of the equations that predict alike, this tests the one that needs them least.
+    """
+    values, vectors = np.linalg.eigh(data.products[0] / data.n_samples(0))
+    if not (fit.ridge and (null := values < _NULL_VARIANCE).any()):
+        return edge_statistics(fit)
+    vectors, lost = vectors[:, null], fit.ridge / (fit.ridge + np.abs(values[null]))
+    leak = vectors * lost @ vectors.T
+    shares = (leak / (1 - np.diag(leak))[:, None])[..., None]
+    coefs = fit.coefs.transpose(1, 2, 0)
+    coefs = coefs + shares * np.einsum("iik->ik", coefs)[:, None]
+    pairs, shares = _coefficient_covariance(fit), shares[..., None]
+    own = np.einsum("iikl->ikl", pairs)
+    # The excess keeps it invertible where a source only mirrors the target.
+    covariances = (1 + 1e-6) * own + shares * (pairs + pairs.mT + shares * own[:, None])
+    wald = np.vecdot(coefs, np.linalg.solve(covariances, coefs[..., None])[..., 0])
+    return wald / (fit.order * np.diag(fit.noise_cov)[:, None])
+
+
+def spectral_wald(fit: MVARFit, freqs: np.ndarray) -> np.ndarray:
+    """Divide ``|A(f)|²``, [frequency, target, source], by its sampling variance."""
+    phases = np.exp(-2j * np.pi * np.outer(freqs, np.arange(fit.order)))
+    variances = np.einsum(
+        "fk,jkl,fl->fj", phases, _source_covariances(fit), phases.conj()
+    ).real
+    power = np.abs(np.tensordot(phases, fit.coefs, axes=1)) ** 2
+    return power / (np.diag(fit.noise_cov)[:, None] * variances[:, None])
+
+
+def edge_p_values(data: LaggedData, fit: MVARFit) -> np.ndarray:
+    """Refer `edge_statistics` to the F distribution."""
+    dof = fit.n_samples - len(fit.factor) - 1
+    return special.fdtrc(
+        fit.order, dof, np.maximum(_identified_statistics(data, fit), 0)
+    )
+
+
+def spread_shifts(
+    count: int, n_channels: int, n_times: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw circular shifts, (count, n_channels), that keep every two channels apart."""
+    slots = rng.permuted(np.tile(np.arange(n_channels), (count, 1)), axis=1)
+    places = slots + rng.uniform(0, 0.6, slots.shape)
+    return (places * n_times / n_channels).astype(int)
+
+
+def surrogate_p_values(
+    data: LaggedData, fit: MVARFit, shifts: np.ndarray
+) -> np.ndarray:
+    """Refer `edge_statistics` to those of one segment's circularly shifted channels."""
+    (segment,) = data.segments
+    statistics = [_identified_statistics(data, fit)]
+    for row in shifts:
+        shifted = np.array([np.roll(x, k) for x, k in zip(segment, row, strict=True)])
+        surrogate = lagged_data([shifted], fit.order)
+        statistics.append(edge_statistics(fit_order(surrogate, fit.order, fit.ridge)))
+    # With the data in the mean, data and surrogates stay exchangeable.
+    scaled = statistics / np.mean(statistics, axis=0)
+    null = np.sort(scaled[1:, ~np.eye(len(segment), dtype=bool)], axis=None)
+    return (1 + len(null) - np.searchsorted(null, scaled[0])) / (1 + len(null))
