@@ -31,7 +31,7 @@ def read_dynamic_edges(con: Container, caller: str) -> EdgeTensor:
 class Dynamics:
     """Values as (edges, seizures, frequencies, times), with every axis present.
 
-    Windows that no seizure has are left out. Other ``unknown`` cells are interpolated.
+    Windows that no seizure has are left out. Other ``unknown`` cells are guessed.
     """
 
     def __init__(self, edges: EdgeTensor, caller: str) -> None:
@@ -51,7 +51,7 @@ class Dynamics:
         self.step, self.width = float(np.median(np.diff(np.asarray(edges.times)))), 0.0
         self.size = float(np.abs(edges.limits).max())
         for rows in row_blocks(self.tensor):
-            self._interpolate(self.tensor[rows])
+            self._fill(self.tensor[rows])
         self.weights = first_weights(self.tensor)
         self.noise = tuning.noise_level(self.epoch())
 
@@ -121,16 +121,22 @@ class Dynamics:
             )
         return np.full((n_edges, n_freqs), float(baseline or 0))
 
-    def _interpolate(self, block: np.ndarray) -> None:
-        steps = np.arange(self.unknown.shape[-1])
-        for seizure, freq in np.argwhere(self.unknown.any(axis=-1)):
-            gaps, rows = self.unknown[seizure, freq], block[:, seizure, freq]
+    def _fill(self, block: np.ndarray) -> None:
+        """Guess unknown cells from the other seizures, or else from other times."""
+        if not self.unknown.any():
+            return
+        counts = np.sum(~self.unknown, axis=0)
+        means = np.sum(block, axis=1, where=~self.unknown) / np.maximum(counts, 1)
+        steps = np.arange(counts.shape[1])
+        for freq in np.flatnonzero(~counts.all(axis=1)):
+            gaps, rows = counts[freq] == 0, means[:, freq]
             if gaps.all():
                 rows[:] = block[:, ~self.unknown].mean(axis=1, keepdims=True)
             else:
                 rows[:, gaps] = [
                     np.interp(steps[gaps], steps[~gaps], row[~gaps]) for row in rows
                 ]
+        np.copyto(block, means[:, None], where=self.unknown)
 
 
 def resolve_rank(dynamics: Dynamics, rank: Any, max_rank: int) -> int:

@@ -59,6 +59,20 @@ def test_one_seizure_in_any_unit_with_negative_values_and_gaps(clean, unit):
     assert np.array_equal(mtc.multiplex_network(result, n_layers=4).labels, clean[1])
 
 
+def test_seizures_that_end_early_keep_the_networks_of_the_others(clean):
+    values = clean[0].get_data("raveled")[..., ::5].copy()
+    whole = mtc.hosmr(
+        mne_connectivity.EpochTemporalConnectivity(values, np.arange(200), 12)
+    )
+    values[2:, :, 120:] = np.nan
+    cut = mtc.hosmr(
+        mne_connectivity.EpochTemporalConnectivity(values, np.arange(200), 12)
+    )
+    assert cut.rank == whole.rank
+    assert (whole.temporal @ cut.temporal.T).max(axis=1).min() > 0.99
+    assert min(network.get_data().min() for network in cut.networks) == 0
+
+
 def test_frequencies_share_one_weight_vector(clean):
     values = dense(clean[0])[0, ..., ::5].reshape(144, 1, -1) * np.array([[3], [4]])
     result = mtc.hosmr(
