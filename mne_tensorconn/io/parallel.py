@@ -9,7 +9,7 @@ from typing import TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
-from .messages import collect_warnings, warn
+from .messages import collect_warnings, logger, warn
 
 _Output = TypeVar("_Output")
 
@@ -48,7 +48,8 @@ def run_tasks(
     has_workers, said = count_workers(n_jobs) > 1, set()
     # A job has no arguments, because joblib would scatter large ones over a Dask
     # cluster, where they are lost with a worker.
-    jobs = (delayed(partial(_run, task, has_workers))() for task in tasks)
+    level = logger.getEffectiveLevel()
+    jobs = (delayed(partial(_run, task, has_workers, level))() for task in tasks)
     with one_blas_thread(small or has_workers):
         pool = Parallel(n_jobs, return_as="generator", batch_size=1)
         for result, messages in pool(jobs):
@@ -58,6 +59,10 @@ def run_tasks(
             yield result
 
 
-def _run(task: Callable[[], _Output], limit: bool) -> tuple[_Output, list[str]]:
+def _run(
+    task: Callable[[], _Output], limit: bool, level: int
+) -> tuple[_Output, list[str]]:
+    if logger.getEffectiveLevel() != level:  # in another process
+        logger.setLevel(level)
     with one_blas_thread(limit), collect_warnings() as messages:
         return task(), messages
