@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 
 from ..io.checks import check_type
 from ..io.encoding import Record
+from .decimation import edge_lengths, mesh_triangles, shared_areas
 
 HEMISPHERES = ("lh", "rh")
 _RIGHT = mne.io.constants.FIFF.FIFFV_MNE_SURF_RIGHT_HEMI
@@ -115,51 +116,17 @@ def read_mesh(forward: mne.Forward) -> Mesh:
     )
 
 
-def edge_lengths(points: np.ndarray, triangles: np.ndarray) -> sparse.csr_array:
-    """Tabulate a surface's edges as a symmetric matrix of lengths."""
-    ends = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel())
-    graph = sparse.csr_array((np.ones(triangles.size), ends), shape=(len(points),) * 2)
-    graph = sparse.coo_array(graph + graph.T)
-    lengths = np.sqrt(
-        sum((x.take(graph.row) - x.take(graph.col)) ** 2 for x in points.T)
-    )
-    ends = (graph.row.astype(np.int32), graph.col.astype(np.int32))
-    return sparse.csr_array((lengths, ends), shape=graph.shape)
-
-
 def _hemisphere(space: dict) -> dict[str, np.ndarray]:
-    triangles = space["use_tris"]
-    if triangles is None or not np.size(triangles):
-        triangles = space["tris"]
-        if not np.isin(triangles, space["vertno"]).all(axis=1).any():
-            raise ValueError(
-                "forward has lost the triangles between its vertices, as happens "
-                "when it is restricted to a label. Pass the whole Forward."
-            )
-    kept = np.zeros(len(space["rr"]), dtype=bool)
-    kept[triangles] = kept[space["vertno"]] = True
+    points, used = np.asarray(space["rr"], dtype=float), space["vertno"]
+    triangles, owners = mesh_triangles(points, space["tris"], space["use_tris"], used)
+    kept = np.zeros(len(points), dtype=bool)
+    kept[triangles] = kept[used] = True
     vertno = np.flatnonzero(kept)
     return {
-        "points": np.asarray(space["rr"][vertno], dtype=float),
+        "points": points[vertno],
         "triangles": (np.cumsum(kept) - 1)[triangles],
         "hemis": np.full(len(vertno), int(space["id"] == _RIGHT)),
         "vertno": vertno,
-        "areas": _areas(np.asarray(space["rr"], dtype=float), space["tris"], vertno),
-        "used": np.isin(vertno, space["vertno"]),
+        "areas": shared_areas(points, space["tris"], owners)[vertno],
+        "used": np.isin(vertno, used),
     }
-
-
-def _areas(points: np.ndarray, triangles: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """Share the full surface among kept vertices: a coarse mesh cuts across folds."""
-    a, b, c = points.take(triangles.T, axis=0)
-    thirds = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 6
-    areas = np.bincount(triangles.ravel(), np.repeat(thirds, 3), len(points))
-    if len(kept) == len(points):
-        return areas
-    owners = csgraph.dijkstra(
-        edge_lengths(points, triangles),
-        indices=kept,
-        min_only=True,
-        return_predecessors=True,
-    )[2]
-    return np.bincount(owners[owners >= 0], areas[owners >= 0], len(points))[kept]

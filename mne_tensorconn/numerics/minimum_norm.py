@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 #: The Laplacian is singular. Its diagonal grows by this share.
 LAPLACIAN_SHIFT = 0.01
+#: On an island of n vertices it is this over √n, for no more variance than elsewhere.
+_ISLAND_SHIFT = 0.3
 
 
 @dataclass(frozen=True)
@@ -97,5 +100,11 @@ def _surface_laplacian(
     lone = totals == 0
     totals[lone] = 1
     degrees[lone] = (degrees / totals).max()
-    shifted = weights - sparse.diags_array((1 + LAPLACIAN_SHIFT) * degrees)
+    # An even current on an island is not rough, and so would cost almost nothing.
+    pieces = csgraph.connected_components(distances, directed=False)[1]
+    sizes = np.bincount(pieces)[pieces]
+    shifts = np.maximum(
+        _ISLAND_SHIFT / np.sqrt(sizes) * (sizes < sizes.max() / 2), LAPLACIAN_SHIFT
+    )
+    shifted = weights - sparse.diags_array((1 + shifts) * degrees)
     return sparse.csc_array(shifted), totals

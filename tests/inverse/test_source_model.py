@@ -7,7 +7,9 @@ from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
 from mne_tensorconn import TensorConnWarning, simulation
+from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
+from mne_tensorconn.numerics.minimum_norm import smoothest
 
 
 def locate(method, evoked, forward, noise_cov):
@@ -102,6 +104,42 @@ def test_other_source_spaces(other_forward, head):
         found = locate(method, evoked, other_forward, noise_cov)
         error = simulation.localization_error(truth, found.stc, other_forward)
         assert error < 0.015, method
+
+
+def restricted(forward, vertices):
+    """Cut a Forward as users do, which loses its triangles."""
+    stc = mne.SourceEstimate(np.ones((sum(map(len, vertices)), 1)), vertices, 0, 1)
+    return mne.forward.restrict_forward_to_stc(forward, stc)
+
+
+def test_a_restricted_forward_gets_its_surface_back(head, spike):
+    left = restricted(head.forward, [np.arange(2562), np.arange(0)])
+    mesh, whole = read_mesh(left), read_mesh(head.forward)
+    assert len(mesh.pieces(np.arange(2562))) == 1
+    assert len(mesh.triangles) == pytest.approx(2 * 2562, rel=0.02)
+    assert_allclose(mesh.areas, whole.areas[:2562])
+    expected, found = (mtc.stwv_da(spike[0], x, spike[1]) for x in (head.forward, left))
+    pair = [stc.lh_data.any(axis=1) for stc in (expected, found)]
+    assert np.corrcoef(pair)[0, 1] > 0.8
+
+
+def test_a_forward_of_one_label_is_refused(head, spike):
+    front = np.flatnonzero(read_mesh(head.forward).points[:2562, 1] > 0.02)
+    with pytest.raises(ValueError, match="restricted to a label"):
+        mtc.sloreta(spike[0], restricted(head.forward, [front, front[:0]]))
+
+
+def test_cloreta_does_not_peak_on_an_island(head, spike):
+    mesh = read_mesh(head.forward)
+    start = np.argmin(np.linalg.norm(mesh.points - (-0.06, -0.025, 0.025), axis=1))
+    island = [start, mesh.adjacency[[start]].indices[0]]
+    moat = np.setdiff1d(mesh.adjacency[island].indices, island)
+    kept = np.setdiff1d(np.arange(5124), moat)
+    gain, edges = head.forward["sol"]["data"][:, kept], mesh.adjacency[kept][:, kept]
+    currents = np.abs(
+        smoothest(gain.astype(float), edges, 0.4).apply(spike[0].data, 0.1)
+    )
+    assert kept[currents.max(axis=1).argmax()] not in island
 
 
 def test_spaces_that_are_not_surfaces_are_refused(head, spike):

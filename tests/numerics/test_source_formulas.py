@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import ConvexHull
 
-from mne_tensorconn.anatomy.mesh import edge_lengths
+from mne_tensorconn.anatomy.decimation import edge_lengths
 from mne_tensorconn.numerics import cumulants, disk_scan, minimum_norm
 from mne_tensorconn.numerics.delays import relative_delays
 from mne_tensorconn.numerics.patch_likelihood import Conditional
