@@ -30,7 +30,7 @@ patches.plot()
 
 # %%
 # The cortex is inflated, with its sulci darker. The patch is the likeliest one of the
-# median area, and the printed interval holds 90% of the areas that fit. Its outline is
+# median area, and a 90% interval for that area is printed. The outline is
 # less sure than it looks, which the probabilities show.
 
 patches.plot(kind="scores")

@@ -1,8 +1,9 @@
 """Nested disks around every vertex of a mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
@@ -10,44 +11,69 @@ from ..io.checks import check_memory
 from .mesh import Mesh
 
 _BLOCK = 256
+#: In a grid, about this many disks of each area cover a vertex.
+_COVER = 24
 #: How far to search, in radii of a flat disk. Paths along edges zigzag, so they are
 #: longer than that; the few disks that the first reach leaves short get the second.
 _REACHES = (1.15, 1.4)
 
 
-def disk_table(mesh: Mesh, max_area: float) -> np.ndarray:
-    """List each source's neighbours by distance along the mesh, up to an area in m².
+def disk_table(
+    mesh: Mesh, max_area: float, centres: np.ndarray | None = None
+) -> np.ndarray:
+    """List each centre's neighbours by distance along the mesh, up to an area in m².
 
-    Column ``v`` of the (n_sizes, n_sources) result starts with ``v``, and its first
-    ``k`` rows are a disk. Columns are padded with ``mesh.n_sources``.
+    Each column of the (n_sizes, n_centres) result starts with its centre, and its first
+    ``k`` rows are a disk. Columns are padded with ``mesh.n_sources``. By default, every
+    source is a centre.
     """
-    n_sources = mesh.n_sources
-    size = int(min(max_area / mesh.areas[:n_sources].mean(), n_sources)) + 1
+    centres = np.arange(mesh.n_sources) if centres is None else centres
+    max_area = min(max_area, mesh.areas.sum())
+    size = int(max_area / mesh.areas[: mesh.n_sources].mean()) + 1
     check_memory(
-        (8 * size, n_sources), "Lower max_area_cm2, or use a coarser source space."
+        (8 * size, len(centres)), "Lower max_area_cm2, or use a coarser source space."
     )
-    blocks = list(_disks(mesh, max_area))
+    blocks = list(_disks(mesh, max_area, centres))
     width = max(rows.shape[1] for _, rows in blocks)
-    table = np.full((n_sources, width), n_sources, dtype=np.int32)
-    for centres, rows in blocks:
-        table[centres, : rows.shape[1]] = rows
+    table = np.full((len(centres), width), mesh.n_sources, dtype=np.int32)
+    for places, rows in blocks:
+        table[places, : rows.shape[1]] = rows
     return np.ascontiguousarray(table.T)
 
 
-def _disks(mesh: Mesh, max_area: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield centres and their largest disks; a later disk outgrows an earlier one."""
+def disk_grid(mesh: Mesh, areas: Sequence[float]) -> sparse.csr_array:
+    """Spread disks of each area evenly over the cortex.
+
+    Each row marks a disk's vertices, and has a last column that stays empty.
+    """
+    # The golden ratio thins evenly, whatever pattern the vertices' order has.
+    lots = np.arange(mesh.n_sources) * 0.6180339887 % 1
+    rows = []
+    for area in areas:
+        share = _COVER * mesh.areas[: mesh.n_sources].mean() / area
+        table = disk_table(mesh, area, np.flatnonzero(lots < share)).T
+        held = table < mesh.n_sources
+        marks = np.ones(held.sum(), np.float32), (held.nonzero()[0], table[held])
+        rows.append(sparse.csr_array(marks, (len(table), mesh.n_sources + 1)))
+    return sparse.vstack(rows, "csr")
+
+
+def _disks(
+    mesh: Mesh, max_area: float, centres: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield places among the centres, and their disks; a place may come twice."""
     # The tree's order keeps each block compact, and so its part of the mesh small.
-    pending = KDTree(mesh.points[: mesh.n_sources]).indices
+    pending = KDTree(mesh.points[centres]).indices
     areas = np.append(mesh.areas[: mesh.n_sources], 0)
     for reach in np.multiply(_REACHES, np.sqrt(max_area / np.pi)):
         short = [pending[:0]]
         for first in range(0, len(pending), _BLOCK):
-            centres = pending[first : first + _BLOCK]
-            rows = _by_distance(mesh, centres, reach)
+            places = pending[first : first + _BLOCK]
+            rows = _by_distance(mesh, centres[places], reach)
             beyond = np.cumsum(areas[rows], axis=1) > max_area
-            short.append(centres[~beyond[:, -1]])
+            short.append(places[~beyond[:, -1]])
             rows[:, 1:][beyond[:, 1:]] = mesh.n_sources
-            yield centres, rows[:, (rows < mesh.n_sources).any(axis=0)]
+            yield places, rows[:, (rows < mesh.n_sources).any(axis=0)]
         pending = np.concatenate(short)
 
 

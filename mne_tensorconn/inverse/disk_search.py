@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ..anatomy.disks import disk_table
+from ..anatomy.disks import disk_grid, disk_table
 from ..anatomy.mesh import Mesh
-from ..numerics.disk_fit import disk_grid
 from ..numerics.disk_scan import DiskScan, disk_norms, split_table
 from ..numerics.patch_prior import Lattice, make_lattice
 
 #: Ways from a metric of the disks to a score for each vertex.
 POOLINGS = {"likelihood": DiskScan.pooled_scores, "best": DiskScan.best_scores}
 
+_SMALLEST_START = 1.25e-4  # m²
 _CACHE_BYTES = 300e6
 _cache: OrderedDict[bytes, Any] = OrderedDict()
 _Value = TypeVar("_Value")
@@ -25,27 +25,28 @@ _Value = TypeVar("_Value")
 def disk_search(mesh: Mesh, gain: np.ndarray, max_area_cm2: float) -> DiskScan:
     """Prepare the search over a mesh's disks, for a whitened gain."""
     key = _mesh_key(mesh, max_area_cm2)
-    tables = _cached(key + b"blocks", lambda: split_table(_table(mesh, max_area_cm2)))
+    tables = _cached(
+        key + b"blocks", lambda: split_table(disk_table(mesh, max_area_cm2 * 1e-4))
+    )
     # An irregular mixture of its rows tells one gain from another, and hashes quickly.
     mixture = np.sin(np.arange(1, len(gain) + 1) ** 2.0) @ gain
     norms = _cached(key + _digest(mixture), lambda: disk_norms(gain, tables))
     return DiskScan(gain, tables, norms)
 
 
-def joint_tables(mesh: Mesh, max_area_cm2: float) -> tuple[Lattice, sparse.csr_array]:
+def joint_tables(mesh: Mesh, largest_cm2: float) -> tuple[Lattice, sparse.csr_array]:
     """Prepare the lattice that the joint fit walks on, and the disks it starts from."""
-    key, areas = _mesh_key(mesh, max_area_cm2), mesh.areas[: mesh.n_sources]
+    key, areas = _mesh_key(mesh, largest_cm2), mesh.areas[: mesh.n_sources]
+    # A chain stays near the size that it starts at, so the disks span all sizes.
+    top = min(2 / 3 * largest_cm2 * 1e-4, areas.sum())
+    count = max(round(np.log2(top / _SMALLEST_START)) + 1, 4)
+    starts = top / 2.0 ** np.arange(count)[::-1]
     return (
         _cached(
             key + b"lattice", lambda: make_lattice(mesh.edges, mesh.triangles, areas)
         ),
-        _cached(key + b"grid", lambda: disk_grid(_table(mesh, max_area_cm2), areas)),
+        _cached(key + b"grid", lambda: disk_grid(mesh, starts.tolist())),
     )
-
-
-def _table(mesh: Mesh, max_area_cm2: float) -> np.ndarray:
-    key = _mesh_key(mesh, max_area_cm2)
-    return _cached(key, lambda: disk_table(mesh, max_area_cm2 * 1e-4))
 
 
 def _mesh_key(mesh: Mesh, max_area_cm2: float) -> bytes:

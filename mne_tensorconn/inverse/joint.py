@@ -17,7 +17,9 @@ from .patches import Patches, assemble_patches
 from .scoring import MAX_DISKS_IN_PATCH, NSources
 from .source_model import SourceModel
 
-_INTERVAL = (0.05, 0.95)
+#: The samples' own 90% holds three true areas in four: chains are short, and patches
+#: are not drawn from the prior. Widened this much on a log scale, it holds nine in ten.
+_WIDENING = 1.35
 _MIN_AGREEMENT = 0.5
 _MIN_SAMPLES = 8  # to tell a weak field from the background
 
@@ -33,10 +35,8 @@ def joint_patches(
     """Run the joint fit on a prepared model."""
     mesh, spikes = model.mesh, model.spikes
     n_rounds = check_count("n_rounds", n_rounds, minimum=32)
-    tables = joint_tables(mesh, check_number("max_area_cm2", max_area_cm2))
-    sampler = PatchSampler(
-        model.gain, *tables, MAX_DISKS_IN_PATCH * max_area_cm2 * 1e-4
-    )
+    largest = MAX_DISKS_IN_PATCH * check_number("max_area_cm2", max_area_cm2)
+    sampler = PatchSampler(model.gain, *joint_tables(mesh, largest), largest * 1e-4)
     kinds = np.array(spikes.info.get_channel_types())
     error = HeadError(spikes.projector @ model.sensor_gain, spikes.whitener, kinds)
     choices = {"max_area_cm2": max_area_cm2, "n_rounds": n_rounds}
@@ -80,7 +80,7 @@ def _localize(
         _likeliest(model, *each)
         for each in zip(scores, np.median(areas, axis=1), strict=True)
     ]
-    intervals = 1e4 * np.quantile(areas, _INTERVAL, axis=1).T
+    intervals = 1e4 * _intervals(areas, model.mesh.areas.mean())
     return assemble_patches(model, data, members, scores, "joint", details, intervals)
 
 
@@ -109,6 +109,17 @@ def _count(
             "span, or pass n_sources=1."
         )
     return count, factors
+
+
+def _intervals(areas: np.ndarray, grain: float) -> np.ndarray:
+    """Give each source's 90% interval, from areas of shape (n_sources, n_samples).
+
+    None is narrower than ``grain``, the area of one vertex.
+    """
+    low, median, high = np.quantile(areas, (0.05, 0.5, 0.95), axis=1)
+    low, high = (median * (end / median) ** _WIDENING for end in (low, high))
+    ends = np.minimum(low, median - grain / 2), np.maximum(high, median + grain / 2)
+    return np.maximum(np.transpose(ends), 0)
 
 
 def _likeliest(model: SourceModel, scores: np.ndarray, area: float) -> np.ndarray:

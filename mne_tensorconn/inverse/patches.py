@@ -42,7 +42,8 @@ class Patches(Result):
     label_sources : ndarray of int, shape (n_labels,)
         The source that each label belongs to.
     area_intervals_cm2 : ndarray, shape (n_sources, 2) | None
-        From the joint fit, the central 90% of each source's posterior area.
+        From the joint fit, a 90% interval for each source's area: the posterior's,
+        widened to hold that often in simulations.
     time_courses : ndarray, shape (n_sources, n_times)
         Each source's total moment in Am.
     stc : mne.SourceEstimate

@@ -1,45 +1,11 @@
 """Several disks fitted at once, by Gibbs sampling from many starts."""
 
 import numpy as np
-from scipy import sparse
 
 from .patch_likelihood import Conditional
 
-#: The disks' areas, as shares of the largest.
-_SHARES = (0.12, 0.25, 0.5, 1.0)
-#: About this many disks of each area cover a vertex.
-_COVER = 24
 _SWEEPS = 3
 _BLOCK = 128
-
-
-def disk_grid(table: np.ndarray, areas: np.ndarray) -> sparse.csr_array:
-    """Choose disks of a few areas, evenly over the cortex."""
-    n_vertices = table.shape[1]
-    summed = np.cumsum(np.append(areas, 0)[table], axis=0)
-    centres, sizes = [], []
-    for share in _SHARES:
-        counts = np.sum((summed <= share * summed.max()) & (table < n_vertices), axis=0)
-        # The golden ratio thins evenly, whatever pattern the vertices' order has.
-        kept = np.arange(n_vertices) * 0.6180339887 % 1 * counts.mean() < _COVER
-        centres.append(np.flatnonzero(kept))
-        sizes.append(np.maximum(counts[kept], 1))
-    return _members(table, np.concatenate(centres), np.concatenate(sizes))
-
-
-def _members(
-    table: np.ndarray, centres: np.ndarray, sizes: np.ndarray
-) -> sparse.csr_array:
-    """Mark each disk's vertices in a row, with a last column that stays empty."""
-    held = np.arange(len(table)) < sizes[:, None]
-    return sparse.csr_array(
-        (
-            np.ones(sizes.sum(), np.float32),
-            table.T[centres][held],
-            np.append(0, np.cumsum(sizes)),
-        ),
-        shape=(len(sizes), table.shape[1] + 1),
-    )
 
 
 class DiskFit:

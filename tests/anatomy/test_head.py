@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 import mne_tensorconn as mtc
 from mne_tensorconn.anatomy import template
-from mne_tensorconn.anatomy.disks import disk_table
+from mne_tensorconn.anatomy.disks import disk_grid, disk_table
 from mne_tensorconn.anatomy.mesh import read_mesh
 
 
@@ -37,6 +37,21 @@ def test_disks_hold_the_nearest_vertices_up_to_their_area(head):
         assert 3 < mesh.area_cm2(members) <= 5
         # The search reaches far enough, but where the surface is curled into a tube.
         assert mesh.area_cm2(nearest[: len(members) + 1]) > 4
+
+
+def test_a_grid_covers_the_cortex_with_disks_of_each_area(head):
+    mesh = read_mesh(head.forward)
+    grid = disk_grid(mesh, [10e-4, 40e-4])[:, :-1]
+    is_large = grid @ mesh.areas > 20e-4
+    for disks, area in ((grid[~is_large], 10e-4), (grid[is_large], 40e-4)):
+        assert np.median(disks @ mesh.areas) == pytest.approx(area, rel=0.03)
+        assert disks.sum(axis=0).min() > 5
+
+
+def test_a_disk_can_be_no_larger_than_its_hemisphere(head):
+    column = disk_table(read_mesh(head.forward), 1e30, np.array([7]))[:, 0]
+    assert column[0] == 7
+    assert np.array_equal(np.sort(column), np.arange(2562))
 
 
 def test_cache_survives_an_interruption_and_two_builders(head, tmp_path, monkeypatch):

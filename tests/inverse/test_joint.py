@@ -35,6 +35,16 @@ def test_patches_in_step_are_still_two(head, patches):
     assert sorted(label.hemi for label in joint(spike, head).labels) == ["lh", "rh"]
 
 
+@pytest.mark.parametrize(("area", "max_area_cm2"), [(22, 10), (5, 200)])
+def test_chains_start_at_every_size(head, area, max_area_cm2):
+    patch = simulation.simulate_patch(
+        head.forward, (0.04, -0.03, 0.055), area_cm2=area, shape="round"
+    )
+    spike = simulation.simulate_spike(head.info, head.forward, patch, snr_db=15, rng=0)
+    found = joint(spike, head, n_sources=1, max_area_cm2=max_area_cm2)
+    assert found.areas_cm2.sum() == pytest.approx(area, rel=0.4)
+
+
 def test_background_has_no_patch(head, patches, tmp_path):
     spike = simulation.simulate_spike(
         head.info, head.forward, patches, snr_db=-80, rng=0
