@@ -10,12 +10,21 @@ from .mvar import MVARFit, fit_order
 _NULL_VARIANCE = 1e-4
 
 
-def _coefficient_covariance(fit: MVARFit) -> np.ndarray:
-    """Return `_source_covariances` for every two sources, (n, n, order, order)."""
+def _without_null_space(fit: MVARFit) -> tuple[np.ndarray, np.ndarray]:
+    """Drop the directions in which the regressors hold only rounding.
+
+    It returns the coefficients, (n_targets, n_sources, order), and the covariance of
+    every two sources' lags for unit noise, (n_sources, n_sources, order, order).
+    """
     order, n_channels, _ = fit.coefs.shape
-    inverse = linalg.cho_solve((fit.factor, True), np.eye(len(fit.factor)))
-    inverse -= fit.ridge * fit.n_samples * (inverse @ inverse.T)
-    return inverse.reshape(order, n_channels, order, n_channels).transpose(1, 3, 0, 2)
+    factor = np.tril(fit.factor)
+    loaded, axes = np.linalg.eigh(factor @ factor.T)
+    own = loaded - fit.ridge * fit.n_samples
+    kept = own > 1e-12 * loaded[-1]
+    axes, variances = axes[:, kept], own[kept] / loaded[kept] ** 2
+    coefs = np.hstack(list(fit.coefs)) @ axes @ axes.T
+    covariance = (axes * variances @ axes.T).reshape((order, n_channels) * 2)
+    return coefs.reshape(-1, order, n_channels).mT, covariance.transpose(1, 3, 0, 2)
 
 
 def _source_covariances(fit: MVARFit) -> np.ndarray:
@@ -51,10 +60,9 @@ def _identified_statistics(data: LaggedData, fit: MVARFit) -> np.ndarray:
     vectors, lost = vectors[:, null], fit.ridge / (fit.ridge + np.abs(values[null]))
     leak = vectors * lost @ vectors.T
     shares = (leak / (1 - np.diag(leak))[:, None])[..., None]
-    coefs = fit.coefs.transpose(1, 2, 0)
+    coefs, pairs = _without_null_space(fit)
     coefs = coefs + shares * np.einsum("iik->ik", coefs)[:, None]
-    pairs, shares = _coefficient_covariance(fit), shares[..., None]
-    own = np.einsum("iikl->ikl", pairs)
+    own, shares = np.einsum("iikl->ikl", pairs), shares[..., None]
     # The excess keeps it invertible where a source only mirrors the target.
     covariances = (1 + 1e-6) * own + shares * (pairs + pairs.mT + shares * own[:, None])
     wald = np.vecdot(coefs, np.linalg.solve(covariances, coefs[..., None])[..., 0])

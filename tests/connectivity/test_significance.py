@@ -47,6 +47,14 @@ def test_an_average_reference_passes_no_own_past_to_other_seeds(test, dtype, rng
     assert 0.02 <= np.mean(p_values[2:, 2:][~np.eye(10, dtype=bool)] < 0.05) <= 0.08
 
 
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_a_strong_edge_survives_a_long_window_of_low_rank(unit, rng):
+    data = signal.lfilter([1], [1, -0.9], rng.standard_normal((8, 30000)))
+    data[1] += signal.lfilter([0, 0.4], [1, -0.9], data[0])
+    raw = as_raw(unit * (data - data.mean(axis=0)))
+    assert dense(mtc.edge_significance(raw, window=None, max_order=5))[0, 1] < 1e-300
+
+
 def test_a_channel_and_its_mirror_have_no_edge(rng):
     course = signal.lfilter([1], [1, -0.9], rng.standard_normal(4096))
     con = mtc.edge_significance(as_raw(np.array([course, -course])), order=2)
