@@ -7,10 +7,11 @@ import numpy as np
 
 from ..connectivity.diagnostics import sample_spectrum
 from ..connectivity.fitting import MAX_RATE
+from ..io.annotations import Mark, clean_stretches, read_marks
 from ..io.channels import channel_positions, pick_channels
 from ..io.messages import listing, warn
 from ..io.names import auxiliary_channels, bare_name, bipolar_pairs, name_key
-from ..io.recording import open_recording
+from ..io.recording import check_finite, open_recording
 from ..numerics.screening import line_noise
 
 _MIN_RATE = 250.0
@@ -40,17 +41,27 @@ def choose_channels(
     return [name for name in names if name not in reasons]
 
 
+def load_channels(raw: mne.io.BaseRaw, names: list[str], first_time: float) -> None:
+    """Load and project some channels, which start at ``first_time`` in the file."""
+    raw.drop_channels([name for name in raw.info["bads"] if name not in names])
+    raw.load_data()
+    sfreq = raw.info["sfreq"]
+    for start, stop in clean_stretches(read_marks(raw, names), 0, raw.n_times, sfreq):
+        check_finite(
+            raw.get_data(names, start, stop), names, first_time + start / sfreq, sfreq
+        )
+    raw.apply_proj().pick(names)
+
+
 def screen(raw: mne.io.BaseRaw) -> None:
     """Drop dead channels and mark dropouts, before a filter would disguise them."""
     raw.info["bads"] = []
     raw.pick(open_recording(raw, raw.ch_names, None, None).names)
-    # What is not finite lies in BAD spans, and must not spread from them.
+    # What is not finite lies in BAD spans.
     raw.apply_function(
         lambda x: np.where(np.isfinite(x), x, np.mean(x[np.isfinite(x)])), picks="all"
     )
-    dropouts, dead = mne.preprocessing.annotate_amplitude(
-        raw, flat=0, bad_percent=50, min_duration=0.5, picks="all"
-    )
+    dead = _find_dropouts(raw, bad_percent=50)[1]
     data = zip(raw.ch_names, raw.get_data(), strict=True)
     dead += [
         name for name, x in data if name not in dead and len(np.unique(x)) < _MIN_LEVELS
@@ -61,10 +72,35 @@ def screen(raw: mne.io.BaseRaw) -> None:
             "marker."
         )
         raw.drop_channels(dead)
-        dropouts, _ = mne.preprocessing.annotate_amplitude(
-            raw, flat=0, bad_percent=100, min_duration=0.5, picks="all"
+    marks = read_marks(raw, raw.ch_names) + _find_dropouts(raw, bad_percent=100)[0]
+    # Marks spoil whole windows anyway. Tied to no channel, they outlive a new montage.
+    raw.set_annotations(
+        mne.Annotations(*([mark[k] for mark in marks] for k in range(3)))
+    )
+    _bridge_bad_spans(raw, marks)
+
+
+def _find_dropouts(
+    raw: mne.io.BaseRaw, bad_percent: float
+) -> tuple[list[Mark], list[str]]:
+    """Find flat spans, and apart from them the channels that are flat too often."""
+    spans, dead = mne.preprocessing.annotate_amplitude(
+        raw, flat=0, bad_percent=bad_percent, min_duration=0.5, picks="all"
+    )
+    origin = 0 if spans.orig_time is None else raw.first_time
+    return [
+        Mark(x["onset"] - origin, x["duration"], x["description"]) for x in spans
+    ], dead
+
+
+def _bridge_bad_spans(raw: mne.io.BaseRaw, marks: list[Mark]) -> None:
+    """Draw straight lines across BAD spans, so that no filter rings out of them."""
+    stretches = clean_stretches(marks, 0, raw.n_times, raw.info["sfreq"])
+    if stretches and stretches != [(0, raw.n_times)]:
+        clean = np.concatenate([np.arange(*each) for each in stretches])
+        raw.apply_function(
+            lambda x: np.interp(np.arange(len(x)), clean, x[clean]), picks="all"
         )
-    raw.annotations.append(dropouts.onset, dropouts.duration, dropouts.description)
 
 
 def remove_line_noise(

@@ -47,7 +47,7 @@ def load_seizures(options: Namespace) -> tuple[mne.EpochsArray, bool, list[str]]
         origin = onset.time or 0.0
         start = max(origin + span[0] - _MARGIN, 0)
         raw.crop(start, min(origin + span[1] + _MARGIN, raw.times[-1]))
-        pieces.append(_clean(raw, options, sfreq, notes))
+        pieces.append(_clean(raw, start, options, sfreq, notes))
         origins.append(origin - start)
     has_onset = onsets[0].time is not None
     notes.append(
@@ -68,7 +68,11 @@ def _describe(path: Path, onset: Onset) -> str:
 
 
 def _clean(
-    raw: mne.io.BaseRaw, options: Namespace, sfreq: float, notes: list[str]
+    raw: mne.io.BaseRaw,
+    start: float,
+    options: Namespace,
+    sfreq: float,
+    notes: list[str],
 ) -> mne.io.BaseRaw:
     names = cleaning.choose_channels(raw, options.picks, options.exclude, notes)
     if len(names) < 2:
@@ -76,7 +80,7 @@ def _clean(
             f"Connectivity needs at least two channels; {len(names)} remain. Check "
             "--picks and --exclude."
         )
-    raw.load_data().apply_proj().pick(names)
+    cleaning.load_channels(raw, names, start)
     cleaning.screen(raw)
     if options.electrodes is not None:
         cleaning.set_positions(raw, read_positions(options.electrodes), notes)

@@ -15,10 +15,16 @@ _MAX_WHOLE = 300.0  # seconds
 _SEIZURE = r"(?<![a-z])(seiz|sz|ictal|crise|anfall)"
 _START = r"onset|start|begin|d[ée]but"
 #: The surest wording comes first.
-_WORDINGS = (rf"(?=.*{_SEIZURE})(?=.*({_START}))", r"onset", _SEIZURE)
+_WORDINGS = (
+    rf"(?=.*({_SEIZURE}|(eeg|electrographic) onset))(?=.*({_START}))",
+    r"onset",
+    _SEIZURE,
+)
+#: An end, a denial, the time around a seizure, or the onset of something else.
 _NOT_ONSET = (
-    r"^bad|(?<![a-z])"
-    r"(end|offset|off\b|stop|over\b|post|pre|inter|no\b|not\b|sleep|stim)"
+    r"^bad|(?<![a-z])(end(s|ed|ing)?(?![a-z])|offset|off\b|stop|over\W*$"
+    r"|(no|not|not a|pre|post|inter)[\W_]*(ictal|seiz|sz|onset)"
+    r"|(sleep|rem|arousal|hyperventilation|hv|photic|art[ei]fact)[\W_]*onset|stim)"
 )
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 _AUXILIARY = {
-    "ECG": r"(?<![a-z])(ecg|ekg)",
-    "EMG": r"(?<![a-z])emg",
+    "ECG": r"(?<![a-z])[lr]?ecg|ekg",
+    "EMG": r"emg",
     "EOG": r"(?<![a-z])[hvlr]?eog",
     "oximetry": r"(?<![a-z])(s[ap][o0]2|osat|pleth|pulse)",
     "breathing": r"(?<![a-z])(resp|etco2|co2wave)",
@@ -19,6 +19,8 @@ _BANANA = (
     "fp2 f8 t8 p8 o2",
 )
 _OLD_SCALP_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_SCALP_NAME = r"(fp|af|f[ct]?|cp?|tp?|po?|o)(z|\d|10)"
+_MIDLINE = {"fz", "cz", "pz"}
 _MIN_CONTACTS = 4
 
 
@@ -54,13 +56,22 @@ def _dc_inputs(names: Sequence[str]) -> list[str]:
     is_padded = n_padded > sum(bool(re.search(r"\D\d$", name)) for name in others)
     style = r"0\d" if is_padded else r"\d"
     n_in_style = sum(bool(re.fullmatch(style, number)) for number in digits.values())
-    if n_in_style < _MIN_CONTACTS:
+    if n_in_style < _MIN_CONTACTS or _is_scalp(others):
         return list(digits)
     return [
         n
         for n, number in digits.items()
         if not re.fullmatch(rf"{style}|[1-9]\d", number)
     ]
+
+
+def _is_scalp(names: Sequence[str]) -> bool:
+    """Tell a scalp montage from electrodes that are named F, C, P and so on."""
+    keys = {name_key(name) for name in names}
+    usual = {key for key in keys if re.fullmatch(_SCALP_NAME, key)}
+    # Ten-twenty names skip the numbers that an electrode starts with.
+    is_ten_twenty = "fp1" in keys and not keys & {"f1", "c1", "p1"}
+    return len(usual) > len(keys) / 2 and (is_ten_twenty or bool(keys & _MIDLINE))
 
 
 def bipolar_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
@@ -70,7 +81,7 @@ def bipolar_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
     chains = [chain.split() for chain in _BANANA]
     links = [pair for chain in chains for pair in zip(chain, chain[1:], strict=False)]
     pairs = [(scalp[a], scalp[b]) for a, b in links if a in scalp and b in scalp]
-    if len(pairs) > len(links) / 2 and {"fz", "cz", "pz"} & set(scalp):
+    if len(pairs) > len(links) / 2 and (keys.keys() & _MIDLINE or _is_scalp(names)):
         return pairs
     contacts = [re.fullmatch(r"(.*\D)(\d+)", key) for key in keys]
     following = {m[0]: f"{m[1]}{int(m[2]) + 1}" for m in contacts if m}

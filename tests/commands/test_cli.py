@@ -118,6 +118,10 @@ def test_several_files_rates_bipolar_and_positions(tmp_path):
         (["seizure", "Clinical ONSET"], 1),
         (["sleep onset", "pre-ictal"], None),
         (["sz end", "Seizure"], 1),
+        (["Seizure onset from sleep, posterior temporal", "sz spreads"], 0),
+        (["EEG onset", "Clinical seizure onset"], 0),
+        (["Hyperventilation onset", "Seizure"], 1),
+        (["no seizure", "seizure over"], None),
     ],
 )
 def test_onset_among_annotations(texts, time, raw):
@@ -125,6 +129,46 @@ def test_onset_among_annotations(texts, time, raw):
         find_onset(raw.set_annotations(mne.Annotations([0, 1], 0, texts)), None).time
         == time
     )
+
+
+def long_export(rng):
+    """Noise and mains on A1 to A4, with an onset at 15 s and no date."""
+    data = rng.standard_normal((4, 256 * 40)) + np.sin(
+        np.arange(256 * 40) * 100 * np.pi / 256
+    )
+    raw = mne.io.RawArray(data, mne.create_info(["A1", "A2", "A3", "A4"], 256, "eeg"))
+    return raw.set_annotations(mne.Annotations(15, 0, "onset"))
+
+
+@pytest.mark.parametrize("options", [[], ["--bipolar"]])
+def test_a_marked_artefact_stays_marked_and_does_not_ring(options, rng):
+    raw = long_export(rng)
+    raw[1, 256 * 18 : 256 * 19] = 1e4 * rng.standard_normal(256)
+    raw.annotations.append(17.9, 1.2, "BAD_stim", [["A2"]])
+    raw.save("a_raw.fif")
+    epochs = load("a_raw.fif", "--line-freq", "50", *options)[0]
+    assert np.abs(epochs.get_data()).max() < 10
+    assert epochs.get_annotations_per_epoch()[0][1][0] == pytest.approx(2.9, abs=0.01)
+
+
+@pytest.mark.parametrize("date", [None, 1e9])
+def test_a_dropout_is_marked_where_it_is(date, rng):
+    raw = long_export(rng).set_meas_date(date)
+    raw[2, 256 * 17 : 256 * 19] = 0
+    raw.save("a_raw.fif")
+    _, (onset, duration, text) = load("a_raw.fif")[0].get_annotations_per_epoch()[0]
+    assert (round(onset, 1), round(duration, 1), text) == (2, 2, "BAD_flat")
+
+
+def test_nan_is_placed_in_the_file_and_ignored_in_a_bad_channel(rng):
+    raw = long_export(rng)
+    raw[3, 256 * 18] = np.nan
+    raw.copy().set_eeg_reference(projection=True).save("a_raw.fif")
+    with pytest.raises(ValueError, match="A4 holds NaN or infinity at 18.000 s"):
+        load("a_raw.fif")
+    raw.info["bads"] = ["A4"]
+    raw.set_eeg_reference(projection=True).save("b_raw.fif")
+    assert load("b_raw.fif")[0].ch_names == ["A1", "A2", "A3"]
 
 
 def test_no_onset_takes_all_unless_it_is_very_long(run, raw):

@@ -17,10 +17,13 @@ def test_auxiliary_channels_are_told_from_contacts():
         "C3..",
         "STG1",
         "PST2",
+        "PreCG1",
         *(f"DC{k}" for k in range(1, 11)),
     ]
     others = [
         "EKGL",
+        "LEKG",
+        "ChinEMG",
         "ECG ECG1",
         "POL DC01",
         "SaO2 X9",
@@ -31,6 +34,16 @@ def test_auxiliary_channels_are_told_from_contacts():
     ]
     assert list(auxiliary_channels(brain + others)) == others
     assert list(auxiliary_channels(["A1", "A2", "DC1", "DC2"])) == ["DC1", "DC2"]
+
+
+def test_a_scalp_montage_has_dc_inputs_and_chains_even_with_no_midline():
+    scalp = ["Fp1", "F7", "T3", "T5", "O1", "F3", "C3", "P3"]
+    scalp += ["Fp2", "F8", "T4", "T6", "O2", "F4", "C4", "P4"]
+    inputs = [f"DC{k}" for k in range(1, 9)]
+    assert list(auxiliary_channels(scalp + inputs)) == inputs
+    pairs = bipolar_pairs(scalp)
+    assert len(pairs) == 16
+    assert all(int(a[-1]) % 2 == int(b[-1]) % 2 for a, b in pairs)
 
 
 def test_spellings_of_one_contact_share_a_key():
