@@ -1,4 +1,4 @@
-"""One warning for all that casts doubt on MVAR fits."""
+"""One warning for all that casts doubt on a measure."""
 
 import numpy as np
 from scipy import fft, signal
@@ -9,6 +9,10 @@ from ..numerics.screening import line_noise, low_pass_edge
 
 MIN_SAMPLES_PER_UNKNOWN = 3
 _MAX_PIECES = 30
+_LINE_NOISE = (
+    "There is strong line noise at {:g} Hz or its harmonics: remove it with "
+    "notch_filter."
+)
 
 
 def sample_spectrum(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
@@ -45,6 +49,20 @@ def warn_of_doubts(
         warn("The MVAR model may give false edges. " + " ".join(doubts))
 
 
+def warn_of_signals(recording: Recording) -> None:
+    """Give the doubts that bear on any model that predicts from the past."""
+    if doubts := _signal_doubts(recording, recording.sfreq / 2):
+        warn("The model may give false edges. " + " ".join(doubts))
+
+
+def warn_of_mains(recording: Recording, bands: np.ndarray) -> None:
+    """Warn if (low, high) bands hold line noise, to which all channels lock."""
+    if mains := line_noise(*sample_spectrum(recording)):
+        lines = mains * np.arange(1, 4)
+        if np.any((bands[:, :1] <= lines) & (lines <= bands[:, 1:])):
+            warn(f"Channels may lock to the mains. {_LINE_NOISE.format(mains)}")
+
+
 def _fit_doubts(stable: np.ndarray, samples_per_unknown: np.ndarray) -> list[str]:
     doubts = []
     if not stable.all():
@@ -74,8 +92,5 @@ def _signal_doubts(recording: Recording, nyquist: float) -> list[str]:
             "frequencies afterwards, or resample to twice the low-pass edge."
         )
     if mains := line_noise(freqs, psd):
-        doubts.append(
-            f"There is strong line noise at {mains:g} Hz or its harmonics: remove it "
-            "with notch_filter."
-        )
+        doubts.append(_LINE_NOISE.format(mains))
     return doubts

@@ -11,6 +11,7 @@ from ..io.containers import Container
 from ..io.messages import Verbose, with_verbose
 from ..io.recording import Instance, open_recording
 from ..numerics.narx import TermSelector, edge_weights
+from .diagnostics import warn_of_signals
 from .fitting import mvar_windows
 from .mapping import Estimate, Measure, Out, Run, map_windows
 from .terms import ProductLag, make_selector, standardize
@@ -118,7 +119,9 @@ def error_reduction_ratio(
     )
     estimate = partial(_measure, selector, _PARTS[part])
     measure = Measure(estimate, "err", {**parameters, "part": part})
-    return map_windows(windows, measure, Run(n_jobs, out, overwrite)).to_container()
+    result = map_windows(windows, measure, Run(n_jobs, out, overwrite))
+    warn_of_signals(windows.recording)
+    return result.to_container()
 
 
 def _measure(

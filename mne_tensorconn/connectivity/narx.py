@@ -17,6 +17,7 @@ from ..io.results import Result
 from ..numerics.dictionary import evaluate, lagged_variables
 from ..numerics.narx import edge_weights
 from ..viz.graph import plot_graph
+from .diagnostics import warn_of_signals
 from .terms import ProductLag, make_selector, standardize
 
 if TYPE_CHECKING:
@@ -197,6 +198,7 @@ def fit_narx(
     selector, parameters = make_selector(
         len(names), [x.shape[1] for x in segments], *settings
     )
+    warn_of_signals(recording)
     segments, means, scales = standardize(segments, center)
     equations = selector.fit(segments)
     targets = np.repeat(np.arange(len(names)), [len(each.terms) for each in equations])

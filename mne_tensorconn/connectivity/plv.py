@@ -13,6 +13,7 @@ from ..io.containers import Container
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.recording import Instance, open_recording
 from ..numerics import phase
+from .diagnostics import warn_of_mains
 from .mapping import Estimate, Measure, Out, Run, map_windows
 from .windows import Step, Window, make_windows
 
@@ -122,7 +123,9 @@ def phase_locking_value(
         directed=False,
         margin=phase.filter_reach(relative),
     )
-    return map_windows(windows, measure, Run(n_jobs, out, overwrite)).to_container()
+    result = map_windows(windows, measure, Run(n_jobs, out, overwrite))
+    warn_of_mains(recording, edges)
+    return result.to_container()
 
 
 def _usual_bands(info: mne.Info) -> np.ndarray:

@@ -14,6 +14,7 @@ from scipy import sparse
 from .checks import check_disk, check_memory
 from .containers import Container
 from .details import Details, get_details
+from .messages import warn
 
 _TILE_SIZE = 2**18
 _TILE = 512  # windows, which fill a page of memory
@@ -50,6 +51,14 @@ class EdgeTensor:
     def directed(self) -> bool:
         """Whether an edge and its reverse are separate values."""
         return self.details["directed"]
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether one of mne-connectivity's directed measures lacks reverse edges."""
+        if self.method not in _DIRECTED_METHODS:
+            return False
+        pairs = set(zip(self.seeds, self.targets, strict=True))
+        return pairs != {pair[::-1] for pair in pairs}
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -201,6 +210,15 @@ def check_strengths(edges: EdgeTensor, caller: str, *, signed: bool = False) -> 
         raise ValueError(
             f"{caller} needs non-negative values, and con holds negative ones, down to "
             f"{low:.3g}. Take magnitudes, or clip at zero."
+        )
+
+
+def warn_if_one_sided(edges: EdgeTensor) -> None:
+    """Warn that directions cannot be compared where only one was measured."""
+    if edges.is_one_sided:
+        warn(
+            f"con holds {edges.method} for only one direction of some pairs, so what "
+            "runs the other way is missed. Compute it with indices in both directions."
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..io.checks import Rng, check_count, check_number, is_auto
 from ..io.containers import Container
 from ..io.details import Details
-from ..io.edges import EdgeTensor, check_strengths, read_edges
+from ..io.edges import EdgeTensor, check_strengths, read_edges, warn_if_one_sided
 from ..io.messages import Verbose, logger, progress_bar, warn, with_verbose
 from ..numerics.cp import CPProblem, CPState
 from ..numerics.cp_path import (
@@ -24,6 +24,7 @@ from .decomposition import (
     blank_unknown,
     known_cells,
 )
+from .persistence import warn_if_fleeting
 
 _SPARE_COMPONENTS = 2  # to see what lies just beyond the rank
 
@@ -152,6 +153,7 @@ def read_tensor(con: Container, caller: str) -> EdgeTensor:
             "graph. Compute connectivity in sliding windows."
         )
     check_strengths(edges, caller)
+    warn_if_one_sided(edges)
     return edges
 
 
@@ -176,7 +178,9 @@ def _from_path(
             "No network stands out from the level that all edges share, so the one "
             "that is returned may be noise. Use longer windows, or test the edges."
         )
-    elif rank > max_rank:
+    else:
+        warn_if_fleeting(edges)
+    if rank > max_rank:
         warn(f"The tensor holds more networks than max_rank={max_rank}. Raise it.")
     rank = int(np.clip(rank, 1, max_rank))
     chosen, baseline = path[min(rank, len(path) - 1)], max(path[0].state.error, 1e-12)

@@ -14,6 +14,7 @@ from ..numerics import hosmr_tuning as tuning
 from ..numerics.blocks import row_blocks
 from ..numerics.hosmr import common_epoch, first_weights
 from .decomposition import known_cells
+from .persistence import warn_if_fleeting
 
 
 def read_dynamic_edges(con: Container, caller: str) -> EdgeTensor:
@@ -35,6 +36,7 @@ class Dynamics:
     """
 
     def __init__(self, edges: EdgeTensor, caller: str) -> None:
+        self.edges, self.has_baseline = edges, False
         self.axes, self.known = edges.axes, known_cells(edges, caller)
         shape = [edges.sizes.get(axis, 1) for axis in ("epochs", "freqs", "times")]
         self.seen = self.known.reshape(shape).sum(axis=(0, 1)) > 0
@@ -83,7 +85,7 @@ class Dynamics:
             )
         for rows in row_blocks(self.tensor):
             self.tensor[rows] = tuning.smooth(self.tensor[rows], self.width)
-        levels = self._levels(baseline)
+        levels, self.has_baseline = self._levels(baseline), is_auto(baseline)
         if self.width or levels.any():
             self.tensor -= levels[:, None, :, None]
             self.weights = first_weights(self.tensor)
@@ -149,6 +151,8 @@ def resolve_rank(dynamics: Dynamics, rank: Any, max_rank: int) -> int:
                 "No network stands out from the noise, so the one that is returned "
                 "may be noise. Use longer windows, or more seizures."
             )
+        else:
+            warn_if_fleeting(dynamics.edges, changes=dynamics.has_baseline)
         return int(np.clip(count, 1, check_count("max_rank", max_rank)))
     if (count := check_count("rank", rank, other="'auto'")) > dynamics.max_rank:
         raise ValueError(

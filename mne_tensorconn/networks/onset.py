@@ -16,6 +16,7 @@ from .roles import roles_table
 
 _BAND = (4.0, 80.0)
 _LOW_CONSISTENCY = 0.3
+_LOW_SCORE = 1.15
 
 
 @with_verbose
@@ -112,6 +113,11 @@ def rank_onset_channels(
     table = roles_table(flows.mean(axis=0), names)
     table.insert(0, "score", table["outflow"] * len(names))
     table.insert(1, "power", power)
+    if table["score"].max() < _LOW_SCORE:
+        warn(
+            f"No channel stands out: the top score is {table['score'].max():.2f}, and "
+            "the average 1. The order and the roles may be chance. Check tmin and tmax."
+        )
     if len(flows) > 1:
         _add_consistency(table, flows.sum(axis=2))
     details = result.header["details"]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.containers import Container
-from ..io.edges import check_strengths, read_edges
+from ..io.edges import check_strengths, read_edges, warn_if_one_sided
 
 #: Measures whose one value for a pair says which of the two leads.
 _BALANCES = ("dpli", "phase-slope-index")
@@ -48,14 +48,14 @@ def node_roles(con: Container) -> pd.DataFrame:
             f"({edges.method or 'unnamed'}) is undirected or symmetric: every inflow "
             "equals its outflow. Use PDC, DTF or ERR."
         )
-    pairs = set(zip(edges.seeds, edges.targets, strict=True))
-    if edges.method in _BALANCES and pairs != {pair[::-1] for pair in pairs}:
+    if edges.method in _BALANCES and edges.is_one_sided:
         raise ValueError(
             f"con holds {edges.method} for one direction of each pair, and so lacks "
             "the edges that run the other way. Compute it with indices in both "
             "directions."
         )
     check_strengths(edges, "node_roles")
+    warn_if_one_sided(edges)
     return roles_table(edges.to_matrix(edges.means(), fill=0.0), edges.names)
 
 

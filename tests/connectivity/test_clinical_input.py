@@ -221,3 +221,12 @@ def test_bad_span_of_a_channel_that_is_not_picked(raw):
         ).any()
         with pytest.warns(TensorConnWarning, match="BAD span"):
             mtc.partial_directed_coherence(inst)
+
+
+@pytest.mark.parametrize(
+    "function", [mtc.fit_narx, mtc.error_reduction_ratio, mtc.phase_locking_value]
+)
+def test_line_noise_is_warned_of_beyond_the_mvar_family(function, raw):
+    hum = 3 * raw.get_data().std() * np.sin(100 * np.pi * raw.times)
+    with pytest.warns(TensorConnWarning, match="line noise at 50 Hz"):
+        function(raw.apply_function(lambda x: x + hum))

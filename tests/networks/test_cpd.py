@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
 from mne_tensorconn import TensorConnWarning
+from mne_tensorconn.simulation.networks import as_raw
 from tests.helpers import dense, graph, temporal
 from tests.scoring import networks_f1
 from tests.validation import networks as study
@@ -128,6 +129,24 @@ def test_explicit_penalty_and_limits(sequences):
 def test_noise_is_warned_of(rng):
     with pytest.warns(TensorConnWarning, match="may be noise"):
         mtc.constrained_cpd(temporal(rng.random((20, 20, 100))))
+
+
+def test_noise_in_overlapping_windows_is_warned_of(rng):
+    raw = as_raw(rng.standard_normal((10, 256 * 30)))
+    with pytest.warns(TensorConnWarning, match="No pattern in PDC"):
+        mtc.constrained_cpd(mtc.partial_directed_coherence(raw, freqs=[10, 40]))
+    with pytest.warns(TensorConnWarning, match="No pattern in PLV"):
+        mtc.hosmr(mtc.phase_locking_value(raw, bands=(4, 80), window=2))
+
+
+def test_one_direction_of_a_directed_measure_is_warned_of(planted):
+    pairs = np.triu_indices(6, 1)
+    con = mne_connectivity.TemporalConnectivity(
+        planted[pairs], np.arange(20), 6, indices=pairs, method="gc"
+    )
+    for function in (mtc.constrained_cpd, mtc.node_roles):
+        with pytest.warns(TensorConnWarning, match="only one direction"):
+            function(con)
 
 
 def test_refusals(planted, raw):

@@ -67,5 +67,10 @@ def test_seizures_that_agree_and_that_do_not():
         mtc.rank_onset_channels(mne.EpochsArray(np.array(others), raw.info))
 
 
+def test_a_ranking_of_noise_is_warned_of(rng):
+    with pytest.warns(mtc.TensorConnWarning, match="No channel stands out"):
+        mtc.rank_onset_channels(as_raw(rng.standard_normal((10, 256 * 60))))
+
+
 def test_real_onset_zone(real_data):
     assert auc(mtc.rank_onset_channels(read_patient(84))["score"], ONSET_ZONE) >= 0.93
