@@ -82,6 +82,11 @@ def add_networks(page: Page, con: Container) -> None:
     )
     if len(con.times) >= _MIN_WINDOWS:
         _add_assessment(page, con, decomposition)
+    else:
+        warn(
+            f"The networks rest on {counted(len(con.times), 'window')}, too few to "
+            "check them. Widen --tmin and --tmax, or use fewer channels."
+        )
 
 
 def _add_layers(page: Page, epochs: mne.BaseEpochs, n_jobs: int | None) -> None:

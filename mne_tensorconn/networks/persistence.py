@@ -32,6 +32,10 @@ def warn_if_fleeting(edges: EdgeTensor, *, changes: bool = False) -> None:
     earlier, later = graphs[:, firsts], graphs[:, firsts + lag]
     size = np.linalg.norm(earlier) * np.linalg.norm(later)
     needed = min(_LARGE, _SIGNIFICANT * np.sqrt(lag / earlier.size))
+    if changes:
+        # About their own mean, independent windows are anticorrelated, by roughly this.
+        n_independent = max(known.mean() * len(edges.times) / overlap, 2)
+        needed -= 0.8 / n_independent
     if np.vdot(earlier, later) < needed * size:
         warn(
             f"No pattern in {str(edges.method).upper()} lasts beyond a single window, "

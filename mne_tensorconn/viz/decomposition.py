@@ -38,7 +38,7 @@ def plot_decomposition(
         )
         if rows is not None and rows.shape[1] > 1
     ]
-    side = graph_size(networks[0].n_nodes)
+    side = graph_size(networks[0].names)
     widths = [side] + [2.0 if x is None else 3.4 for _, x, _ in panels]
     if given is None:
         figure = new_figure(sum(widths), side * len(networks) + 0.2)

@@ -1,5 +1,6 @@
 """One graph, with arrows if it is directed."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -62,7 +63,7 @@ def plot_graph(
     strengths = np.abs(edges.means())
     drawn = strongest_edges(strengths, max_edges)
     points, on_circle = _layout(edges, layout, info)
-    axes = resolve_axes(axes, *(graph_size(len(points)),) * 2)
+    axes = resolve_axes(axes, *(graph_size(edges.names),) * 2)
     ends = points[np.transpose([edges.seeds, edges.targets])[drawn[::-1]]]
     weights = strengths[drawn[::-1]] / strengths.max()
     draw = _draw_arrows if edges.directed else _draw_lines
@@ -77,9 +78,19 @@ def plot_graph(
     return finish(axes.figure, show)
 
 
-def graph_size(n_nodes: int) -> float:
+def graph_size(names: Sequence[str]) -> float:
     """Find the side in inches at which the names around a circle stay legible."""
-    return float(np.clip(1.6 + n_nodes / 24, 2.8, 9))
+    return float(np.clip(1.6 + len(names) / 24, 2.8, 9)) + 2 * _overhang(names)
+
+
+def _font_size(names: Sequence[str]) -> float:
+    return 6.5 if len(names) > 24 else 9
+
+
+def _overhang(names: Sequence[str]) -> float:
+    """Find the inches by which long names pass the usual margin around a circle."""
+    longest = min(max(len(str(name)) for name in names), 20)
+    return max(0.62 * longest * _font_size(names) / 72 - 0.25, 0)
 
 
 def _layout(
@@ -157,12 +168,13 @@ def _draw_nodes(
     linked: np.ndarray,
     on_circle: bool,
 ) -> None:
-    dot, size = (8, 6.5) if len(names) > 24 else (22, 9)
+    dot, size = 8 if len(names) > 24 else 22, _font_size(names)
     shades = np.where(linked, "0.1", "0.6")
     axes.scatter(points[:, 0], points[:, 1], s=dot, c=shades.tolist(), zorder=3)
     low, high = points.min(axis=0) - 0.15, points.max(axis=0) + 0.15
     if on_circle:
-        low, high = np.full(2, -1.3), np.full(2, 1.3)
+        high = np.full(2, 1.3 / (1 - 2 * _overhang(names) / graph_size(names)))
+        low = -high
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     shown = (
         range(len(names)) if on_circle else _legible(axes, points, names, linked, size)

@@ -36,7 +36,7 @@ def plot_multiplex(
 ) -> "Figure":
     """Draw the profiles above a graph for each layer but the first."""
     axes = (
-        _new_panels(len(layers) - 1, graph_size(layers[0].n_nodes))
+        _new_panels(len(layers) - 1, graph_size(layers[0].names))
         if axes is None
         else axes
     )

@@ -19,7 +19,7 @@ def plot_senders(
     con: Container, indices: pd.DataFrame, axes: Any, show: bool
 ) -> "Figure":
     """Draw a graph beside the most active channels' emission and reception."""
-    side = max(graph_size(len(indices)), 3.8)
+    side = max(graph_size(list(indices.index)), 3.8)
     graph, bars = resolve_panels(axes, 2, 2 * side, side)
     plot_graph(con, axes=graph, show=False)
     ranks = indices.max(axis=1).rank(ascending=False, method="first")
