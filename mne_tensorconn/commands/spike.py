@@ -66,7 +66,7 @@ def add_patches(page: Page, evoked: mne.Evoked, patches: Patches) -> None:
             "Probabilities",
             lambda: patches.plot(kind="scores", show=False),
             "Each vertex's probability of lying in a patch. It holds only as far as "
-            "the head model does.",
+            "the head model does, and a large patch can pass for a small one.",
         )
     page.add_table("Sources", table)
     page.add_figure(

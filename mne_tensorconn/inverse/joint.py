@@ -18,7 +18,8 @@ from .scoring import MAX_DISKS_IN_PATCH, NSources
 from .source_model import SourceModel
 
 #: The samples' own 90% holds three true areas in four: chains are short, and patches
-#: are not drawn from the prior. Widened this much on a log scale, it holds nine in ten.
+#: are not drawn from the prior. Widened this much on a log scale, it holds nearly nine
+#: in ten, for patches of up to about the usual size.
 _WIDENING = 1.35
 _MIN_AGREEMENT = 0.5
 _MIN_SAMPLES = 8  # to tell a weak field from the background

@@ -43,7 +43,8 @@ class Patches(Result):
         The source that each label belongs to.
     area_intervals_cm2 : ndarray, shape (n_sources, 2) | None
         From the joint fit, a 90% interval for each source's area: the posterior's,
-        widened to hold that often in simulations.
+        widened to hold about that often in simulations. It often falls short of a
+        patch of 10 cm² or more.
     time_courses : ndarray, shape (n_sources, n_times)
         Each source's total moment in Am.
     stc : mne.SourceEstimate
