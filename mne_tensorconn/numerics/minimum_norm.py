@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 LAPLACIAN_SHIFT = 0.01
 #: On an island of n vertices it is this over √n, for no more variance than elsewhere.
 _ISLAND_SHIFT = 0.3
+_COLUMNS = 8  # solved at once: few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,11 @@ def smoothest(
         panel_size=4,
         options={"SymmetricMode": True},
     )
-    halfway = factor.solve(gain.T / weights) * totals[:, None] ** 2
-    return _inverse(gain, factor.solve(halfway) / weights)
+    prior_gain = gain.T / weights
+    for first in range(0, len(gain), _COLUMNS):
+        block = prior_gain[:, first : first + _COLUMNS]
+        block[:] = factor.solve(factor.solve(block) * totals[:, None] ** 2) / weights
+    return _inverse(gain, prior_gain)
 
 
 def _surface_laplacian(
