@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.channels import channel_positions, position_frame
+from ..io.channels import channel_positions, position_frame, unplaced
 from ..io.checks import check_type
 from ..io.details import Details
 from ..io.messages import listing, warn
@@ -43,9 +43,7 @@ def placed_contacts(
 ) -> np.ndarray:
     """Give positions for a 3D view, in the MRI's frame if a cortex is drawn too."""
     points = contact_positions(names, details, info)
-    missing = [
-        name for name, point in zip(names, points, strict=True) if np.isnan(point).any()
-    ]
+    missing = unplaced(names, points)
     if len(missing) > len(names) - 2:
         raise ValueError(
             "The channels have no positions. Call set_montage before computing "

@@ -33,13 +33,19 @@ def mesh_triangles(
     Forward that was restricted.
     """
     if coarse is not None and np.size(coarse):
-        kept = np.zeros(len(points), dtype=bool)
-        kept[coarse] = kept[used] = True
-        return coarse, _nearest(points, full, np.flatnonzero(kept))[1]
+        kept = np.flatnonzero(in_mesh(len(points), coarse, used))
+        return coarse, _nearest(points, full, kept)[1]
     inner = full[np.isin(full, used).all(axis=1)]
     if len(inner) > len(used):  # a whole surface has two triangles a vertex
         return full, np.arange(len(points))
     return _rebuilt(points, full, used)
+
+
+def in_mesh(n_points: int, triangles: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Mark the sources, and the dropped vertices that their triangles still need."""
+    kept = np.zeros(n_points, dtype=bool)
+    kept[triangles] = kept[used] = True
+    return kept
 
 
 def shared_areas(

@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from ..io.checks import check_type
 from ..io.encoding import Record
-from .decimation import edge_lengths, mesh_triangles, shared_areas
+from .decimation import edge_lengths, in_mesh, mesh_triangles, shared_areas
 
 HEMISPHERES = ("lh", "rh")
 _RIGHT = mne.io.constants.FIFF.FIFFV_MNE_SURF_RIGHT_HEMI
@@ -119,8 +119,7 @@ def read_mesh(forward: mne.Forward) -> Mesh:
 def _hemisphere(space: dict) -> dict[str, np.ndarray]:
     points, used = np.asarray(space["rr"], dtype=float), space["vertno"]
     triangles, owners = mesh_triangles(points, space["tris"], space["use_tris"], used)
-    kept = np.zeros(len(points), dtype=bool)
-    kept[triangles] = kept[used] = True
+    kept = in_mesh(len(points), triangles, used)
     vertno = np.flatnonzero(kept)
     return {
         "points": points[vertno],

@@ -10,7 +10,7 @@ import numpy as np
 import platformdirs
 from scipy.spatial import KDTree
 
-from ..io.channels import channel_positions
+from ..io.channels import channel_positions, unplaced
 from ..io.checks import check_option, check_type
 from ..io.files import atomic_path
 from ..io.messages import Verbose, listing, logger, with_verbose
@@ -145,7 +145,7 @@ def _electrodes(
     source = _eeg_info(montage)
     names = source.ch_names
     positions = channel_positions(source, names)
-    if missing := np.array(names)[np.isnan(positions).any(axis=1)].tolist():
+    if missing := unplaced(names, positions):
         raise ValueError(
             f"montage has no position for {listing(missing)}. Call set_montage, or "
             "drop these channels."

@@ -61,7 +61,7 @@ def screen(raw: mne.io.BaseRaw) -> None:
     raw.apply_function(
         lambda x: np.where(np.isfinite(x), x, np.mean(x[np.isfinite(x)])), picks="all"
     )
-    dead = _find_dropouts(raw, bad_percent=50)[1]
+    dropouts, dead = _find_dropouts(raw, bad_percent=50)
     data = zip(raw.ch_names, raw.get_data(), strict=True)
     dead += [
         name for name, x in data if name not in dead and len(np.unique(x)) < _MIN_LEVELS
@@ -72,7 +72,8 @@ def screen(raw: mne.io.BaseRaw) -> None:
             "marker."
         )
         raw.drop_channels(dead)
-    marks = read_marks(raw, raw.ch_names) + _find_dropouts(raw, bad_percent=100)[0]
+        dropouts, _ = _find_dropouts(raw, bad_percent=100)
+    marks = read_marks(raw, raw.ch_names) + dropouts
     # Marks spoil whole windows anyway. Tied to no channel, they outlive a new montage.
     raw.set_annotations(
         mne.Annotations(*([mark[k] for mark in marks] for k in range(3)))
@@ -88,9 +89,8 @@ def _find_dropouts(
         raw, flat=0, bad_percent=bad_percent, min_duration=0.5, picks="all"
     )
     origin = 0 if spans.orig_time is None else raw.first_time
-    return [
-        Mark(x["onset"] - origin, x["duration"], x["description"]) for x in spans
-    ], dead
+    marks = [Mark(x["onset"] - origin, x["duration"], x["description"]) for x in spans]
+    return marks, dead
 
 
 def _bridge_bad_spans(raw: mne.io.BaseRaw, marks: list[Mark]) -> None:

@@ -5,7 +5,7 @@ from scipy import fft, signal
 
 from ..io.messages import warn
 from ..io.recording import Recording
-from ..numerics.screening import line_noise, low_pass_edge
+from ..numerics.screening import HARMONICS, line_noise, low_pass_edge
 
 MIN_SAMPLES_PER_UNKNOWN = 3
 _MAX_PIECES = 30
@@ -58,7 +58,7 @@ def warn_of_signals(recording: Recording) -> None:
 def warn_of_mains(recording: Recording, bands: np.ndarray) -> None:
     """Warn if (low, high) bands hold line noise, to which all channels lock."""
     if mains := line_noise(*sample_spectrum(recording)):
-        lines = mains * np.arange(1, 4)
+        lines = mains * HARMONICS
         if np.any((bands[:, :1] <= lines) & (lines <= bands[:, 1:])):
             warn(f"Channels may lock to the mains. {_LINE_NOISE.format(mains)}")
 

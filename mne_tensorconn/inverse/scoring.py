@@ -36,7 +36,7 @@ class Separator(Protocol):
 
 def model_disks(model: SourceModel, max_area_cm2: float, pooling: str) -> DiskScan:
     """Check the disk arguments and prepare the search."""
-    check_option("pooling", pooling, tuple(POOLINGS))
+    check_option("pooling", pooling, POOLINGS)
     return disk_search(
         model.mesh, model.gain, check_number("max_area_cm2", max_area_cm2)
     )

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ..io.channels import channel_positions
+from ..io.channels import channel_positions, unplaced
 from ..io.checks import check_freqs, check_number
 from ..io.details import Details
 from ..io.messages import listing
@@ -23,7 +23,7 @@ class StwvSeparator:
         self.rows, self.kind = _separating_sensors(spikes.info)
         names = [spikes.info.ch_names[row] for row in self.rows]
         positions = channel_positions(spikes.info, names)
-        if missing := np.array(names)[np.isnan(positions).any(axis=1)].tolist():
+        if missing := unplaced(names, positions):
             raise ValueError(
                 f"STWV needs the sensors' positions, and {listing(missing)} have "
                 "none. Call set_montage on the data."

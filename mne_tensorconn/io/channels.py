@@ -56,6 +56,11 @@ def channel_positions(info: mne.Info, names: list[str]) -> np.ndarray:
     return positions
 
 
+def unplaced(names: list[str], positions: np.ndarray) -> list[str]:
+    """Name the channels whose position is unknown."""
+    return np.array(names)[np.isnan(positions).any(axis=1)].tolist()
+
+
 def position_frame(info: mne.Info, names: list[str]) -> str:
     """Name the coordinate frame that the channels' positions share."""
     frames = {ch["coord_frame"] for ch in info["chs"] if ch["ch_name"] in names}

@@ -37,7 +37,7 @@ class Dynamics:
 
     def __init__(self, edges: EdgeTensor, caller: str) -> None:
         self.edges, self.has_baseline = edges, False
-        self.axes, self.known = edges.axes, known_cells(edges, caller)
+        self.known = known_cells(edges, caller)
         shape = [edges.sizes.get(axis, 1) for axis in ("epochs", "freqs", "times")]
         self.seen = self.known.reshape(shape).sum(axis=(0, 1)) > 0
         if self.seen.sum() < 2:

@@ -194,6 +194,6 @@ def _factors(
     }
     factors = [
         state.edges[:, alive] * signs * sign,
-        *(modes[axis] for axis in dynamics.axes),
+        *(modes[axis] for axis in dynamics.edges.axes),
     ]
     return blank_unknown(factors, dynamics.known)

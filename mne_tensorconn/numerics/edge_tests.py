@@ -81,10 +81,8 @@ def spectral_wald(fit: MVARFit, freqs: np.ndarray) -> np.ndarray:
 
 def edge_p_values(data: LaggedData, fit: MVARFit) -> np.ndarray:
     """Refer `edge_statistics` to the F distribution."""
-    dof = fit.n_samples - len(fit.factor) - 1
-    return special.fdtrc(
-        fit.order, dof, np.maximum(_identified_statistics(data, fit), 0)
-    )
+    statistics = np.maximum(_identified_statistics(data, fit), 0)
+    return special.fdtrc(fit.order, fit.dof, statistics)
 
 
 def spread_shifts(

@@ -24,6 +24,7 @@ class MVARFit:
     scales: np.ndarray
     ridge: float
     n_samples: int
+    dof: int  # of the residuals
     factor: np.ndarray  # in its lower triangle, Cholesky's of the loaded regressors
 
     @property
@@ -84,7 +85,7 @@ def fit_order(data: LaggedData, order: int, ridge: float) -> MVARFit:
     residual -= loading * weights.T @ weights
     dof = n_samples - len(factor) - len(data.segments)
     coefs = weights.reshape(order, n_channels, n_channels).mT
-    return MVARFit(coefs, residual / dof, data.scales, ridge, n_samples, factor)
+    return MVARFit(coefs, residual / dof, data.scales, ridge, n_samples, dof, factor)
 
 
 def _project(gram: np.ndarray, n_channels: int) -> tuple[np.ndarray, np.ndarray]:

@@ -80,7 +80,7 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
     shared = linalg.solve_triangular(fit.factor, lagged, lower=True, check_finite=False)
     new = gram - shared.T @ shared + fit.ridge * fit.n_samples * np.eye(len(gram))
     cross = axes @ (now - np.hstack(list(fit.coefs)) @ lagged)
-    dof = fit.n_samples - len(fit.factor) - len(data.segments)
+    dof = fit.dof
     if dof <= len(new) + len(axes):
         return np.nan
     cross /= np.sqrt(dof * values[kept])[:, None]

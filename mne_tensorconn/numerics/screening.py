@@ -2,6 +2,8 @@
 
 import numpy as np
 
+#: The multiples of the mains frequency that are searched for a line.
+HARMONICS = np.arange(1, 4)
 _STOP_BAND = 10**-3.5
 
 
@@ -14,7 +16,7 @@ def line_noise(freqs: np.ndarray, psd: np.ndarray) -> float | None:
     resolution = freqs[1]
     total = psd[:, freqs >= 1].sum(axis=1)
     for mains in (50.0, 60.0):
-        for line in mains * np.arange(1, 4):
+        for line in mains * HARMONICS:
             distance = np.abs(freqs - line) / resolution
             if resolution > 2.5 or line > freqs[-1] - 6 * resolution:
                 break

@@ -34,9 +34,8 @@ _SEQUENCES: list[Equations] = [
     },
     {
         **resonator(10),
-        **_idle(
-            4, 7, 8, 9
-        ),  # as printed, node 7 has an edge that the paper does not count
+        # As printed, node 7 has an edge that the paper does not count.
+        **_idle(4, 7, 8, 9),
         1: [(0.5, 10, 2)],
         2: [(-0.5, 10, 2)],
         3: [(0.4, 10, 1), (-0.4, 10, 2)],

@@ -91,18 +91,13 @@ def other_size(size, seed):
     found = mtc.localize_patches(
         evoked, head().forward, noise_cov, method="joint", n_sources=len(labels)
     )
-    area = sum(_cortex_area(label) for label in labels)
+    area = sum(found.mesh.area_cm2(found.mesh.members(label)) for label in labels)
     trust = _trust(found, found.scores, truth, labels)
     return {
         "True area (cm²)": area / len(labels),
         "Found over true": found.areas_cm2.sum() / area,
         "90% interval holds": trust["90% interval holds"],
     }
-
-
-def _cortex_area(label):
-    mesh = read_mesh(head().forward)
-    return mesh.area_cm2(mesh.members(label))
 
 
 def background(seed):
