@@ -6,6 +6,9 @@ import mne
 import mne_connectivity
 import numpy as np
 import pandas as pd
+from scipy.spatial import ConvexHull
+
+from mne_tensorconn.anatomy.decimation import edge_lengths
 
 
 def dense(con):
@@ -34,6 +37,20 @@ def temporal(values, **options):
     return mne_connectivity.TemporalConnectivity(
         values.reshape(-1, n_times), np.arange(n_times), n_nodes, **options
     )
+
+
+def sphere(count):
+    """Return the edges and the triangles of a small closed mesh."""
+    heights, angles = np.linspace(-1, 1, count + 2)[1:-1], 2.39996 * np.arange(count)
+    points = 0.01 * np.transpose(
+        [
+            np.sqrt(1 - heights**2) * np.cos(angles),
+            np.sqrt(1 - heights**2) * np.sin(angles),
+            heights,
+        ]
+    )
+    triangles = ConvexHull(points).simplices
+    return edge_lengths(points, triangles), triangles
 
 
 def assert_same(first, second):

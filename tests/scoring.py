@@ -10,12 +10,20 @@ from scipy import io
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
+from mne_tensorconn.anatomy.atlas import read_atlas
+
 DATA_VARIABLE = "MNE_TENSORCONN_TEST_DATA"
 ONSET_ZONE = [
     "ATT1",
     "ATT2",
     *(f"{name}{k}" for name in ("AD", "PD") for k in range(1, 5)),
 ]
+#: The lobe or region, in the left hemisphere, that each real recording comes from.
+SPIKES = {
+    "temporal-75ch": "temporal",
+    "averaged-204ch": "temporal",
+    "median-nerve-256ch": "postcentral",
+}
 
 
 def data_folder():
@@ -26,6 +34,20 @@ def data_folder():
 def read_patient(n_channels):
     path = data_folder() / "ecog-onset" / f"pt01-{n_channels}ch_ieeg.fif"
     return mne.io.read_raw(path, preload=True, verbose="error")
+
+
+def read_spike(name):
+    folder = data_folder() / "spikes"
+    evoked = mne.read_evokeds(folder / f"{name}-ave.fif", 0, verbose="error")
+    return evoked, mne.read_cov(folder / f"{name}-cov.fif", verbose="error")
+
+
+def miss_mm(name, mesh, position):
+    """Measure from a position to the place that a real recording comes from."""
+    atlas = read_atlas(mesh, None)
+    known = (atlas.lobes == SPIKES[name]) | (atlas.regions == SPIKES[name])
+    offsets = mesh.points[known & (mesh.hemis == 0)] - np.array(position, float)
+    return 1e3 * np.linalg.norm(offsets, axis=1).min()
 
 
 def read_plv_tensor():

@@ -1,9 +1,8 @@
 """Nested disks around every vertex of a mesh."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
@@ -11,23 +10,18 @@ from ..io.checks import check_memory
 from .mesh import Mesh
 
 _BLOCK = 256
-#: In a grid, about this many disks of each area cover a vertex.
-_COVER = 24
 #: How far to search, in radii of a flat disk. Paths along edges zigzag, so they are
 #: longer than that; the few disks that the first reach leaves short get the second.
 _REACHES = (1.15, 1.4)
 
 
-def disk_table(
-    mesh: Mesh, max_area: float, centres: np.ndarray | None = None
-) -> np.ndarray:
+def disk_table(mesh: Mesh, max_area: float) -> np.ndarray:
     """List each centre's neighbours by distance along the mesh, up to an area in m².
 
     Each column of the (n_sizes, n_centres) result starts with its centre, and its first
-    ``k`` rows are a disk. Columns are padded with ``mesh.n_sources``. By default, every
-    source is a centre.
+    ``k`` rows are a disk. Columns are padded with ``mesh.n_sources``.
     """
-    centres = np.arange(mesh.n_sources) if centres is None else centres
+    centres = np.arange(mesh.n_sources)
     max_area = min(max_area, mesh.areas.sum())
     size = int(max_area / mesh.areas[: mesh.n_sources].mean()) + 1
     check_memory(
@@ -39,23 +33,6 @@ def disk_table(
     for places, rows in blocks:
         table[places, : rows.shape[1]] = rows
     return np.ascontiguousarray(table.T)
-
-
-def disk_grid(mesh: Mesh, areas: Sequence[float]) -> sparse.csr_array:
-    """Spread disks of each area evenly over the cortex.
-
-    Each row marks a disk's vertices, and has a last column that stays empty.
-    """
-    # The golden ratio thins evenly, whatever pattern the vertices' order has.
-    lots = np.arange(mesh.n_sources) * 0.6180339887 % 1
-    rows = []
-    for area in areas:
-        share = _COVER * mesh.areas[: mesh.n_sources].mean() / area
-        table = disk_table(mesh, area, np.flatnonzero(lots < share)).T
-        held = table < mesh.n_sources
-        marks = np.ones(held.sum(), np.float32), (held.nonzero()[0], table[held])
-        rows.append(sparse.csr_array(marks, (len(table), mesh.n_sources + 1)))
-    return sparse.vstack(rows, "csr")
 
 
 def _disks(

@@ -13,6 +13,7 @@ from ..io.encoding import Record
 from .decimation import edge_lengths, in_mesh, mesh_triangles, shared_areas
 
 HEMISPHERES = ("lh", "rh")
+SIDES = ("left", "right")
 _RIGHT = mne.io.constants.FIFF.FIFFV_MNE_SURF_RIGHT_HEMI
 
 

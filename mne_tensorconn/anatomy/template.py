@@ -8,23 +8,23 @@ from pathlib import Path
 import mne
 import numpy as np
 import platformdirs
-from scipy.spatial import KDTree
 
-from ..io.channels import channel_positions, unplaced
-from ..io.checks import check_option, check_type
+from ..io.channels import channel_positions
+from ..io.checks import check_option
 from ..io.files import atomic_path
-from ..io.messages import Verbose, listing, logger, with_verbose
+from ..io.messages import Verbose, logger, with_verbose
+from .placement import Montage, place_sensors
 from .surfaces import FSAVERAGE, SUBJECT, write_subject
 
 
 @dataclass(frozen=True, repr=False)
 class TemplateHead:
-    """EEG electrodes on the fsaverage head, from :func:`make_template_head`.
+    """Sensors on the fsaverage head, from :func:`make_template_head`.
 
     Attributes
     ----------
     info : mne.Info
-        The electrodes, on the scalp.
+        The sensors, with the electrodes on the scalp.
     forward : mne.Forward
         The lead field, with dipoles normal to the white surface.
     subject : str
@@ -41,31 +41,33 @@ class TemplateHead:
     def __repr__(self) -> str:
         """Summarise the head."""
         return (
-            f"<TemplateHead | {self.info['nchan']} electrodes, "
+            f"<TemplateHead | {self.info['nchan']} sensors, "
             f"{self.forward['nsource']} vertices>"
         )
 
 
 @with_verbose
 def make_template_head(
-    montage: str | mne.channels.DigMontage | mne.Info = "fsaverage_1010",
+    montage: Montage = "fsaverage_1010",
     *,
     spacing: str = "ico4",
     conductivity: tuple[float, float, float] = (0.3, 0.006, 0.3),
     cache_dir: str | Path | None = None,
     verbose: Verbose = None,
 ) -> TemplateHead:
-    """Build an EEG head model on the fsaverage template, with no download.
+    """Build a head model for EEG or MEG on the fsaverage template, with no download.
 
-    The cortex is fsaverage5. The three-layer boundary element model has 642
-    vertices a layer. Electrodes are aligned by their fiducials and moved to the
-    nearest point of the scalp. The result is cached on disk.
+    The cortex is fsaverage5. The boundary element model has 642 vertices a layer, and
+    three layers, or one for MEG alone. Sensors are aligned by the fiducials, and
+    electrodes are moved to the nearest point of the scalp. The head is not scaled, so
+    it suits adults. The result is cached on disk.
 
     Parameters
     ----------
     montage : str | mne.channels.DigMontage | mne.Info
-        The name of one of MNE's standard montages, a montage, or an Info whose EEG
-        channels have positions.
+        The name of one of MNE's standard montages, a montage, or an Info with the
+        positions of its EEG or MEG channels. Keep CTF's reference sensors in it: the
+        Forward is made for its grade of compensation.
     spacing : str
         ``"ico3"``, ``"ico4"`` or ``"ico5"``: 1,284, 5,124 or 20,484 vertices.
     conductivity : tuple of float
@@ -79,7 +81,7 @@ def make_template_head(
     Returns
     -------
     head : TemplateHead
-        The electrodes, the Forward and a ``subjects_dir``.
+        The sensors, the Forward and a ``subjects_dir``.
     """
     check_option("spacing", spacing, ("ico3", "ico4", "ico5"))
     if np.shape(conductivity) != (3,) or not np.all(np.greater(conductivity, 0)):
@@ -91,7 +93,7 @@ def make_template_head(
     if not (subjects_dir / SUBJECT).is_dir():
         with atomic_path(subjects_dir / SUBJECT) as folder:
             write_subject(folder)
-    info = _electrodes(montage, subjects_dir)
+    info = place_sensors(montage, subjects_dir)
     layers = tuple(float(value) for value in conductivity)
     path = subjects_dir / SUBJECT / "bem" / f"{_key(info, spacing, layers)}-fwd.fif"
     if not path.exists():
@@ -116,75 +118,30 @@ def _cache_folder(cache_dir: str | Path | None) -> Path:
 def _key(info: mne.Info, spacing: str, conductivity: tuple[float, ...]) -> str:
     microns = np.rint(channel_positions(info, info.ch_names) * 1e6).astype(int).tolist()
     text = repr((info.ch_names, microns, conductivity))
+    if set(info.get_channel_types()) != {"eeg"}:
+        # A coil's type also holds the grade of its compensation.
+        coils = [(int(ch["coil_type"]), ch["loc"].tolist()) for ch in info["chs"]]
+        weights = [each["data"]["data"].tolist() for each in info["comps"]]
+        text += repr((coils, weights, info["dev_head_t"]["trans"].tolist()))
     return f"{spacing}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
-
-
-def _eeg_info(montage: str | mne.channels.DigMontage | mne.Info) -> mne.Info:
-    check_type(
-        "montage",
-        montage,
-        str | mne.channels.DigMontage | mne.Info,
-        "a montage's name, a DigMontage or an Info",
-    )
-    if isinstance(montage, mne.Info):
-        picks = mne.pick_types(montage, eeg=True, exclude=())
-        if not len(picks):
-            raise ValueError(
-                "montage has no EEG channels. The template is for scalp EEG."
-            )
-        return mne.pick_info(montage, picks)
-    if isinstance(montage, str):
-        montage = mne.channels.make_standard_montage(montage)
-    return mne.create_info(montage.ch_names, 256.0, "eeg").set_montage(montage)
-
-
-def _electrodes(
-    montage: str | mne.channels.DigMontage | mne.Info, subjects_dir: Path
-) -> mne.Info:
-    """Put the electrodes on the template's scalp, in its head frame."""
-    source = _eeg_info(montage)
-    names = source.ch_names
-    positions = channel_positions(source, names)
-    if missing := unplaced(names, positions):
-        raise ValueError(
-            f"montage has no position for {listing(missing)}. Call set_montage, or "
-            "drop these channels."
-        )
-    to_mri = mne.read_trans(FSAVERAGE / "fsaverage-trans.fif", verbose="error")
-    to_head = mne.transforms.invert_transform(to_mri)
-    scalp, triangles = mne.read_surface(
-        subjects_dir / SUBJECT / "bem" / "outer_skin.surf"
-    )
-    scalp = mne.transforms.apply_trans(to_head, scalp / 1000)
-    fiducials, _ = mne.io.read_fiducials(
-        FSAVERAGE / "fsaverage-fiducials.fif", verbose="error"
-    )
-    lpa, nasion, rpa = mne.transforms.apply_trans(to_head, [f["r"] for f in fiducials])
-    placed = mne.channels.make_dig_montage(
-        dict(zip(names, _nearest_on(scalp[triangles], positions), strict=True)),
-        nasion=nasion,
-        lpa=lpa,
-        rpa=rpa,
-        coord_frame="head",
-    )
-    return mne.create_info(names, source["sfreq"], "eeg").set_montage(placed)
-
-
-def _nearest_on(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Move points to a surface, sampled about every millimetre."""
-    grid = np.array([(a, b, 12 - a - b) for a in range(13) for b in range(13 - a)]) / 12
-    samples = (grid @ corners).reshape(-1, 3)
-    return samples[KDTree(samples).query(points)[1]]
 
 
 def _compute_forward(
     info: mne.Info, spacing: str, conductivity: tuple[float, ...], subjects_dir: Path
 ) -> mne.Forward:
-    model = mne.make_bem_model(SUBJECT, None, conductivity, subjects_dir)
+    # The skull hardly bends a magnetic field, so MEG alone needs only its inside.
+    layers = conductivity if "eeg" in info.get_channel_types() else conductivity[:1]
+    model = mne.make_bem_model(SUBJECT, None, layers, subjects_dir)
+    for surface in model:  # MNE's compiled MEG code refuses the file's byte order
+        surface["tris"] = surface["tris"].astype(int)
     src = mne.setup_source_space(
         SUBJECT, spacing, subjects_dir=subjects_dir, add_dist=False
     )
     trans = FSAVERAGE / "fsaverage-trans.fif"
-    return mne.make_forward_solution(
-        info, trans, src, mne.make_bem_solution(model), meg=False
-    )
+    try:
+        return mne.make_forward_solution(info, trans, src, mne.make_bem_solution(model))
+    except RuntimeError as error:
+        raise ValueError(
+            f"The sensors do not fit the template head: {error} Check their positions "
+            "and info['dev_head_t'], or make a Forward from the subject's own MRI."
+        ) from error

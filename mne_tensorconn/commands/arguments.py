@@ -97,17 +97,11 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
 def _spike_arguments(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("evoked", type=Path, metavar="EVOKED", help="the averaged spike, as FIF")
-    add(
-        "--forward",
-        type=Path,
-        required=True,
-        metavar="FWD",
-        help="a Forward on the cortex",
-    )
+    add("--forward", type=Path, metavar="FWD", help="default: the template head's")
     add("--cov", type=Path, help="the background's covariance")
     add("--condition", metavar="NAME", help="which Evoked, if the file holds several")
-    add("--tmin", type=float, metavar="SECONDS", help="default: the first sample")
-    add("--tmax", type=float, metavar="SECONDS", help="default: the last sample")
+    add("--tmin", type=float, metavar="SECONDS", help="default: found from the spike")
+    add("--tmax", type=float, metavar="SECONDS", help="default: found from the spike")
     add(
         "--baseline",
         type=float,
@@ -122,6 +116,18 @@ def _spike_arguments(command: argparse.ArgumentParser) -> None:
         default="auto",
         metavar="N",
         help="default: found from the data",
+    )
+    add(
+        "--subjects-dir",
+        type=Path,
+        metavar="FOLDER",
+        help="FreeSurfer's subjects, to name places on the Forward's own cortex",
+    )
+    add(
+        "--table",
+        type=Path,
+        metavar="CSV",
+        help="also write the sources, as CSV or TSV",
     )
 
 

@@ -13,7 +13,7 @@ from ..io.messages import listing
 from ..viz.renderer import can_render
 from .page import Page
 from .seizure import add_networks, add_ranking
-from .spike import add_patches
+from .spike_page import add_patches
 
 _LEFT_TEMPORAL = (-0.06, -0.025, -0.005)
 

@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..io.channels import Picks, channel_positions
-from ..io.checks import check_memory, check_option
+from ..io.checks import check_memory, check_option, is_auto
 from ..io.details import Details, plain
 from ..io.messages import Verbose, counted, with_verbose
 from ..io.results import Result
 from ..io.sensors import SpikeInstance
+from ..numerics.subspace import count_sources
 from ..viz.sources import plot_components, plot_magnitude
-from .scoring import NSources
+from .choices import NSources
+from .focus import announce
 from .separation import StfSeparator, StwvSeparator
-from .source_model import Spikes, prepare_spikes
+from .source_model import Share, Spikes, prepare_spikes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -202,6 +204,7 @@ def separate_sources(
     *,
     method: str,
     n_sources: NSources = "auto",
+    shrinkage: Share = "auto",
     freqs: ArrayLike | None = None,
     radius: float | None = None,
     picks: Picks = None,
@@ -226,6 +229,9 @@ def separate_sources(
     n_sources : int | "auto"
         Number of sources. By default, the number of principal components of the
         whitened data that stand out from the others.
+    shrinkage : float | "auto"
+        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
+        By default it is 0 from 30 samples a channel, and nears 1 for few.
     freqs : array-like | None
         For STF, as in :func:`stf_da`.
     radius : float | None
@@ -246,19 +252,20 @@ def separate_sources(
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Section 2.2.
     """
-    spikes = prepare_spikes(inst, None, noise_cov, picks, tmin, tmax)
+    spikes = prepare_spikes(inst, None, noise_cov, picks, tmin, tmax, shrinkage)
     separator, names = _separator(spikes, method, freqs, radius), spikes.info.ch_names
     details = plain(
         {
             **separator.details,
             "method": method,
+            "shrinkage": spikes.shrinkage,
             "types": spikes.info.get_channel_types(),
             "positions": channel_positions(spikes.info, names),
         }
     )
 
     def separate(data: np.ndarray) -> SeparatedSources:
-        fields = separator(data, spikes.n_sources(data, n_sources))
+        fields = separator(data, _count(spikes, data, n_sources))
         whitened = spikes.whitener @ fields
         courses = np.linalg.lstsq(whitened, spikes.whitener @ data)[0]
         peaks = courses[np.arange(len(courses)), np.abs(courses).argmax(axis=1)]
@@ -274,6 +281,14 @@ def separate_sources(
         )
 
     return spikes.each(separate)
+
+
+def _count(spikes: Spikes, data: np.ndarray, n_sources: NSources) -> int:
+    if not is_auto(n_sources):
+        return spikes.check_count(n_sources)
+    count = max(count_sources(spikes.whitener @ data), 1)
+    announce(spikes, count, count)
+    return count
 
 
 def _separator(

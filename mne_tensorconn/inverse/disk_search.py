@@ -6,17 +6,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
 
-from ..anatomy.disks import disk_grid, disk_table
+from ..anatomy.disks import disk_table
 from ..anatomy.mesh import Mesh
 from ..numerics.disk_scan import DiskScan, disk_norms, split_table
-from ..numerics.patch_prior import Lattice, make_lattice
 
 #: Ways from a metric of the disks to a score for each vertex.
 POOLINGS = {"likelihood": DiskScan.pooled_scores, "best": DiskScan.best_scores}
 
-_SMALLEST_START = 1.25e-4  # m²
 _CACHE_BYTES = 300e6
 _cache: OrderedDict[bytes, Any] = OrderedDict()
 _Value = TypeVar("_Value")
@@ -32,21 +29,6 @@ def disk_search(mesh: Mesh, gain: np.ndarray, max_area_cm2: float) -> DiskScan:
     mixture = np.sin(np.arange(1, len(gain) + 1) ** 2.0) @ gain
     norms = _cached(key + _digest(mixture), lambda: disk_norms(gain, tables))
     return DiskScan(gain, tables, norms)
-
-
-def joint_tables(mesh: Mesh, largest_cm2: float) -> tuple[Lattice, sparse.csr_array]:
-    """Prepare the lattice that the joint fit walks on, and the disks it starts from."""
-    key, areas = _mesh_key(mesh, largest_cm2), mesh.areas[: mesh.n_sources]
-    # A chain stays near the size that it starts at, so the disks span all sizes.
-    top = min(2 / 3 * largest_cm2 * 1e-4, areas.sum())
-    count = max(round(np.log2(top / _SMALLEST_START)) + 1, 4)
-    starts = top / 2.0 ** np.arange(count)[::-1]
-    return (
-        _cached(
-            key + b"lattice", lambda: make_lattice(mesh.edges, mesh.triangles, areas)
-        ),
-        _cached(key + b"grid", lambda: disk_grid(mesh, starts.tolist())),
-    )
 
 
 def _mesh_key(mesh: Mesh, max_area_cm2: float) -> bytes:
@@ -72,5 +54,4 @@ def _cached(key: bytes, compute: Callable[[], _Value]) -> _Value:
 def _size(value: Any) -> int:
     if isinstance(value, list):
         return sum(map(_size, value))
-    parts = [value] if isinstance(value, np.ndarray) else vars(value).values()
-    return sum(getattr(part, "nbytes", 0) for part in parts)
+    return value.nbytes

@@ -1,5 +1,7 @@
 """ExSo-MUSIC: a scan of disks against the signal subspace."""
 
+from functools import partial
+
 import mne
 import numpy as np
 
@@ -8,9 +10,10 @@ from ..io.details import Details
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.sensors import SpikeInstance
 from ..numerics.cumulants import cumulant_subspace, kurtosis_z
+from .choices import MAX_AREA_CM2, Choices, NSources, check_choices
 from .disk_search import POOLINGS
 from .patches import Patches
-from .scoring import MAX_AREA_CM2, NSources, as_stc, model_disks, threshold_patches
+from .scoring import Scorer, as_stc, model_disks, threshold_patches
 from .source_model import SourceModel, prepare_model
 
 _N_COMPONENTS = 8
@@ -56,8 +59,7 @@ def exso_music(
         Covariance of the background. With None, it is taken to be white, at MNE's ad
         hoc level for each sensor type.
     n_sources : int | "auto"
-        Number of sources. By default, the number of principal components of the
-        whitened data that stand out from the others.
+        Number of sources; by default counted as in :func:`localize_patches`.
     max_area_cm2 : float
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
@@ -69,7 +71,7 @@ def exso_music(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The span in seconds, on the axis of ``inst.times``; by default it is found.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -82,22 +84,20 @@ def exso_music(
 
     See Also
     --------
-    localize_patches : The same with labels, areas and scores.
+    localize_patches : The same with labels and scores, and every choice open.
 
     References
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Sections 2.3.4 and 2.6.
     """
     model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
-    return as_stc(
-        exso_patches(model, n_sources, max_area_cm2, pooling=pooling, order=order)
-    )
+    choices = check_choices(model, n_sources, max_area_cm2)
+    return as_stc(exso_patches(model, choices, pooling=pooling, order=order))
 
 
 def exso_patches(
     model: SourceModel,
-    n_sources: NSources,
-    max_area_cm2: float,
+    choices: Choices,
     *,
     pooling: str = "likelihood",
     order: int = 4,
@@ -105,6 +105,13 @@ def exso_patches(
     """Run ExSo-MUSIC on a prepared model."""
     if order not in (2, 4):
         raise ValueError(f"order must be 2 or 4; got {order!r}.")
+    prepare = partial(_scorer, choices.max_area_cm2, pooling, order)
+    return threshold_patches(model, choices, prepare, "exso-music")
+
+
+def _scorer(
+    max_area_cm2: float, pooling: str, order: int, model: SourceModel
+) -> Scorer:
     disks = model_disks(model, max_area_cm2, pooling)
 
     def score(data: np.ndarray, count: int) -> tuple[list[np.ndarray], Details]:
@@ -122,7 +129,7 @@ def exso_patches(
         scores = POOLINGS[pooling](disks, metric)
         return [scores], {"order": order, "pooling": pooling}
 
-    return threshold_patches(model, score, "exso-music", n_sources, max_area_cm2)
+    return score
 
 
 def _check_cumulants(courses: np.ndarray) -> None:

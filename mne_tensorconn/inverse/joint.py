@@ -1,148 +1,203 @@
 """The joint fit of all patches, with the probability of each vertex."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from ..io.checks import Rng, check_count, check_number, draw_seed, is_auto
+from ..anatomy.mesh import Mesh
+from ..io.checks import Rng, check_count, draw_seed, is_auto
+from ..io.details import Details
 from ..io.messages import counted, warn
 from ..io.parallel import one_blas_thread
+from ..numerics.cortex import Cortex
 from ..numerics.extent import flood
-from ..numerics.field_noise import HeadError
-from ..numerics.patch_count import MIN_EVIDENCE, count_patches
-from ..numerics.patch_sampler import PatchSampler, Posterior
-from ..numerics.subspace import count_sources
-from .disk_search import joint_tables
-from .patches import Patches, assemble_patches
-from .scoring import MAX_DISKS_IN_PATCH, NSources
-from .source_model import SourceModel
+from ..numerics.field_noise import Fields, Patterns
+from ..numerics.lattice import make_lattice
+from ..numerics.patch_count import MIN_EVIDENCE, field_evidence, is_pair
+from ..numerics.patch_prior import PatchPrior
+from ..numerics.patch_sampler import Posterior, sample_patches
+from ..numerics.subspace import MAX_SOURCES
+from .assembly import Assembler, Found
+from .choices import Choices
+from .focus import Focus, announce, focus_on
+from .patches import Patches
+from .source_model import SourceModel, Spikes
 
-#: The samples' own 90% holds three true areas in four: chains are short, and patches
-#: are not drawn from the prior. Widened this much on a log scale, it holds nearly nine
-#: in ten, for patches of up to about the usual size.
-_WIDENING = 1.35
 _MIN_AGREEMENT = 0.5
+#: A patch's hemisphere is in doubt if it has less probability than this.
+_SURE_SIDE = 0.9
+#: Centres within this many metres are of one place.
+_PLACE_RADIUS = 0.02
 _MIN_SAMPLES = 8  # to tell a weak field from the background
+_LEAST_AREA = 0.5e-4  # m²
+#: A dipole is no patch, so the scans allow for at least this share of error.
+_LEAST_ERROR = 0.03
+
+
+@dataclass(frozen=True)
+class _Head:
+    """A model, and its cortex in the space of its leading patterns."""
+
+    model: SourceModel
+    patterns: Patterns
+    cortex: Cortex
+
+    def fields(self, spikes: Spikes, focus: Focus, count: int) -> Fields:
+        """Reduce a spike to its main fields, against the covariance of ``spikes``."""
+        return self.patterns.principal_fields(
+            spikes.sensors @ focus.data,
+            spikes.covariance,
+            focus.span,
+            count,
+            focus.n_loud,
+        )
+
+    def topographies(
+        self, members: list[np.ndarray], posterior: Posterior
+    ) -> np.ndarray:
+        """Replace the leading patterns of each label's field by the fitted ones."""
+        spikes, basis = self.model.spikes, self.patterns.basis
+        own = self.model.topographies(members)
+        leading = basis @ spikes.sensors @ own
+        signs = np.where(np.vecdot(leading.T, posterior.fields) < 0, -1, 1)
+        return own + (basis * spikes.scales).T @ (signs * posterior.fields.T - leading)
 
 
 def joint_patches(
-    model: SourceModel,
-    n_sources: NSources,
-    max_area_cm2: float,
-    *,
-    n_rounds: int = 192,
-    rng: Rng = 0,
+    model: SourceModel, choices: Choices, *, n_rounds: int = 192, rng: Rng = 0
 ) -> Patches | list[Patches]:
     """Run the joint fit on a prepared model."""
-    mesh, spikes = model.mesh, model.spikes
     n_rounds = check_count("n_rounds", n_rounds, minimum=32)
-    largest = MAX_DISKS_IN_PATCH * check_number("max_area_cm2", max_area_cm2)
-    sampler = PatchSampler(model.gain, *joint_tables(mesh, largest), largest * 1e-4)
-    kinds = np.array(spikes.info.get_channel_types())
-    error = HeadError(spikes.projector @ model.sensor_gain, spikes.whitener, kinds)
-    choices = {"max_area_cm2": max_area_cm2, "n_rounds": n_rounds}
+    free = model.free_gain()
+    assemble = Assembler(model, choices, free, "joint")
+    head = _prepare(assemble.model, free, choices.wall)
     # Each spike starts from one seed, so that it does not depend on its companions.
-    return spikes.each(
-        partial(_localize, model, sampler, error, n_sources, choices, draw_seed(rng))
+    return model.spikes.each(
+        partial(_localize, head, assemble, n_rounds, draw_seed(rng))
+    )
+
+
+def _prepare(model: SourceModel, free: np.ndarray, wall: np.ndarray) -> _Head:
+    mesh, spikes, used = model.mesh, model.spikes, slice(model.mesh.n_sources)
+    patterns = Patterns(model.gram, spikes.kinds)
+    reduction = patterns.basis @ spikes.sensors
+    normal = model.sensor_gain.T @ reduction.T
+    free = np.tensordot(free, reduction, (0, 1))
+    lattice = make_lattice(mesh.edges, mesh.triangles, mesh.areas[used])
+    return _Head(
+        model,
+        patterns,
+        Cortex(lattice, mesh.points[used], normal, free, wall),
     )
 
 
 def _localize(
-    model: SourceModel,
-    sampler: PatchSampler,
-    error: HeadError,
-    n_sources: NSources,
-    choices: dict,
-    seed: int,
-    data: np.ndarray,
+    head: _Head, assemble: Assembler, n_rounds: int, seed: int, data: np.ndarray
 ) -> Patches:
-    rng, details = np.random.default_rng(seed), dict(choices)
-    # The sampler magnifies rounding, so it always adds in the same order.
-    with one_blas_thread():
-        if is_auto(n_sources):
-            count, details["log_bayes_factors"] = _count(
-                model, sampler, error, data, rng
-            )
-        else:
-            count = model.spikes.n_sources(data, n_sources)
+    rng, model, choices = np.random.default_rng(seed), head.model, assemble.choices
+    with one_blas_thread():  # the matrices are small
+        focus = focus_on(model, choices, data)
+        count = focus.count
+        details: Details = {"n_rounds": n_rounds}
+        error = max(focus.details["head_error"], _LEAST_ERROR)
+        if is_auto(choices.n_sources):
+            count, details["log_bayes_factors"] = _count(head, focus, error, rng)
         if not count:
-            return assemble_patches(
-                model, data, [], [], "joint", details, np.empty((0, 2))
-            )
-        fields = error.principal_fields(data, count)
-        posterior = sampler.sample(fields, choices["n_rounds"], rng)
-    details.update(head_error=posterior.level, chain_agreement=_agreement(posterior))
-    scores = [
-        samples.sum(axis=0)[:-1].astype(float) / samples.shape[0]
-        for samples in posterior.samples
-    ]
-    areas = np.array([samples @ sampler.lattice.areas for samples in posterior.samples])
-    members = [
-        _likeliest(model, *each)
-        for each in zip(scores, np.median(areas, axis=1), strict=True)
-    ]
-    intervals = 1e4 * _intervals(areas, model.mesh.areas.mean())
-    return assemble_patches(model, data, members, scores, "joint", details, intervals)
+            found = Found([], [], details, np.empty((0, 2)))
+            return assemble(focus, found)
+        largest = choices.max_patch_area
+        prior = PatchPrior(min(_LEAST_AREA, largest / 2), largest, focus.max_density)
+        fields = head.fields(focus.loaded, focus, count)
+        posterior = sample_patches(head.cortex, fields, prior, error, n_rounds, rng)
+    low, median, high = np.quantile(posterior.models.areas, (0.05, 0.5, 0.95), axis=0)
+    grain = model.mesh.areas.mean() / 2  # an area is known to one vertex at best
+    ends = np.clip(median - grain, 0, low), np.maximum(high, median + grain)
+    members = [_likeliest(model.mesh, posterior, k) for k in range(count)]
+    details |= _diagnostics(model, posterior, members)
+    intervals, fitted = 1e4 * np.transpose(ends), head.topographies(members, posterior)
+    found = Found(members, list(posterior.maps), details, intervals, fitted)
+    return assemble(focus, found)
 
 
 def _count(
-    model: SourceModel,
-    sampler: PatchSampler,
-    error: HeadError,
-    data: np.ndarray,
-    rng: np.random.Generator,
+    head: _Head, focus: Focus, error: float, rng: np.random.Generator
 ) -> tuple[int, list[float]]:
-    """Count the patches, with the log Bayes factors; warn if a zero is unsure."""
-    sums = sampler.disks[:, :-1] @ model.mesh.points[: model.mesh.n_sources]
-    count, factors = count_patches(
-        sampler.disk_fields,
-        sums / sampler.disks.sum(axis=1)[:, None],
-        partial(error.principal_fields, data),
-        count_sources(model.whiten(data)),
-        model.spikes.max_sources,
-        rng,
-    )
-    model.spikes.announce(count)
-    if not count and (max(factors) > MIN_EVIDENCE / 2 or data.shape[1] < _MIN_SAMPLES):
-        warn(
-            "No patch was found, but one cannot be ruled out (log Bayes factor "
-            f"{max(factors):.1f}, from {counted(data.shape[1], 'sample')}). Widen the "
-            "span, or pass n_sources=1."
-        )
+    """Add the patches that are too weak or too alike to stand out as components."""
+    spikes, cortex = focus.background, head.cortex
+    limit = min(spikes.max_sources, MAX_SOURCES, max(len(head.patterns.basis) // 4, 1))
+    count = focus.count
+    factors: list[float] = []
+    # Noise looks like cortex, unless a sound covariance has whitened it.
+    is_sound = spikes.shrinkage == 0 and focus.n_loud == count
+    while len(factors) < min(count + (is_sound or not count), focus.n_fields, limit):
+        fields = head.fields(spikes, focus, len(factors) + 1)
+        factors.append(field_evidence(cortex, fields, _LEAST_ERROR))
+        if factors[-1] >= MIN_EVIDENCE:
+            count = max(count, len(factors))
+    if 1 == count < min(limit, len(spikes.times[focus.span])):
+        count += is_pair(cortex, head.fields(focus.loaded, focus, 1), error, rng)
+    count = count or _doubtful_count(focus, factors[0])
+    announce(spikes, count, focus.n_loud)
     return count, factors
 
 
-def _intervals(areas: np.ndarray, grain: float) -> np.ndarray:
-    """Give each source's 90% interval, from areas of shape (n_sources, n_samples).
-
-    None is narrower than ``grain``, the area of one vertex.
-    """
-    low, median, high = np.quantile(areas, (0.05, 0.5, 0.95), axis=1)
-    low, high = (median * (end / median) ** _WIDENING for end in (low, high))
-    ends = np.minimum(low, median - grain / 2), np.maximum(high, median + grain / 2)
-    return np.maximum(np.transpose(ends), 0)
-
-
-def _likeliest(model: SourceModel, scores: np.ndarray, area: float) -> np.ndarray:
-    """Grow one connected patch along the probabilities, to the median area."""
-    mesh = model.mesh
-    order = flood(
-        scores, mesh.adjacency, int(np.argmax(scores)), scores > 0, len(scores)
-    )
-    return np.sort(order[: np.argmin(np.abs(np.cumsum(mesh.areas[order]) - area)) + 1])
-
-
-def _agreement(posterior: Posterior) -> float:
-    """Find the least mean cosine between the chains' maps of a patch; warn if low."""
-    chains, cosines = np.unique(posterior.chains), []
-    for samples in posterior.samples:
-        maps = np.array([samples[posterior.chains == k].sum(axis=0) for k in chains])
-        maps /= np.linalg.norm(maps, axis=1, keepdims=True)
-        cosines.append((maps @ maps.T)[np.triu_indices(len(chains), 1)].mean())
-    if (least := float(min(cosines))) < _MIN_AGREEMENT:
+def _doubtful_count(focus: Focus, evidence: float) -> int:
+    """Settle between one patch and none, when no field stands out."""
+    if (n_times := len(focus.background.times[focus.span])) < _MIN_SAMPLES:
         warn(
-            f"The chains disagree on where a patch lies (agreement {least:.2f}), so "
-            "its label is one of several places. Look at scores; lower n_sources, or "
-            "average more spikes."
+            f"No patch was found, but in {counted(n_times, 'sample')} one cannot be "
+            "ruled out. Widen the span, or pass n_sources=1."
         )
-    return least
+    elif evidence > MIN_EVIDENCE / 2 or focus.has_peak:
+        warn(
+            "The field hardly stands out from the background (log Bayes factor "
+            f"{evidence:.1f}), so its patch may be noise. Average more spikes."
+        )
+        return 1
+    return 0
+
+
+def _likeliest(mesh: Mesh, posterior: Posterior, k: int) -> np.ndarray:
+    """Grow a patch along its probabilities, in the likeliest of its places.
+
+    That is where most models are, which a sharp but unlikely peak need not be.
+    """
+    scores, centres = posterior.maps[k], mesh.points[posterior.models.centres[:, k]]
+    is_near = cdist(centres, centres) < _PLACE_RADIUS
+    crowd = is_near[np.argmax(is_near.sum(axis=1))]
+    gaps = np.linalg.norm(
+        mesh.points[: len(scores)] - centres[crowd].mean(axis=0), axis=1
+    )
+    start = int(np.argmax(np.where(gaps < _PLACE_RADIUS, scores, 1e-9 * scores)))
+    order = flood(scores, mesh.adjacency, start, scores > 0, len(scores))
+    excess = np.cumsum(mesh.areas[order]) - np.median(posterior.models.areas[:, k])
+    return np.sort(order[: np.argmin(np.abs(excess)) + 1])
+
+
+def _diagnostics(
+    model: SourceModel, posterior: Posterior, members: list[np.ndarray]
+) -> Details:
+    """Record the errors that were fitted, and warn if a place or a side is unsure."""
+    hemis, models = model.mesh.hemis, posterior.models
+    sides = np.mean(hemis[models.centres] == [hemis[x[0]] for x in members], axis=0)
+    if posterior.agreement < _MIN_AGREEMENT:
+        warn(
+            "The chains disagree on where a patch lies (agreement "
+            f"{posterior.agreement:.2f}), so its label is one of several places. Look "
+            "at scores; lower n_sources, or average more spikes."
+        )
+    elif sides.min() < _SURE_SIDE:
+        warn(
+            f"A patch's hemisphere is unsure (probability {sides.min():.2f}). Look at "
+            "scores, and do not rely on its side."
+        )
+    tilt, _, rough, smooth = models.levels.mean(axis=0)
+    return {
+        "chain_agreement": posterior.agreement,
+        "side_probability": sides.min(),
+        "fold_error": tilt,
+        "head_error": rough,
+        "smooth_error": smooth,
+    }

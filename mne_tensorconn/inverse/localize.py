@@ -6,16 +6,17 @@ from typing import Any
 
 import mne
 
+from ..anatomy.atlas import SubjectsDir
 from ..io.channels import Picks
 from ..io.checks import Rng, check_option
 from ..io.messages import Verbose, listing, with_verbose
 from ..io.sensors import SpikeInstance
+from .choices import MAX_AREA_CM2, MAX_DENSITY, NSources, Span, check_choices
 from .exso import exso_patches
 from .joint import joint_patches
 from .loreta import cloreta_patches, sloreta_patches
 from .patches import Patches
-from .scoring import MAX_AREA_CM2, NSources
-from .source_model import prepare_model
+from .source_model import Share, prepare_model
 from .stf import stf_patches
 from .stwv import stwv_patches
 
@@ -41,6 +42,12 @@ def localize_patches(
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    span: Span = "auto",
+    shrinkage: Share = "auto",
+    head_error: Share = "auto",
+    max_density: float | None = MAX_DENSITY,
+    avoid_medial_wall: bool = True,
+    subjects_dir: SubjectsDir = None,
     rng: Rng = 0,
     n_jobs: int | None = None,
     verbose: Verbose = None,
@@ -57,8 +64,12 @@ def localize_patches(
     for whitened data :math:`X` and the patches' summed lead fields :math:`D`.
 
     ``"joint"`` instead samples all patches at once from a posterior that allows for a
-    wrong head model. Its ``scores`` are probabilities, its labels grow along them to
-    the median area, and it warns when its chains disagree.
+    wrong head and other folds. Its ``scores`` are probabilities, its labels grow along
+    them to the median area, and it warns when its chains disagree.
+
+    By default every method is adapted to real recordings, and warns if a plain sLORETA
+    points elsewhere. For the methods as Becker et al. published them, pass ``span=None,
+    shrinkage=0, head_error=0, max_density=None, avoid_medial_wall=False``.
 
     Parameters
     ----------
@@ -74,15 +85,39 @@ def localize_patches(
         ``"joint"``, which is the most accurate in simulations, or one of the paper's:
         ``"stwv-da"``, ``"stf-da"``, ``"exso-music"``, ``"sloreta"`` or ``"cloreta"``.
     n_sources : int | "auto"
-        Number of sources. By default, the number of principal components of the
-        whitened data that stand out from the others. ``"joint"`` compares models
-        instead, and may find no source.
+        Number of sources. By default, the number of principal components that stand out
+        from the background, rise with the spike, and exceed the head's error.
+        ``"joint"`` also compares models, and may find no source.
     max_area_cm2 : float
         Area of the largest disk, in cm². A patch may be three times as large.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The ends of the data to use, in seconds on the axis of ``inst.times``. If either
+        is given, all between them is localised, unless ``span`` is given too.
+    span : tuple of float | "auto" | None
+        The part from which the patches are found; the result keeps all times. None is
+        all of it. By default it is the spike's rise, from half height to the peak, if
+        the rest holds other fields, such as a slow wave's. For several sources it goes
+        on to half height again, and for a lasting rhythm it is all.
+    shrinkage : float | "auto"
+        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
+        By default it is 0 from 30 samples a channel and nears 1 for few, and the
+        spike's own field is taken out of a covariance that holds discharges.
+    head_error : float | "auto"
+        The share of the field's norm that is error of the head model, independent
+        between sensors. It is added to the covariance, and limits the count. By default
+        it is measured on the field. ``"joint"`` starts from it, and fits its own.
+    max_density : float | None
+        The largest current density, in nAm per mm². A patch is made wide enough to stay
+        under it; ``"joint"`` takes it as the upper end of a prior. With None, or with a
+        warning if no cortex could give them, the data's scale is ignored.
+    avoid_medial_wall : bool
+        Whether to keep patches off the surface over thalamus and corpus callosum,
+        unless no cortex fits nearly as well. It needs an atlas.
+    subjects_dir : path-like | None
+        A FreeSurfer folder with the subject's ``aparc``; by default MNE's
+        ``SUBJECTS_DIR``. The template and fsaverage need none.
     rng : int | numpy.random.Generator | None
         The source of randomness. The default is a fixed seed, so that a call repeats.
     n_jobs : int | None
@@ -112,5 +147,17 @@ def localize_patches(
         )
     if "rng" in accepted:
         options["rng"] = rng
-    model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
-    return METHODS[method](model, n_sources, max_area_cm2, **options)
+    model = prepare_model(
+        inst, forward, noise_cov, picks, tmin, tmax, n_jobs, shrinkage
+    )
+    choices = check_choices(
+        model,
+        n_sources,
+        max_area_cm2,
+        span=span,
+        head_error=head_error,
+        max_density=max_density,
+        avoid_medial_wall=avoid_medial_wall,
+        subjects_dir=subjects_dir,
+    )
+    return METHODS[method](model, choices, **options)

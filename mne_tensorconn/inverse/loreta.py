@@ -14,9 +14,10 @@ from ..io.messages import Verbose, logger, with_verbose
 from ..io.parallel import one_blas_thread
 from ..io.sensors import SpikeInstance
 from ..numerics.minimum_norm import LinearInverse, minimum_norm, smoothest
+from .choices import Choices
 from .patches import Patches
-from .scoring import NSources, threshold_patches
-from .source_model import SourceModel, prepare_model
+from .scoring import Scorer, threshold_patches
+from .source_model import Share, SourceModel, prepare_model
 
 _DEPTH = 0.4
 Snr = float | Literal["auto"]
@@ -31,6 +32,7 @@ def sloreta(
     noise_cov: mne.Covariance | None = None,
     *,
     snr: Snr = 3.0,
+    shrinkage: Share = "auto",
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -56,6 +58,9 @@ def sloreta(
     snr : float | "auto"
         The amplitude signal-to-noise ratio: ``lambda2 = 1 / snr ** 2`` as in MNE. With
         ``"auto"`` it is found by generalised cross-validation.
+    shrinkage : float | "auto"
+        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
+        By default it is 0 from 30 samples a channel, and nears 1 for few.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
@@ -78,7 +83,9 @@ def sloreta(
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Section 2.3.2.
     """
-    model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
+    model = prepare_model(
+        inst, forward, noise_cov, picks, tmin, tmax, n_jobs, shrinkage
+    )
     return _time_courses(model, *_sloreta(model), snr)
 
 
@@ -90,6 +97,7 @@ def cloreta(
     *,
     snr: Snr = 3.0,
     depth: float = _DEPTH,
+    shrinkage: Share = "auto",
     picks: Picks = None,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -121,6 +129,9 @@ def cloreta(
     depth : float
         The exponent of the weights. 0 favours superficial sources and 1 deep ones; the
         paper prints -1.
+    shrinkage : float | "auto"
+        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
+        By default it is 0 from 30 samples a channel, and nears 1 for few.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
@@ -143,29 +154,32 @@ def cloreta(
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Section 2.3.3.
     """
-    model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
+    model = prepare_model(
+        inst, forward, noise_cov, picks, tmin, tmax, n_jobs, shrinkage
+    )
     return _time_courses(model, *_cloreta(model, depth), snr)
 
 
 def sloreta_patches(
-    model: SourceModel, n_sources: NSources, max_area_cm2: float, *, snr: Snr = 3.0
+    model: SourceModel, choices: Choices, *, snr: Snr = 3.0
 ) -> Patches | list[Patches]:
     """Threshold sLORETA on a prepared model."""
-    scorer = partial(_scores, model, *_sloreta(model), snr, {})
-    return threshold_patches(model, scorer, "sloreta", n_sources, max_area_cm2)
+
+    def prepare(model: SourceModel) -> Scorer:
+        return partial(_scores, model, *_sloreta(model), snr, {})
+
+    return threshold_patches(model, choices, prepare, "sloreta")
 
 
 def cloreta_patches(
-    model: SourceModel,
-    n_sources: NSources,
-    max_area_cm2: float,
-    *,
-    snr: Snr = 3.0,
-    depth: float = _DEPTH,
+    model: SourceModel, choices: Choices, *, snr: Snr = 3.0, depth: float = _DEPTH
 ) -> Patches | list[Patches]:
     """Threshold cLORETA on a prepared model."""
-    scorer = partial(_scores, model, *_cloreta(model, depth), snr, {"depth": depth})
-    return threshold_patches(model, scorer, "cloreta", n_sources, max_area_cm2)
+
+    def prepare(model: SourceModel) -> Scorer:
+        return partial(_scores, model, *_cloreta(model, depth), snr, {"depth": depth})
+
+    return threshold_patches(model, choices, prepare, "cloreta")
 
 
 def _sloreta(model: SourceModel) -> tuple[LinearInverse, _Estimator]:

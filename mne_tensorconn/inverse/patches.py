@@ -1,31 +1,29 @@
 """The result of localising a spike."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
+from ..anatomy.atlas import SubjectsDir
 from ..anatomy.mesh import HEMISPHERES, Mesh
-from ..io.checks import check_memory, check_option
-from ..io.details import Details, plain
-from ..io.messages import counted, warn
+from ..io.checks import check_option
+from ..io.details import Details
+from ..io.messages import counted
 from ..io.results import Result
 from ..numerics.delays import relative_delays
 from ..viz.cortex import plot_labels, plot_source_map
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses
 from ..viz.style import color
-from .source_model import SourceModel
+from .table import source_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-#: About twice the log of the number of patches that could fit a field by chance.
-_CHANCE_LEVEL = 30.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,9 +40,7 @@ class Patches(Result):
     label_sources : ndarray of int, shape (n_labels,)
         The source that each label belongs to.
     area_intervals_cm2 : ndarray, shape (n_sources, 2) | None
-        From the joint fit, a 90% interval for each source's area: the posterior's,
-        widened to hold about that often in simulations. It often falls short of a
-        patch of 10 cm² or more.
+        From the joint fit, the central 90% of the posterior of each source's area.
     time_courses : ndarray, shape (n_sources, n_times)
         Each source's total moment in Am.
     stc : mne.SourceEstimate
@@ -54,14 +50,18 @@ class Patches(Result):
         There is one a source where the method separates them, and otherwise one in all.
         From the joint fit, they are each vertex's probability of lying in the patch.
     residual : float
-        The norm of the whitened data that the patches leave, over that of all of them.
+        The norm of the whitened data that the patches leave, over that of all of them,
+        within the span that was localised.
     method : str
         The method.
     mesh : object
         The cortex, so that the result plots without its Forward.
     details : dict
-        The settings, the automatic choices and the channels used. The joint fit adds
-        its ``"chain_agreement"``, ``"head_error"`` and ``"log_bayes_factors"``.
+        The settings and the automatic choices, under the names of their arguments; the
+        ``"channels"`` used; each source's field on them for a unit moment,
+        ``"topographies"``; and a plain sLORETA's peak, ``"second_opinion"``. The joint
+        fit adds ``"chain_agreement"``, ``"side_probability"``, ``"smooth_error"``,
+        ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if it counted the sources.
     """
 
     labels: list[mne.Label]
@@ -88,6 +88,32 @@ class Patches(Result):
             f"{counted(len(self.labels), 'piece')}, {self.areas_cm2.sum():.1f} cm², "
             f"residual {self.residual:.2f}>"
         )
+
+    def to_data_frame(self, *, subjects_dir: SubjectsDir = None) -> pd.DataFrame:
+        """Tabulate the sources, strongest first, with the names of their places.
+
+        Names are those of Desikan et al. (2006). The surface of hippocampus and
+        amygdala, which that atlas leaves out, is ``"mesialtemporal"``. A source is
+        named after the lobe that holds most of it, and its largest region there.
+
+        Parameters
+        ----------
+        subjects_dir : path-like | None
+            A FreeSurfer folder with the subject's ``aparc``. By default the one given
+            to :func:`localize_patches`, or else MNE's ``SUBJECTS_DIR``. The template
+            and fsaverage need none. With no atlas, a warning says so.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row for each source: ``hemisphere``, ``"left"`` or ``"right"``; ``lobe``;
+            ``region``; its centre ``x``, ``y``, ``z`` in metres in the MRI's surface
+            frame; ``area_cm2``; ``peak_time`` in seconds and ``peak_moment`` in Am,
+            within the span that was localised; and ``delay`` in seconds. The joint fit
+            also fills ``area_low_cm2`` and ``area_high_cm2``, its 90% interval, and
+            ``lobe_probability``, the expected share of the patch in that lobe.
+        """
+        return source_table(self, subjects_dir)
 
     def plot(
         self, *, kind: str = "patches", surface: str = "inflated", show: bool = True
@@ -167,80 +193,3 @@ class Patches(Result):
                     name=label.name,
                 )
                 brain.add_label(filled, color=color(source))
-
-
-def assemble_patches(
-    model: SourceModel,
-    data: np.ndarray,
-    members: Sequence[np.ndarray],
-    scores: Sequence[np.ndarray],
-    method: str,
-    details: Details,
-    intervals: np.ndarray | None = None,
-) -> Patches:
-    """Fit the time courses of given patches, and sort them strongest first."""
-    mesh, whitened = model.mesh, model.whiten(data)
-    fields = np.reshape(
-        [model.gain[:, m].mean(axis=1) for m in members], (len(members), len(whitened))
-    ).T
-    moments = np.linalg.pinv(fields) @ whitened
-    residual = float(
-        np.linalg.norm(whitened - fields @ moments) / np.linalg.norm(whitened)
-    )
-    if members:
-        _warn_of_chance(whitened, fields @ moments, len(members))
-    order = np.argsort(
-        -np.linalg.norm(fields, axis=0) * np.linalg.norm(moments, axis=1)
-    )
-    members, moments = [members[k] for k in order], moments[order]
-    if len(scores) == len(order):
-        scores = [scores[k] for k in order]
-    pieces = [
-        (k, piece) for k, each in enumerate(members) for piece in mesh.pieces(each)
-    ]
-    return Patches(
-        labels=[
-            mesh.to_label(p, f"source{k + 1}_piece{n + 1}")
-            for n, (k, p) in enumerate(pieces)
-        ],
-        areas_cm2=np.array([mesh.area_cm2(piece) for _, piece in pieces]),
-        label_sources=np.array([k for k, _ in pieces], dtype=int),
-        area_intervals_cm2=None if intervals is None else intervals[order],
-        time_courses=moments,
-        stc=model.to_stc(spread_moments(mesh, members, moments)),
-        scores=[model.to_stc(values) for values in scores],
-        residual=residual,
-        method=method,
-        mesh=mesh,
-        details=plain(
-            {
-                **details,
-                "n_sources": len(members),
-                "channels": model.spikes.info.ch_names,
-            }
-        ),
-    )
-
-
-def _warn_of_chance(whitened: np.ndarray, fitted: np.ndarray, count: int) -> None:
-    """Compare the fit with that of the best patches to fields drawn at random."""
-    leading = np.linalg.svd(whitened, compute_uv=False)[:count]
-    share = np.sum(fitted**2) / np.sum(leading**2)
-    if share < -np.expm1(-_CHANCE_LEVEL / len(whitened)):
-        warn(
-            f"The patches explain {share:.0%} of the data's main components, which "
-            "noise could match. Check the span, the baseline and the head model, or "
-            "average more spikes."
-        )
-
-
-def spread_moments(
-    mesh: Mesh, members: Sequence[np.ndarray], moments: np.ndarray
-) -> np.ndarray:
-    """Share each source's moment equally among its vertices."""
-    shape = (mesh.n_sources, moments.shape[1])
-    check_memory(shape, "Choose the spike with tmin and tmax.")
-    values = np.zeros(shape)
-    for vertices, moment in zip(members, moments, strict=True):
-        values[vertices] += moment / len(vertices)
-    return values

@@ -1,26 +1,31 @@
 """What the methods share between scoring the vertices and returning patches."""
 
 from collections.abc import Callable
-from typing import Any, Literal, Protocol
+from dataclasses import replace
+from typing import Any, Protocol
 
 import mne
 import numpy as np
 
-from ..io.checks import check_number, check_option
+from ..io.checks import check_option, is_auto
 from ..io.details import Details
 from ..numerics.disk_scan import DiskScan
-from ..numerics.extent import best_extents, growth_orders
+from ..numerics.extent import best_extents, growth_orders, unexplained
+from .assembly import Assembler, Found
+from .choices import Choices
 from .disk_search import POOLINGS, disk_search
-from .patches import Patches, assemble_patches
-from .source_model import SourceModel
-
-NSources = int | Literal["auto"]
+from .focus import Focus, announce, focus_on
+from .patches import Patches
+from .source_model import SourceModel, Spikes
 
 #: From a spike and a number of sources to vertex scores, and the choices made.
 Scorer = Callable[[np.ndarray, int], tuple[list[np.ndarray], Details]]
+#: Prepares a scorer for a model, whose whitener depends on the spike.
+Method = Callable[[SourceModel], Scorer]
 
-MAX_AREA_CM2 = 10.0
-MAX_DISKS_IN_PATCH = 3
+#: The medial wall is taken only if that leaves less than this share of the residual.
+_WALL_GAIN = 0.85
+_KEPT_SCORERS = 4
 
 
 class Separator(Protocol):
@@ -35,11 +40,9 @@ class Separator(Protocol):
 
 
 def model_disks(model: SourceModel, max_area_cm2: float, pooling: str) -> DiskScan:
-    """Check the disk arguments and prepare the search."""
+    """Check the pooling and prepare the search."""
     check_option("pooling", pooling, POOLINGS)
-    return disk_search(
-        model.mesh, model.gain, check_number("max_area_cm2", max_area_cm2)
-    )
+    return disk_search(model.mesh, model.gain, max_area_cm2)
 
 
 def disk_algorithm(
@@ -60,29 +63,69 @@ def disk_algorithm(
     return score
 
 
+class _Thresholder:
+    """A method on a model, with the scorers of the last few whiteners."""
+
+    def __init__(self, model: SourceModel, choices: Choices, method: Method) -> None:
+        self.model, self.choices, self.method = model, choices, method
+        self._prepared: dict[bytes, tuple[SourceModel, Scorer]] = {}
+
+    def best_fit(self, focus: Focus, count: int) -> Found:
+        """Fit on the cortex, unless the medial wall does clearly better."""
+        wall = self.choices.wall
+        anywhere, least = self._fit(focus, count, np.zeros_like(wall))
+        if not wall[np.concatenate(anywhere.members)].any():
+            return replace(anywhere, scores=[x * ~wall for x in anywhere.scores])
+        cortical, residual = self._fit(focus, count, wall)
+        return anywhere if least < _WALL_GAIN * residual else cortical
+
+    def _fit(self, focus: Focus, count: int, closed: np.ndarray) -> tuple[Found, float]:
+        """Score, and take the extents that leave the least residual (Eq. 22)."""
+        model, scorer = self._prepare(focus.loaded, closed)
+        mesh, gain = model.mesh, model.gain
+        scores, details = scorer(focus.fitted, count)
+        scores = [each * ~closed for each in scores]
+        whitened = model.whiten(focus.data[:, focus.span])
+        # Only the data's covariance bears on the residual.
+        compact = np.transpose(np.linalg.qr(whitened.T, mode="r"))
+        limit = int(self.choices.max_patch_area / mesh.areas.mean()) + 1
+        orders = growth_orders(
+            scores, mesh.adjacency, gain, compact, count, limit, ~closed
+        )
+        bound = (focus.max_density or np.inf) * mesh.areas.mean()
+        members = best_extents(orders, gain, whitened, bound)
+        return Found(members, scores, details), (unexplained(members, gain, compact))
+
+    def _prepare(
+        self, spikes: Spikes, closed: np.ndarray
+    ) -> tuple[SourceModel, Scorer]:
+        key = spikes.covariance.tobytes() + closed.tobytes()
+        if key not in self._prepared:
+            if len(self._prepared) == _KEPT_SCORERS:
+                del self._prepared[next(iter(self._prepared))]
+            gain = self.model.sensor_gain
+            gain = gain * ~closed if closed.any() else gain
+            model = replace(self.model, spikes=spikes, sensor_gain=gain)
+            self._prepared[key] = model, self.method(model)
+        return self._prepared[key]
+
+
 def threshold_patches(
-    model: SourceModel,
-    scorer: Scorer,
-    method: str,
-    n_sources: NSources,
-    max_area_cm2: float,
+    model: SourceModel, choices: Choices, method: Method, name: str
 ) -> Any:
-    """Score each spike, and take the extents that leave the least residual (Eq. 22)."""
-    mesh = model.mesh
-    largest = MAX_DISKS_IN_PATCH * check_number("max_area_cm2", max_area_cm2) * 1e-4
-    limit = int(largest / mesh.areas.mean()) + 1
+    """Localise each spike by a method that scores the vertices."""
+    assemble = Assembler(model, choices, model.free_gain(), name)
+    model = assemble.model
+    thresholder = _Thresholder(model, choices, method)
 
     def localize(data: np.ndarray) -> Patches:
-        count = model.spikes.n_sources(data, n_sources)
-        scores, details = scorer(data, count)
-        # Only the data's covariance bears on the residual.
-        compact = np.transpose(np.linalg.qr(model.whiten(data).T, mode="r"))
-        orders = growth_orders(
-            scores, mesh.adjacency, model.gain, compact, count, limit
-        )
-        members = best_extents(orders, model.gain, compact)
-        details = {**details, "max_area_cm2": max_area_cm2}
-        return assemble_patches(model, data, members, scores, method, details)
+        focus = focus_on(model, choices, data)
+        # With none, one is fitted all the same, and warned of if it fits by chance.
+        count = max(focus.count, 1)
+        found = thresholder.best_fit(focus, count)
+        if is_auto(choices.n_sources):
+            announce(model.spikes, count, focus.n_loud)
+        return assemble(focus, found)
 
     return model.spikes.each(localize)
 

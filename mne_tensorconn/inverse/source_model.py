@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import mne
 import numpy as np
 
 from ..anatomy.mesh import Mesh, read_mesh
-from ..io.checks import check_count, check_type, is_auto
-from ..io.messages import logger, progress_bar, warn
+from ..io.checks import check_count, check_share, check_type, is_auto
+from ..io.messages import logger, progress_bar
 from ..io.parallel import count_workers, run_tasks
 from ..io.recording import settle_epochs
 from ..io.sensors import (
@@ -18,12 +18,15 @@ from ..io.sensors import (
     SpikeInstance,
     cortical_gain,
     covariance_matrix,
+    free_gain,
     match_channels,
     read_spikes,
     removed_directions,
 )
-from ..numerics.subspace import count_sources, projector_without, whitener
+from ..numerics.background import cleaned_directions, shrinkage_for, shrunk, whitener
+from ..numerics.subspace import projector_without
 
+Share = float | Literal["auto"]
 _Output = TypeVar("_Output")
 
 
@@ -31,17 +34,38 @@ _Output = TypeVar("_Output")
 class Spikes:
     """Projected, average-referenced data (n_spikes, n_channels, n_times).
 
-    ``whitener``, of shape (rank, n_channels), includes the projection.
+    ``covariance`` is the background's, on the scale of `sensors`, and ``shrinkage`` is
+    None if it was assumed.
+    The data are cut if the user gave their ends, and the covariance is mended if they
+    left it to us.
     """
 
     data: np.ndarray
     info: mne.Info
     projector: np.ndarray
-    whitener: np.ndarray
+    scales: np.ndarray
+    covariance: np.ndarray
+    shrinkage: float | None
     tmin: float
     is_epoched: bool
-    has_covariance: bool
+    is_cut: bool
+    is_mended: bool
     n_jobs: int | None = None
+
+    @cached_property
+    def sensors(self) -> np.ndarray:
+        """The matrix that projects the channels, and puts their types on one scale."""
+        return self.projector / self.scales[:, None]
+
+    @cached_property
+    def whitener(self) -> np.ndarray:
+        """The whitener, (rank, n_channels), which includes the projection."""
+        return whitener(self.covariance) @ self.sensors
+
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """Each channel's type."""
+        return np.array(self.info.get_channel_types())
 
     @property
     def tstep(self) -> float:
@@ -80,42 +104,48 @@ class Spikes:
                 bar.update(len(done))
         return results
 
-    def announce(self, count: int) -> int:
-        """Report a number of sources that was found from the data, and return it."""
-        logger.info("Using %d source(s)", count)
-        if count > 1 and not self.has_covariance:
-            warn(
-                "Several sources were found, but with no noise_cov the background's "
-                "own patterns pass for sources. Give noise_cov, or n_sources."
-            )
-        return count
-
-    def n_sources(self, data: np.ndarray, n_sources: Any) -> int:
-        """Check a number of sources, or find it."""
-        if is_auto(n_sources):
-            # With none, one is fitted all the same, and warned of if it fits by chance.
-            return self.announce(max(count_sources(self.whitener @ data), 1))
+    def check_count(self, n_sources: Any) -> int:
+        """Check a number of sources that the user gave."""
         count = check_count("n_sources", n_sources, other="'auto'")
         if count > (limit := self.max_sources):
             raise ValueError(
                 f"n_sources={count} is more than data of rank {len(self.whitener)} and "
-                f"{data.shape[1]} samples can separate. Use at most {limit}."
+                f"{self.data.shape[2]} samples can separate. Use at most {limit}."
             )
         return count
 
 
 @dataclass(frozen=True, eq=False)
 class SourceModel:
-    """Spikes, and the fixed-orientation gain on their channels with its mesh."""
+    """Spikes, and the fixed-orientation gain on their channels with its mesh.
+
+    The Forward is large, so it is dropped before the model goes to a worker.
+    """
 
     spikes: Spikes
     sensor_gain: np.ndarray
     mesh: Mesh
+    forward: mne.Forward | None
 
     @cached_property
     def gain(self) -> np.ndarray:
         """The projected and whitened gain, (rank, n_vertices)."""
         return self.spikes.whitener @ self.sensor_gain
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        """The covariance that the whole cortex gives, on the scale of ``sensors``."""
+        sensors = self.spikes.sensors
+        return sensors @ (self.sensor_gain @ self.sensor_gain.T) @ sensors.T
+
+    def free_gain(self) -> np.ndarray:
+        """Read the gain along three axes, (n_channels, n_vertices, 3)."""
+        return free_gain(self.forward, self.spikes.info.ch_names)
+
+    def topographies(self, members: list[np.ndarray]) -> np.ndarray:
+        """Find the field of a unit moment in each patch, (n_channels, n_patches)."""
+        means = [self.sensor_gain[:, each].mean(axis=1) for each in members]
+        return self.spikes.projector @ np.reshape(means, (-1, len(self.sensor_gain))).T
 
     def whiten(self, data: np.ndarray) -> np.ndarray:
         """Bring sensor data to the space of ``gain``."""
@@ -133,6 +163,7 @@ def prepare_spikes(
     picks: Any,
     tmin: float | None,
     tmax: float | None,
+    shrinkage: Share = "auto",
 ) -> Spikes:
     """Pick, project, reference and whiten."""
     check_type("inst", inst, SpikeInstance, "an mne.Evoked, mne.Epochs or mne.io.Raw")
@@ -142,32 +173,76 @@ def prepare_spikes(
     info = mne.pick_info(
         inst.info, [inst.ch_names.index(n) for n in names], verbose="error"
     )
-    projector = projector_without(removed_directions(info, noise_cov, names))
-    types = np.array(info.get_channel_types())
+    covariance, n_samples = _background(info, noise_cov)
+    covariance /= max(getattr(inst, "nave", 1), 1)
+    weight = (
+        shrinkage_for(len(names), n_samples)
+        if is_auto(shrinkage)
+        else check_share("shrinkage", shrinkage)
+    )
+    projector = _projector(info, noise_cov, covariance, n_samples, data)
+    covariance = projector @ covariance @ projector
+    scales = _scales(info, covariance)
+    sensors = projector / scales[:, None]
+    spikes = Spikes(
+        projector @ data,
+        info,
+        projector,
+        scales,
+        sensors @ shrunk(covariance, weight) @ sensors.T,
+        None if noise_cov is None else weight,
+        first_time,
+        is_epoched=isinstance(inst, mne.BaseEpochs),
+        is_cut=tmin is not None or tmax is not None,
+        is_mended=is_auto(shrinkage) and noise_cov is not None,
+    )
+    if (rank := len(spikes.whitener)) < 3:
+        raise ValueError(
+            f"The {len(names)} usable channels have rank {rank}, too little to "
+            "localise. Pick more channels, or estimate noise_cov from more data."
+        )
+    return spikes
+
+
+def _background(
+    info: mne.Info, noise_cov: mne.Covariance | None
+) -> tuple[np.ndarray, float]:
+    """Return the covariance, and the number of samples behind its correlations."""
     if noise_cov is None:
         logger.info(
             "No noise_cov: assuming white noise, at MNE's ad hoc level for each type"
         )
-        covariance = np.diag([NOISE_LEVELS[kind] ** 2 for kind in types])
-    else:
-        covariance = covariance_matrix(noise_cov, names)
-    covariance /= max(getattr(inst, "nave", 1), 1)
-    scales = np.sqrt([np.diag(covariance)[types == kind].mean() for kind in types])
-    white = whitener(projector @ covariance @ projector, scales) @ projector
-    if len(white) < 3:
-        raise ValueError(
-            f"The {len(names)} usable channels have rank {len(white)}, too little to "
-            "localise. Pick more channels, or estimate noise_cov from more data."
-        )
-    return Spikes(
-        projector @ data,
-        info,
-        projector,
-        white,
-        first_time,
-        isinstance(inst, mne.BaseEpochs),
-        noise_cov is not None,
+        return np.diag([NOISE_LEVELS[x] ** 2 for x in info.get_channel_types()]), np.inf
+    covariance = covariance_matrix(noise_cov, info.ch_names)
+    # One that was not estimated, as MNE's ad hoc one, has no samples to speak of.
+    is_estimated = noise_cov.data.ndim == 2 and noise_cov["nfree"] > 1
+    return covariance, noise_cov["nfree"] if is_estimated else np.inf
+
+
+def _scales(info: mne.Info, covariance: np.ndarray) -> np.ndarray:
+    """Give each channel the mean level of its type."""
+    kinds = np.array(info.get_channel_types())
+    levels = np.sqrt([np.diag(covariance)[kinds == kind].mean() for kind in kinds])
+    return np.where(levels > 0, levels, 1.0)
+
+
+def _projector(
+    info: mne.Info,
+    noise_cov: mne.Covariance | None,
+    covariance: np.ndarray,
+    n_samples: float,
+    data: np.ndarray,
+) -> np.ndarray:
+    """Remove the common mode, the projectors, and what cleaning has emptied."""
+    scales = _scales(info, covariance)
+    declared = removed_directions(info, noise_cov, info.ch_names)
+    emptied = cleaned_directions(
+        covariance / np.outer(scales, scales),
+        n_samples,
+        np.hstack(list(data)) / scales[:, None],
+        np.equal(info.get_channel_types(), "eeg"),
     )
+    return projector_without(np.vstack([declared, emptied / scales]))
 
 
 def prepare_model(
@@ -178,13 +253,14 @@ def prepare_model(
     tmin: float | None,
     tmax: float | None,
     n_jobs: int | None = None,
+    shrinkage: Share = "auto",
 ) -> SourceModel:
     """Prepare the spikes, and the head once for all of them."""
     mesh = read_mesh(forward)
-    spikes = replace(
-        prepare_spikes(inst, forward, noise_cov, picks, tmin, tmax), n_jobs=n_jobs
-    )
-    return SourceModel(spikes, cortical_gain(forward, spikes.info.ch_names), mesh)
+    spikes = prepare_spikes(inst, forward, noise_cov, picks, tmin, tmax, shrinkage)
+    spikes = replace(spikes, n_jobs=n_jobs)
+    gain = cortical_gain(forward, spikes.info.ch_names)
+    return SourceModel(spikes, gain, mesh, forward)
 
 
 def _apply(

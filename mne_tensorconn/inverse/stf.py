@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from ..io.channels import Picks
 from ..io.messages import Verbose, with_verbose
 from ..io.sensors import SpikeInstance
+from .choices import MAX_AREA_CM2, Choices, NSources, check_choices
 from .patches import Patches
-from .scoring import MAX_AREA_CM2, NSources, as_stc, disk_algorithm, threshold_patches
+from .scoring import Scorer, as_stc, disk_algorithm, threshold_patches
 from .separation import StfSeparator
 from .source_model import SourceModel, prepare_model
 
@@ -50,8 +51,7 @@ def stf_da(
         Covariance of the background. With None, it is taken to be white, at MNE's ad
         hoc level for each sensor type.
     n_sources : int | "auto"
-        Number of sources. By default, the number of principal components of the
-        whitened data that stand out from the others.
+        Number of sources; by default counted as in :func:`localize_patches`.
     max_area_cm2 : float
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
@@ -63,7 +63,7 @@ def stf_da(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The span in seconds, on the axis of ``inst.times``; by default it is found.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -76,28 +76,28 @@ def stf_da(
 
     See Also
     --------
-    localize_patches : The same with labels, areas and scores.
+    localize_patches : The same with labels and scores, and every choice open.
 
     References
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Sections 2.2.2, 2.3.1 and 2.6.
     """
     model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
-    return as_stc(
-        stf_patches(model, n_sources, max_area_cm2, pooling=pooling, freqs=freqs)
-    )
+    choices = check_choices(model, n_sources, max_area_cm2)
+    return as_stc(stf_patches(model, choices, pooling=pooling, freqs=freqs))
 
 
 def stf_patches(
     model: SourceModel,
-    n_sources: NSources,
-    max_area_cm2: float,
+    choices: Choices,
     *,
     pooling: str = "likelihood",
     freqs: ArrayLike | None = None,
 ) -> Patches | list[Patches]:
     """Run STF-DA on a prepared model."""
-    scorer = disk_algorithm(
-        model, StfSeparator(model.spikes, freqs), max_area_cm2, pooling
-    )
-    return threshold_patches(model, scorer, "stf-da", n_sources, max_area_cm2)
+
+    def prepare(model: SourceModel) -> Scorer:
+        separator = StfSeparator(model.spikes, freqs)
+        return disk_algorithm(model, separator, choices.max_area_cm2, pooling)
+
+    return threshold_patches(model, choices, prepare, "stf-da")

@@ -5,8 +5,9 @@ import mne
 from ..io.channels import Picks
 from ..io.messages import Verbose, with_verbose
 from ..io.sensors import SpikeInstance
+from .choices import MAX_AREA_CM2, Choices, NSources, check_choices
 from .patches import Patches
-from .scoring import MAX_AREA_CM2, NSources, as_stc, disk_algorithm, threshold_patches
+from .scoring import Scorer, as_stc, disk_algorithm, threshold_patches
 from .separation import StwvSeparator
 from .source_model import SourceModel, prepare_model
 
@@ -50,8 +51,7 @@ def stwv_da(
         Covariance of the background. With None, it is taken to be white, at MNE's ad
         hoc level for each sensor type.
     n_sources : int | "auto"
-        Number of sources. By default, the number of principal components of the
-        whitened data that stand out from the others.
+        Number of sources; by default counted as in :func:`localize_patches`.
     max_area_cm2 : float
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
@@ -62,7 +62,7 @@ def stwv_da(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The span in seconds, on the axis of ``inst.times``; by default it is found.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -75,28 +75,28 @@ def stwv_da(
 
     See Also
     --------
-    localize_patches : The same with labels, areas and scores.
+    localize_patches : The same with labels and scores, and every choice open.
 
     References
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Sections 2.2.3, 2.3.1 and 2.6.
     """
     model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
-    return as_stc(
-        stwv_patches(model, n_sources, max_area_cm2, pooling=pooling, radius=radius)
-    )
+    choices = check_choices(model, n_sources, max_area_cm2)
+    return as_stc(stwv_patches(model, choices, pooling=pooling, radius=radius))
 
 
 def stwv_patches(
     model: SourceModel,
-    n_sources: NSources,
-    max_area_cm2: float,
+    choices: Choices,
     *,
     pooling: str = "likelihood",
     radius: float | None = None,
 ) -> Patches | list[Patches]:
     """Run STWV-DA on a prepared model."""
-    scorer = disk_algorithm(
-        model, StwvSeparator(model.spikes, radius), max_area_cm2, pooling
-    )
-    return threshold_patches(model, scorer, "stwv-da", n_sources, max_area_cm2)
+    separator = StwvSeparator(model.spikes, radius)
+
+    def prepare(model: SourceModel) -> Scorer:
+        return disk_algorithm(model, separator, choices.max_area_cm2, pooling)
+
+    return threshold_patches(model, choices, prepare, "stwv-da")

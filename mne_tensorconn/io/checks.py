@@ -56,6 +56,15 @@ def check_number(
     return number
 
 
+def check_share(name: str, value: Any) -> float:
+    """Return an argument from 0 to 1, which the caller also takes as "auto"."""
+    if isinstance(value, bool) or not (
+        isinstance(value, Real) and 0 <= float(value) <= 1
+    ):
+        raise ValueError(f"{name} must be from 0 to 1, or 'auto'; got {value!r}.")
+    return float(value)
+
+
 def check_type(name: str, value: object, types: Any, expected: str) -> None:
     """Refuse a value of the wrong class."""
     if not isinstance(value, types):

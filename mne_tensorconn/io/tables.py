@@ -37,10 +37,18 @@ def read_positions(path: Path) -> dict[str, np.ndarray]:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write CSV, or TSV for that suffix; no spreadsheet runs a channel's name."""
-    safe = table.rename(index=lambda x: f"'{x}" if x.lstrip()[:1] in "=+-@" else x)
+    """Write CSV, or TSV for that suffix; no spreadsheet runs a name as a formula."""
+    safe = table.rename(index=_as_text).map(_as_text)
+    has_names = not isinstance(table.index, pd.RangeIndex)
     with atomic_path(path) as scratch:
-        safe.to_csv(scratch, sep="\t" if path.suffix.lower() == ".tsv" else ",")
+        safe.to_csv(
+            scratch, sep="\t" if path.suffix.lower() == ".tsv" else ",", index=has_names
+        )
+
+
+def _as_text(cell: object) -> object:
+    is_formula = isinstance(cell, str) and cell.lstrip()[:1] in "=+-@"
+    return f"'{cell}" if is_formula else cell
 
 
 def _decode(path: Path) -> str:

@@ -11,21 +11,26 @@ _LEEWAY = 1.0  # standard errors, squared
 
 
 def best_extents(
-    orders: Sequence[np.ndarray], gain: np.ndarray, data: np.ndarray
+    orders: Sequence[np.ndarray], gain: np.ndarray, data: np.ndarray, max_moment: float
 ) -> list[np.ndarray]:
     """Cut each source's list of vertices where the joint residual is least.
 
     Opposite banks cancel, so a patch can grow at almost no cost. Of the extents whose
-    residuals differ by no more than noise would make them, the smallest is taken.
+    residuals differ by no more than noise would make them, the smallest is taken. None
+    is so small that a vertex's moment exceeds ``max_moment``, if that can be helped.
     """
     fields = [np.cumsum(gain[:, order], axis=1) for order in orders]
-    leading = np.sum(np.linalg.svd(data, compute_uv=False)[: len(orders)] ** 2)
+    left, values, _ = np.linalg.svd(data, full_matrices=False)
+    compact, leading = left * values, np.sum(values[: len(orders)] ** 2)
     chosen = [len(order) // 6 for order in orders]
     for _ in range(10):
         previous = list(chosen)
         for source, candidates in enumerate(fields):
             others = [f[:, chosen[k]] for k, f in enumerate(fields) if k != source]
-            fits = added_fit(candidates, others, data) + explained(others, data)
+            fits = added_fit(candidates, others, compact) + explained(others, compact)
+            moments = _peak_moments(candidates, others, data)
+            if (moments <= max_moment).any():
+                fits[moments > max_moment] = -np.inf
             noise = max(leading - fits.max(), 0) / (len(data) * len(orders))
             chosen[source] = int(np.argmax(fits >= fits.max() - _LEEWAY * noise))
         if chosen == previous:
@@ -33,6 +38,29 @@ def best_extents(
     return [
         np.sort(order[: last + 1]) for order, last in zip(orders, chosen, strict=True)
     ]
+
+
+def _peak_moments(
+    fields: np.ndarray, others: Sequence[np.ndarray], data: np.ndarray
+) -> np.ndarray:
+    """Find the largest amplitude that each field would need, beside other fields."""
+    fields = _beyond(fields, others)
+    return np.abs(data.T @ fields).max(axis=0) / (np.sum(fields**2, axis=0) + 1e-300)
+
+
+def _beyond(fields: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
+    if not len(others):
+        return fields
+    basis = np.linalg.qr(np.transpose(others))[0]
+    return fields - basis @ (basis.T @ fields)
+
+
+def unexplained(
+    members: Sequence[np.ndarray], gain: np.ndarray, data: np.ndarray
+) -> float:
+    """Find the energy that patches leave of as many principal components."""
+    leading = np.sum(np.linalg.svd(data, compute_uv=False)[: len(members)] ** 2)
+    return leading - explained([gain[:, each].sum(axis=1) for each in members], data)
 
 
 def explained(fields: Sequence[np.ndarray], data: np.ndarray) -> float:
@@ -47,9 +75,7 @@ def added_fit(
 ) -> np.ndarray:
     """Find the energy of the data that each field explains beyond other fields."""
     whole = np.sum(fields**2, axis=0)
-    if len(others):
-        basis = np.linalg.qr(np.transpose(others))[0]
-        fields = fields - basis @ (basis.T @ fields)
+    fields = _beyond(fields, others)
     norms = np.sum(fields**2, axis=0)
     return np.sum((data.T @ fields) ** 2, axis=0) / np.where(
         norms > 1e-12 * whole, norms, np.inf
@@ -63,13 +89,14 @@ def growth_orders(
     data: np.ndarray,
     count: int,
     limit: int,
+    is_open: np.ndarray,
 ) -> list[np.ndarray]:
     """List, for each source, up to ``limit`` connected vertices, falling from a peak.
 
     With a map for each source, the peak is its highest. With one map for all, each peak
     after the highest is the one whose patch adds most to the fit.
     """
-    free = np.ones(len(scores[0]), dtype=bool)
+    free = is_open.copy()
     if len(scores) == count:
         return [
             flood(each, adjacency, int(np.argmax(each)), free, limit) for each in scores

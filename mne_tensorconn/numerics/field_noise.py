@@ -1,7 +1,7 @@
 """A spike's principal fields, and what blurs them: background, and a wrong head.
 
-Fields are in a whitened space of dimension ``m``. Each has a covariance of its own,
-known up to scale: that of the background in its band, plus a level of head error.
+Fields lie in the span of the gain's ``m`` leading patterns. Errors that depend on the
+patch, those of its folds and its shape, are in `disk_likelihood`.
 """
 
 from dataclasses import dataclass
@@ -11,113 +11,125 @@ from scipy import fft, ndimage
 
 from .subspace import flatten_background
 
-#: Levels of head error: the sensors' displacement over the gain's correlation length.
-LEVELS = np.append(0, np.geomspace(0.002, 0.25, 15))
-#: The index of the level to assume until there is a fit, about that of 3 mm in EEG.
-USUAL_LEVEL = 9
+#: Finer patterns than these are lost in any real head's error.
+_MAX_PATTERNS = 72
 #: The standard deviation of `_sharpening`, for a skull that is a third off.
-SKULL_ERROR = 0.03
-_NEIGHBOURS = 5
+_SKULL_ERROR = 0.03
+#: The variance of the broadest errors, over that of the errors that look like cortex.
+#: Deep activity and a wrong shape of the head give them.
+_BROAD_ERROR = 2.0
+_NEIGHBOURS = 10
 #: However clean the data, no patch explains a field to better than this share.
-_LEAST_NOISE = 1e-4
+_LEAST_NOISE = 1e-5
 
 
 @dataclass(frozen=True)
 class Fields:
-    """Fields (n_fields, m), with covariances ``I + level² diag(errors)`` once mapped.
+    """Fields (n_fields, m) of unit norm, and the parts of their covariances.
 
-    ``maps`` has shape (n_fields, m, m).
+    The data are ``values.T @ courses``. ``noise`` is the background's covariance and
+    ``sensors`` a unit of rough error's, both (n_fields, m, m); ``cortex`` is a unit of
+    smooth error's. ``skull`` turns a field into the change that a wrong skull makes.
     """
 
     values: np.ndarray
-    maps: np.ndarray
-    errors: np.ndarray
+    courses: np.ndarray
+    noise: np.ndarray
+    sensors: np.ndarray
+    cortex: np.ndarray
+    skull: np.ndarray
 
-    def whitened(self, level: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the fields whitened to unit norm, and whiteners of unit norm."""
-        maps = self.maps / np.sqrt(1 + level**2 * self.errors)[..., None]
-        maps /= np.linalg.norm(maps, axis=(1, 2), keepdims=True)
-        values = np.vecdot(maps, self.values[:, None])
-        values /= np.linalg.norm(values, axis=1, keepdims=True)
-        return values, maps.astype(np.float32)
-
-    def likeliest_level(self, models: np.ndarray) -> float:
-        """Choose the level that best explains what models (n, n_patches, m) leave."""
-        both = np.concatenate(
-            [
-                models @ self.maps[:, None].mT,
-                np.repeat(
-                    (self.maps @ self.values[..., None]).mT[:, None], len(models), 1
-                ),
-            ],
-            axis=2,
+    def leading(self, m: int) -> "Fields":
+        """Keep the first patterns."""
+        squares = self.noise, self.sensors, self.cortex, self.skull
+        return Fields(
+            self.values[:, :m], self.courses, *(x[..., :m, :m] for x in squares)
         )
-        costs = []
-        for level in LEVELS:
-            variances = 1 + level**2 * self.errors
-            scaled = (both / np.sqrt(variances)[:, None, None]).mT
-            left = np.linalg.qr(scaled).R[..., -1, -1] ** 2
-            costs.append(
-                self.errors.shape[1] * np.log(left + 1e-300).mean(axis=1).sum()
-                + np.log(variances).sum()
-            )
-        return float(LEVELS[np.argmin(costs)])
+
+    def covariances(self, rough: np.ndarray, smooth: np.ndarray) -> np.ndarray:
+        """Add up (n_models, n_fields, m, m), for each model's two shares of error.
+
+        Rough errors are independent between sensors; smooth ones look like cortex.
+        """
+        weights = np.transpose([np.ones(len(rough)), rough**2, smooth**2])
+        parts = np.broadcast_arrays(self.noise, self.sensors, self.cortex)
+        return np.tensordot(weights, np.array(parts), 1)
 
 
-class HeadError:
-    """How the fields at some sensors change when the head model is wrong."""
+class Patterns:
+    """The field patterns that a cortex can give, and how a wrong head changes them."""
 
-    def __init__(
-        self, sensor_gain: np.ndarray, whitener: np.ndarray, kinds: np.ndarray
-    ) -> None:
-        """Take the referenced gain, its whitener, and each sensor's type."""
-        gram = sensor_gain @ sensor_gain.T
-        self.whitener, self.sizes = whitener, np.sqrt(np.diag(gram))
+    def __init__(self, gram: np.ndarray, kinds: np.ndarray) -> None:
+        """Take the gain's Gram matrix, with the sensors' types on one scale."""
+        values, vectors = np.linalg.eigh(gram)
+        count = min(np.sum(values > 1e-10 * values[-1]), _MAX_PATTERNS)
+        self.basis = vectors[:, ::-1][:, :count].T
+        shares = values[::-1][:count] / values[-count:].sum()
+        self.cortex = np.diag(shares + _BROAD_ERROR * shares**2 / np.sum(shares**2))
+        self.sizes = np.sqrt(np.diag(gram))
         self.sizes[self.sizes == 0] = self.sizes.max()
         # Sensors are near if they see the cortex alike, which needs no positions.
         alike = gram / np.outer(self.sizes, self.sizes) * (kinds == kinds[:, None])
-        self.near = np.argsort(-alike, axis=1)[:, 1 : _NEIGHBOURS + 1]
+        n_near = np.clip(len(gram) // 6, 2, _NEIGHBOURS)
+        self.near = np.argsort(-alike, axis=1)[:, 1 : n_near + 1]
         self.gaps = np.maximum(2 - 2 * np.take_along_axis(alike, self.near, 1), 1e-3)
-        self.sharpening = _sharpening(gram, kinds == "eeg")
-        # The background is loudest where the cortex is, so its level varies smoothly
-        # along the principal axes of the gain.
-        self.axes = np.linalg.eigh(whitener @ gram @ whitener.T)[1].T
+        sharpening = self.basis @ _sharpening(gram, kinds == "eeg") @ self.basis.T
+        self.skull = _SKULL_ERROR * sharpening
 
-    def principal_fields(self, data: np.ndarray, count: int) -> Fields:
-        """Reduce sensor data to their main fields, against the background."""
-        spectrum = fft.dct(data, norm="ortho")
-        whitened = self.axes @ self.whitener @ spectrum
-        weights = flatten_background(whitened, count)[0]
-        left, values, courses = np.linalg.svd(whitened * weights, full_matrices=False)
-        rest = (left * values)[:, count:] @ courses[count:]
-        variances = ndimage.gaussian_filter1d(
-            courses[:count] ** 2 @ rest.T**2, len(rest) / 12, axis=1
+    def principal_fields(
+        self,
+        data: np.ndarray,
+        covariance: np.ndarray,
+        span: slice,
+        count: int,
+        n_loud: int,
+    ) -> Fields:
+        """Reduce a span of sensor data to its main fields, against the background."""
+        root = self._background_root(covariance)
+        whitened = np.linalg.solve(root, self.basis @ data)
+        spectrum = fft.dct(whitened[:, span], norm="ortho")
+        weights = flatten_background(spectrum, count)[0]
+        main = np.linalg.svd(spectrum * weights, full_matrices=False)[2][:count]
+        filters = np.zeros((count, data.shape[1]))
+        filters[:, span] = fft.idct(main * weights, norm="ortho")
+        filters /= np.linalg.norm(filters @ (self.basis @ data).T, axis=1)[:, None]
+        fields = filters @ data.T
+        values = fields @ self.basis.T
+        noise = root * _variances(whitened, filters, n_loud)[:, None] @ root.T
+        return Fields(
+            values,
+            np.linalg.lstsq(values.T, self.basis @ data[:, span])[0],
+            noise + _LEAST_NOISE / len(root) * np.eye(len(root)),
+            np.array([self._sensor_errors(field) for field in fields]),
+            self.cortex,
+            self.skull,
         )
-        variances += variances.mean(axis=1, keepdims=True) / 50
-        variances = np.maximum(variances, _LEAST_NOISE * values[0] ** 2 / len(rest))
-        fields = courses[:count] * weights @ spectrum.T
-        maps, errors = zip(*map(self._covariance, fields, variances), strict=True)
-        return Fields(fields @ self.whitener.T, np.array(maps), np.array(errors))
 
-    def _covariance(
-        self, field: np.ndarray, variances: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Whiten one field's fixed errors, and diagonalise those of moved sensors."""
-        base = self.axes / np.sqrt(variances)[:, None]
-        own = base @ self.whitener @ field
-        skull = SKULL_ERROR * base @ self.whitener @ self.sharpening @ field
-        skull -= own * (own @ skull) / (own @ own)  # the amplitude is free anyway
-        base -= np.outer(skull, skull @ base) / (
-            1 + skull @ skull + np.sqrt(1 + skull @ skull)
-        )
-        # A sensor that is moved errs by as much as the field slopes around it.
+    def _background_root(self, covariance: np.ndarray) -> np.ndarray:
+        """Factor a covariance along the axes on which the cortex's is diagonal too."""
+        values, vectors = np.linalg.eigh(self.basis @ covariance @ self.basis.T)
+        root = vectors * np.sqrt(np.maximum(values, 1e-10 * values[-1]))
+        inverse = np.linalg.inv(root)
+        return root @ np.linalg.eigh(inverse @ self.cortex @ inverse.T)[1]
+
+    def _sensor_errors(self, field: np.ndarray) -> np.ndarray:
+        """Let each sensor err by the field's slope around it, as a moved one does."""
         relative = field / self.sizes
-        slopes = np.mean(
+        slopes = self.sizes**2 * np.mean(
             (relative[self.near] - relative[:, None]) ** 2 / self.gaps, axis=1
         )
-        moved = base @ self.whitener * (self.sizes * np.sqrt(slopes))
-        errors, vectors = np.linalg.eigh(moved @ moved.T)
-        return vectors.T @ base, np.maximum(errors, 0)
+        covariance = self.basis * (slopes + slopes.mean() / 4) @ self.basis.T
+        return covariance / np.trace(covariance)
+
+
+def _variances(whitened: np.ndarray, filters: np.ndarray, n_loud: int) -> np.ndarray:
+    """Measure the background in each filter's band, (n_fields, m), along each axis."""
+    spectrum = fft.dct(whitened, norm="ortho")
+    rest = flatten_background(spectrum, max(n_loud, len(filters)))[1]
+    variances = fft.dct(filters, norm="ortho") ** 2 @ rest.T**2
+    # The background is loudest where the cortex is, so it varies smoothly along them.
+    variances = ndimage.gaussian_filter1d(variances, len(rest) / 12, axis=1)
+    return variances + variances.mean(axis=1, keepdims=True) / 50
 
 
 def _sharpening(gram: np.ndarray, is_eeg: np.ndarray) -> np.ndarray:

@@ -30,13 +30,17 @@ class LinearInverse:
         """Estimate the currents."""
         return self.leads @ (self.fields.T @ data / (self.values + lambda2)[:, None])
 
+    def resolution(self, lambda2: float, gain: np.ndarray) -> np.ndarray:
+        """Compute the diagonal of the resolution matrix."""
+        return np.einsum(
+            "vk,kv->v", self.leads / (self.values + lambda2), self.fields.T @ gain
+        )
+
     def standardized(
         self, data: np.ndarray, lambda2: float, gain: np.ndarray
     ) -> np.ndarray:
         """Divide each current by its standard deviation under the prior."""
-        resolution = np.einsum(
-            "vk,kv->v", self.leads / (self.values + lambda2), self.fields.T @ gain
-        )
+        resolution = self.resolution(lambda2, gain)
         prior = len(gain) / np.sum(gain**2)
         deviations = np.sqrt(
             np.where(resolution > 0, resolution, np.inf) * prior / lambda2

@@ -1,80 +1,53 @@
-"""The number of patches behind a spike, by comparing models made of disks."""
-
-from collections.abc import Callable
+"""Patches that the loud components miss: weak ones, and pairs that fire in step."""
 
 import numpy as np
 from scipy import special
 
-from .disk_fit import DiskFit
-from .field_noise import LEVELS, USUAL_LEVEL, Fields
-from .subspace import MAX_SOURCES
+from .cortex import Cortex
+from .dipoles import DipoleScan
+from .field_noise import Fields
 
 #: The log Bayes factor that a further field needs, to count as a patch's.
 MIN_EVIDENCE = 10.0
-#: Two patches in step give a single field. The second must cut its residual by this
-#: factor, which is more than a disk gains by mending the shape of the first.
-MIN_SYNCHRONOUS_GAIN = 4.5
-#: With fewer dimensions than this, two disks fit by chance, so the factor grows.
-_AMPLE_RANK = 80
-#: Two such disks are one patch if their centres are nearer than this, in metres.
-_MIN_DISTANCE = 0.035
-#: A field needs no second disk if one explains this share of it.
-_GOOD_FIT = 0.9
-_N_STARTS = 8
+#: Two patches in step give a single field. The second must explain this share of it,
+#: more than a dipole gains by mending the first one's shape, and cut the residual by
+#: this factor, more than it gains by fitting noise.
+_MIN_SHARE, _MIN_GAIN = 0.15, 2.2
+#: With fewer dimensions than this, two dipoles fit by chance, so the factor grows.
+_AMPLE_RANK = 50
+#: Two such dipoles are one patch if they are nearer than this, in metres.
+_MIN_DISTANCE = 0.04
+_N_STARTS = 4
 
 
-def count_patches(
-    disks: np.ndarray,
-    centres: np.ndarray,
-    principal_fields: Callable[[int], Fields],
-    n_loud: int,
-    limit: int,
-    rng: np.random.Generator,
-) -> tuple[int, list[float]]:
-    """Find the last field that is a patch's; also give each one's log Bayes factor.
-
-    An early field mixes patches, and may look like no disk. So the search goes on past
-    the ``n_loud`` that stand out from the noise, and any of those makes the count one.
-    """
-    factors: list[float] = []
-    count, limit = min(n_loud, 1), min(limit, MAX_SOURCES, max(disks.shape[1] // 4, 1))
-    while len(factors) < min(max(count, n_loud, 1) + 1, limit):
-        factors.append(field_evidence(disks, principal_fields(len(factors) + 1)))
-        if factors[-1] >= MIN_EVIDENCE:
-            count = len(factors)
-    if 1 == count < limit:
-        needed = MIN_SYNCHRONOUS_GAIN ** np.sqrt(max(_AMPLE_RANK / disks.shape[1], 1))
-        if synchronous_gain(disks, centres, principal_fields(1), rng) > needed:
-            count = 2
-    return count, factors
-
-
-def field_evidence(disks: np.ndarray, fields: Fields) -> float:
-    """Weigh the last field's being a disk's, beyond the earlier ones, against noise.
+def field_evidence(cortex: Cortex, fields: Fields, error: float) -> float:
+    """Weigh the last field's being a dipole's, beyond the earlier ones, against noise.
 
     The result is a log Bayes factor, against a direction drawn at random.
     """
-    sizes = np.linalg.norm(fields.values, axis=1)
-    if sizes[-1] < 1e-5 * sizes[0]:  # rounding, in data with no noise
-        return 0.0
-    targets, whiteners = fields.whitened(LEVELS[USUAL_LEVEL])
-    fit = DiskFit(disks, targets[-1:], whiteners[-1:])
-    earlier = fields.values[None, :-1]
-    given = fit.given(earlier)
-    gains = fit.log_likelihoods(given) + given.half_dof * np.log(given.energies.item())
-    return float(special.logsumexp(gains) - np.log(gains.size))
+    scan = DipoleScan(cortex, fields, error)
+    earlier = fields.values[:-1] @ scan.whiteners[-1]
+    left, whole = scan.residuals(-1, earlier)
+    n_axes, m = scan.spans.shape[2:]
+    shares = np.maximum(left / whole, 1e-3)
+    # A dipole pays for its free axes, by as much as the field stands above the noise.
+    excess = np.maximum((1 - shares) / shares * (m - len(earlier) - n_axes) / n_axes, 1)
+    gains = -(m - len(earlier)) / 2 * np.log(shares) - n_axes / 2 * (1 + np.log(excess))
+    return float(special.logsumexp(gains) - np.log(len(gains)))
 
 
-def synchronous_gain(
-    disks: np.ndarray, centres: np.ndarray, fields: Fields, rng: np.random.Generator
-) -> float:
-    """Find the factor by which a second, distant disk cuts a field's residual."""
-    fit = DiskFit(disks, *fields.whitened(LEVELS[USUAL_LEVEL]))
-    singles, pairs = (fit.sample(count, _N_STARTS, 1.0, rng) for count in (1, 2))
-    one, two = (fit.given(disks[each]).energies.ravel() for each in (singles, pairs))
-    best, field = disks[singles[np.argmin(one), 0]], fields.values[0]
-    if (best @ field) ** 2 > _GOOD_FIT * (best @ best) * (field @ field):
-        return 1.0
-    if np.linalg.norm(np.ptp(centres[pairs[np.argmin(two)]], axis=0)) < _MIN_DISTANCE:
-        return 1.0
-    return float(one.min() / two.min())
+def is_pair(
+    cortex: Cortex, fields: Fields, error: float, rng: np.random.Generator
+) -> bool:
+    """Tell whether a single field needs two distant dipoles."""
+    scan = DipoleScan(cortex, fields, error)
+    m = fields.values.shape[1]
+    one = scan.residuals(0, np.empty((0, m)))[0].min()
+    if one < _MIN_SHARE:
+        return False
+    pairs = [scan.search(2, rng) for _ in range(_N_STARTS)]
+    two = [scan.residuals(0, scan.spans[0, a])[0][b] for a, b in pairs]
+    ends = cortex.points[scan.sites[pairs[np.argmin(two)]]]
+    needed = _MIN_GAIN ** max(_AMPLE_RANK / m, 1)
+    is_distant = np.linalg.norm(ends[0] - ends[1]) > _MIN_DISTANCE
+    return bool(is_distant and one > max(needed * min(two), min(two) + _MIN_SHARE))

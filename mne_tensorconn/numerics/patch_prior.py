@@ -1,91 +1,62 @@
-"""The mesh as the patch sampler sees it, and the prior over patches on it.
-
-The log prior is ``-tension · boundary`` plus a term in the area alone.
-"""
+"""What is expected of a patch, and of a head's errors, before the data are seen."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import stats
 
-#: The cost of a metre of boundary.
-TENSION = 500.0
-#: The median area in m², and the standard deviation of its logarithm.
-USUAL_AREA, AREA_SPREAD = 4e-4, 0.7
-#: At this cost an edge, the number of ragged shapes outweighs their cost.
-_CRITICAL = 0.67
+#: The median area in m², and the standard deviation of its logarithm. Spikes that reach
+#: the scalp mostly cover 6 to 20 cm²; MEG and averaging show smaller ones.
+USUAL_AREA, AREA_SPREAD = 8e-4, 0.9
+#: The usual current density is this share of the largest, with this spread of its log.
+_USUAL_SHARE, _DENSITY_SPREAD = 0.4, 0.55
+#: A head that gets a field's shape wrong by some share gets its log size wrong by this
+#: many times that: the skull's conductivity is known only to a factor of two or three.
+_GAIN_ERROR = 4.0
+#: The log prior never falls further than this for a weak current, as averaging or a
+#: wrong unit can give, nor than this for a strong one.
+_WEAK_COST, _STRONG_COST = 3.0, 10.0
+#: What a patch pays, in log prior, for being centred on the medial wall.
+WALL_COST = 4.0
+#: The error of the normals along each axis, in radians: from a patient's own head to
+#: a place where the template's folds say almost nothing of theirs.
+TILTS = np.array([0.0, 0.3, 0.6, 1.0])
+#: The mean and the spread of the log of a patch's area over its disk's. A round patch
+#: has 0.4, and one that grew at random -0.3 to 0.3.
+FILL, FILL_SPREAD = 0.1, 0.4
+#: The ranges of the raggedness, over that of random growth, and of the rough and the
+#: smooth error, as shares of a field. A smooth error looks like cortex: with more of
+#: it, a patch could be the lesser part of the field.
+LEAST_LEVELS, MOST_LEVELS = np.array([0.7, 0.003, 0.003]), np.array([2.5, 0.5, 0.2])
 
 
-@dataclass(frozen=True, eq=False)
-class Lattice:
-    """Each vertex's area, neighbours, borders with them, and its triangles' far sides.
-
-    Neighbours never share a colour. A last row stands for the tables' padding, and for
-    vertices that the gain lacks.
-    """
-
-    areas: np.ndarray
-    neighbours: np.ndarray
-    borders: np.ndarray
-    sides: np.ndarray
-    colours: np.ndarray
-
-
+@dataclass(frozen=True)
 class PatchPrior:
-    """A log-normal area up to ``max_area``, and shapes that are fairly compact."""
+    """Patches of ``min_area`` to ``max_area`` m², up to ``max_density`` Am per m²."""
 
-    def __init__(self, lattice: Lattice, max_area: float) -> None:
-        border = lattice.borders[lattice.borders > 0].mean()
-        self.tension, self.max_area = max(TENSION, 1.1 * _CRITICAL / border), max_area
-        # The tension would shrink patches, by less on a fine mesh, which has more
-        # shapes. This offsets it; its form was fitted to samples of the prior alone.
-        effective = 1.2 * (1 - _CRITICAL / (self.tension * border)) ** (2 / 3)
-        self._offset = effective * self.tension * np.sqrt(4 * np.pi)
+    min_area: float
+    max_area: float
+    max_density: float | None
 
-    def of_area(self, area: np.ndarray) -> np.ndarray:
-        """Evaluate the term in the area."""
-        log_normal = np.log(area / USUAL_AREA) ** 2 / (2 * AREA_SPREAD**2)
-        value = self._offset * np.sqrt(area) - log_normal
-        return value - 1e6 * np.maximum(area - self.max_area, 0)
+    def draw_areas(
+        self, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> np.ndarray:
+        """Draw areas from their truncated log-normal distribution."""
+        ends = np.log(np.divide([self.min_area, self.max_area], USUAL_AREA))
+        scores = stats.truncnorm.ppf(rng.random(shape), *ends / AREA_SPREAD)
+        return USUAL_AREA * np.exp(AREA_SPREAD * scores)
 
+    def of_area(self, areas: np.ndarray) -> np.ndarray:
+        """Evaluate the log density of the log area."""
+        value = -((np.log(areas / USUAL_AREA) / AREA_SPREAD) ** 2) / 2
+        is_allowed = (areas >= self.min_area) & (areas <= self.max_area)
+        return np.where(is_allowed, value, -np.inf)
 
-def make_lattice(
-    lengths: sparse.csr_array, triangles: np.ndarray, areas: np.ndarray
-) -> Lattice:
-    """Tabulate the first ``len(areas)`` vertices of a mesh, given its edges."""
-    n = len(areas)
-    edges = sparse.coo_array(lengths[:n])
-    corners = np.vstack([np.roll(triangles, k, axis=1) for k in range(3)])
-    corners = corners[(corners < n).all(axis=1)]
-    corners = corners[np.argsort(corners[:, 0], kind="stable")]
-    ends, padded = np.minimum(edges.col, n), np.append(areas, areas.mean())
-    # The side of a hexagon of the two vertices' mean area.
-    borders = np.sqrt((padded[edges.row] + padded[ends]) / 27**0.5)
-    neighbours = pack_rows(edges.row, ends, n + 1, n)
-    return Lattice(
-        np.append(areas, 0),
-        neighbours,
-        pack_rows(edges.row, borders, n + 1, 0),
-        pack_rows(corners[:, 0], corners[:, 1:], n + 1, n).swapaxes(1, 2).copy(),
-        _colours(neighbours),
-    )
-
-
-def pack_rows(
-    rows: np.ndarray, values: np.ndarray, n_rows: int, fill: int
-) -> np.ndarray:
-    """Gather values into a padded table, by their sorted row numbers."""
-    places = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    table = np.full(
-        (n_rows, places.max(initial=0) + 1, *values.shape[1:]), fill, values.dtype
-    )
-    table[rows, places] = values
-    return table
-
-
-def _colours(neighbours: np.ndarray) -> np.ndarray:
-    colours = [-1] * len(neighbours)
-    for vertex, others in enumerate(neighbours[:-1].tolist()):
-        taken = {colours[other] for other in others}
-        colours[vertex] = next(k for k in range(len(others) + 1) if k not in taken)
-    return np.array(colours, np.int8)
+    def of_density(self, densities: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Evaluate the log density of the log current density, in heads that err."""
+        if self.max_density is None:
+            return np.zeros(densities.shape)
+        spreads = np.hypot(_DENSITY_SPREAD, _GAIN_ERROR * errors)
+        scores = np.log(densities / (_USUAL_SHARE * self.max_density)) / spreads
+        costs = scores**2 / 2 + np.log(spreads / _DENSITY_SPREAD)
+        return -np.minimum(costs, np.where(scores < 0, _WEAK_COST, _STRONG_COST))

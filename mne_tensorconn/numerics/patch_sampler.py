@@ -1,135 +1,140 @@
-"""Free-form patches, by annealing a population of models from disks.
-
-A population is a list with a sparse (n_models, n_vertices + 1) matrix for each patch.
-Its models are split into chains that never exchange one, so that agreement between
-chains means something.
-"""
+"""The joint fit's three steps: dipoles to start, disks to anneal, and free forms."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from .disk_fit import DiskFit
-from .field_noise import LEVELS, USUAL_LEVEL, Fields
-from .patch_likelihood import Conditional, Flips
-from .patch_moves import Walk
-from .patch_prior import Lattice, PatchPrior
+from .cortex import Cortex
+from .dipoles import DipoleScan
+from .disk_likelihood import DiskFit
+from .disk_sampler import Models, Population, resample
+from .field_noise import Fields
+from .free_form import free_patches
+from .patch_prior import PatchPrior
 
-_N_CHAINS, _CHAIN_SIZE = 4, 24
-#: The power of the likelihood for disks, which never fit as well as a free form.
-_FIRST_SHARPNESS = 0.3
-_N_STAGES, _N_KEPT = 24, 8
-_STAGES_PER_LEVEL = 6
-
-Population = list[sparse.csr_array]
+_N_CHAINS, _CHAIN_SIZE, _N_STARTS = 2, 48, 3
+_START_SHARPNESS = 0.1
+#: Finer patterns than these show only a free form, and would slow the disks.
+_DISK_PATTERNS = 40
+_N_FREED = 96
+#: How much of a disk's error of shape is left to a free form.
+_SHAPE_LEFT = 0.3
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Samples, the chain that each came from, and the level of head error."""
+    """Disk models, and each patch's probability at each vertex.
 
-    samples: Population
-    chains: np.ndarray
-    level: float
+    ``fields`` (n_patches, m) is what a unit moment of each gives, on the fitted folds.
+    ``agreement`` is the least cosine between independent chains' maps of a patch.
+    """
 
-
-class PatchSampler:
-    """A whitened gain (m, n_vertices) on its lattice, and the disks to start from."""
-
-    def __init__(
-        self,
-        gain: np.ndarray,
-        lattice: Lattice,
-        disks: sparse.csr_array,
-        max_area: float,
-    ) -> None:
-        self.lattice, self.disks = lattice, disks
-        self.prior = PatchPrior(lattice, max_area)
-        self.rows = np.zeros((gain.shape[1] + 1, len(gain)), np.float32)
-        self.rows[:-1] = gain.T / np.abs(gain).max()
-        self.disk_fields = disks @ self.rows
-
-    def sample(
-        self, fields: Fields, n_rounds: int, rng: np.random.Generator
-    ) -> Posterior:
-        """Draw one patch for each field, with ``n_rounds`` of flips for each."""
-        level, n_models = LEVELS[USUAL_LEVEL], _N_CHAINS * _CHAIN_SIZE
-        fit = DiskFit(self.disk_fields, *fields.whitened(level))
-        chosen = fit.sample(
-            len(fields.values), n_models // 2, _FIRST_SHARPNESS, rng
-        ).repeat(2, axis=0)
-        models, kept = [self.disks[column] for column in chosen.T], []
-        schedule = np.geomspace(_FIRST_SHARPNESS, 1.0, _N_STAGES)
-        schedule = np.append(schedule, np.full(_N_KEPT + 1, 1.0))
-        rounds = max(n_rounds // (_N_STAGES + _N_KEPT), 1)
-        for stage, rise in enumerate(np.diff(schedule)):
-            if stage % _STAGES_PER_LEVEL == 0 and stage < _N_STAGES:
-                if stage:
-                    level = fields.likeliest_level(self._fields(models)[::4])
-                targets, whiteners = fields.whitened(level)
-                seen = self.rows @ whiteners.mT
-            likelihood = self._sweep(
-                models, targets, seen, schedule[stage], rounds, rng
-            )
-            survivors = _resample(rise * likelihood.reshape(_N_CHAINS, -1), rng)
-            models = [patches[survivors] for patches in models]
-            if stage >= _N_STAGES:
-                kept.append(list(models))
-        samples = [sparse.vstack(patches, "csr") for patches in zip(*kept, strict=True)]
-        chains = np.tile(np.arange(n_models) // _CHAIN_SIZE, _N_KEPT)
-        return Posterior(_aligned(samples, self._fields(samples)), chains, level)
-
-    def _fields(self, models: Population) -> np.ndarray:
-        return np.stack([patches @ self.rows for patches in models], axis=1)
-
-    def _sweep(
-        self,
-        models: Population,
-        targets: np.ndarray,
-        seen: np.ndarray,
-        sharpness: float,
-        n_rounds: int,
-        rng: np.random.Generator,
-    ) -> np.ndarray:
-        """Move each patch in turn, in place; return the models' log-likelihoods."""
-        summed = np.array(
-            [[patches @ rows for rows in seen] for patches in models]
-        ).transpose(2, 1, 0, 3)
-        for k, patches in enumerate(models):
-            given = Conditional(targets, np.delete(summed, k, axis=2))
-            own = summed[:, :, k]
-            walk = Walk(self.lattice, self.prior, patches, models[:k] + models[k + 1 :])
-            for _ in range(n_rounds):
-                walk.round(seen, own, given, sharpness, rng)
-            models[k] = walk.patches
-        return Flips(given, own, summed[:, :, :0], np.ones((len(own), 0))).likelihood()
+    models: Models
+    maps: np.ndarray
+    fields: np.ndarray
+    agreement: float
 
 
-def _resample(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Choose each chain's survivors systematically; equal weights keep them all."""
-    n_chains, size = log_weights.shape
-    totals = np.cumsum(
-        np.exp(log_weights - log_weights.max(axis=1, keepdims=True)),
-        axis=1,
-        dtype=float,
+def sample_patches(
+    cortex: Cortex,
+    fields: Fields,
+    prior: PatchPrior,
+    error: float,
+    n_rounds: int,
+    rng: np.random.Generator,
+) -> Posterior:
+    """Draw one patch for each field; ``error`` is a first guess at the head's."""
+    coarse = cortex.leading(_DISK_PATTERNS), fields.leading(_DISK_PATTERNS)
+    scan = DipoleScan(*coarse, error)
+    evidences, chains = zip(
+        *(_chain(*coarse, prior, scan, n_rounds, rng) for _ in range(_N_CHAINS)),
+        strict=True,
     )
-    marks = (np.arange(size) + rng.random((n_chains, 1))) / size * totals[:, -1:]
-    chosen = np.sum(totals[:, None] <= marks[..., None], axis=2)
-    return (chosen + size * np.arange(n_chains)[:, None]).ravel()
+    models = _aligned(cortex, Models.joined(chains))
+    parts = np.split(np.arange(len(models.areas)), _N_CHAINS)
+    # An evidence from a few dozen models is rough, so it has half of its weight.
+    weights = np.repeat(np.divide(evidences, 2), len(parts[0]))
+    kept = models[resample(weights, len(weights), rng)]
+    freed = kept[rng.permutation(len(weights))[:_N_FREED]]
+    fit = DiskFit(fields, freed.disks(cortex), freed.levels)
+    maps = _free_maps(cortex, fit, freed, n_rounds, rng)
+    first, second = (_disk_maps(cortex, models[part[::4]]) for part in parts)
+    cortex.forget()
+    return Posterior(
+        kept, maps, _unit_fields(fit), float(np.vecdot(first, second).min())
+    )
 
 
-def _aligned(samples: Population, fields: np.ndarray) -> Population:
-    """Order the patches alike in all samples, by their fields."""
-    fields = fields / np.linalg.norm(fields, axis=2, keepdims=True)
-    reference = fields[0]
+def _chain(
+    cortex: Cortex,
+    fields: Fields,
+    prior: PatchPrior,
+    scan: DipoleScan,
+    n_rounds: int,
+    rng: np.random.Generator,
+) -> tuple[float, Models]:
+    """Anneal a population, and keep its models over some further sweeps."""
+    count, size = len(fields.values), _CHAIN_SIZE // _N_STARTS
+    starts = [
+        scan.scatter(scan.search(count, rng), size, _START_SHARPNESS, rng)
+        for _ in range(_N_STARTS)
+    ]
+    population = Population(cortex, fields, prior, np.vstack(starts), rng)
+    evidence, kept = population.anneal(max(n_rounds // 10, 12)), []
+    for _ in range(max(n_rounds // 24, 4)):
+        population.sweep()
+        kept.append(population.models.copy())
+    return evidence, Models.joined(kept)
+
+
+def _aligned(cortex: Cortex, models: Models) -> Models:
+    """Order the patches alike in all models, by their places."""
+    places = cortex.points[models.centres]
+    reference = places[0]
     for _ in range(3):
-        cosines = np.abs(reference @ fields.mT)
-        orders = np.array(
-            [linear_sum_assignment(each, maximize=True)[1] for each in cosines]
+        gaps = np.linalg.norm(reference[:, None] - places[:, None], axis=3)
+        orders = np.array([linear_sum_assignment(each)[1] for each in gaps])
+        reference = np.median(np.take_along_axis(places, orders[..., None], 1), axis=0)
+    disks = models.centres, models.extents, models.areas
+    centres, extents, areas = (np.take_along_axis(x, orders, 1) for x in disks)
+    return Models(centres, extents, areas, models.levels)
+
+
+def _disk_maps(cortex: Cortex, models: Models) -> np.ndarray:
+    """Count the disks that hold each vertex, as a unit vector for each patch."""
+    maps = np.zeros((models.areas.shape[1], len(cortex.points)))
+    for (model, k), centre in np.ndenumerate(models.centres):
+        maps[k, cortex.around(centre, float(models.areas[model, k]))] += 1
+    return maps / np.linalg.norm(maps, axis=1, keepdims=True)
+
+
+def _unit_fields(fit: DiskFit) -> np.ndarray:
+    """Average what the models give each patch, and scale its peak to a unit moment."""
+    signals = fit.shares().mean(axis=0).mT @ fit.fields.courses
+    fields, sizes, courses = np.linalg.svd(signals, full_matrices=False)
+    peaks = sizes[:, 0] * np.abs(courses[:, 0]).max(axis=1)
+    return fields[..., 0] * (peaks / np.median(fit.moments, axis=0))[:, None]
+
+
+def _free_maps(
+    cortex: Cortex,
+    fit: DiskFit,
+    models: Models,
+    n_rounds: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Find the share of free-form patches that hold each vertex."""
+    errors, values = fit.covariances(_SHAPE_LEFT), fit.fields.values
+    draws = [
+        draw
+        for each in zip(models.centres, models.areas, errors, strict=True)
+        for draw in free_patches(
+            cortex, *each[:2], values, each[2], 3 * n_rounds // 4, rng
         )
-        ordered = np.take_along_axis(fields, orders[..., None], axis=1)
-        reference = np.linalg.svd(ordered.swapaxes(0, 1), full_matrices=False)[2][:, 0]
-    stacked, n_samples = sparse.vstack(samples, "csr"), len(fields)
-    return [stacked[order * n_samples + np.arange(n_samples)] for order in orders.T]
+    ]
+    counts = [
+        np.bincount(np.concatenate(patches), minlength=len(cortex.points))
+        for patches in zip(*draws, strict=True)
+    ]
+    return np.divide(counts, len(draws))

@@ -1,4 +1,4 @@
-"""Whitening, and the number of sources in whitened data."""
+"""Projection, and the number of sources in whitened data."""
 
 import numpy as np
 from scipy import fft, linalg
@@ -19,12 +19,9 @@ def projector_without(vectors: np.ndarray) -> np.ndarray:
     return np.eye(vectors.shape[1]) - basis @ basis.T
 
 
-def whitener(covariance: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Whiten on the covariance's own rank; ``scales`` evens out the channels' units."""
-    values, vectors = np.linalg.eigh(covariance / np.outer(scales, scales))
-    # Single precision leaves negative eigenvalues as large as the false positive ones.
-    kept = values > max(1e-10 * values[-1], -10 * values[0])
-    return (vectors[:, kept] / np.sqrt(values[kept])).T[::-1] / scales
+def count_limit(rank: int, n_times: int) -> int:
+    """Find the most sources that are ever counted in data of some shape."""
+    return min(MAX_SOURCES, rank // 3, n_times - 1)
 
 
 def count_sources(whitened: np.ndarray) -> int:
@@ -35,7 +32,7 @@ def count_sources(whitened: np.ndarray) -> int:
     frequency.
     """
     spectrum = fft.dct(whitened, norm="ortho")
-    limit = min(MAX_SOURCES, len(whitened) // 3, whitened.shape[1] - 1)
+    limit = count_limit(*whitened.shape)
     least = _LEAST_SHARE * np.linalg.norm(spectrum, 2) ** 2
     for count in range(limit):
         weights, rest = flatten_background(spectrum, count)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..anatomy.mesh import Mesh, read_mesh
-from ..inverse.patches import spread_moments
+from ..inverse.assembly import spread_moments
 from ..io.checks import Rng, check_count, check_number, check_type
 from ..io.sensors import cortical_gain, match_channels
 from ..numerics.neural_mass import jansen_rit

@@ -41,30 +41,61 @@ def plot_components(
     show: bool,
 ) -> "Figure":
     """Draw topographies (n_channels, n_sources), and then their time courses."""
+    *maps, last = resolve_panels(axes, len(courses) + 1, 3.1 * (len(courses) + 1), 2.8)
+    for k, (panel, field) in enumerate(zip(maps, fields.T, strict=True)):
+        _draw_field(panel, field, positions, kind, None)
+        panel.set_title(f"Source {k + 1}", color=color(k))
+    return plot_courses(times, courses, "Course (peak of 1)", last, show)
+
+
+def plot_fit(
+    measured: np.ndarray, fitted: np.ndarray, positions: np.ndarray, kinds: np.ndarray
+) -> "Figure":
+    """Draw a field, its fit and their difference on one scale, a row for each type."""
+    present = [kind for kind in _UNITS if kind in kinds]
+    figure = new_figure(9.3, 2.8 * len(present))
+    fields = {"Measured": measured, "Fitted": fitted, "Left over": measured - fitted}
+    rows = figure.subplots(len(present), 3, squeeze=False)
+    for panels, kind in zip(rows, present, strict=True):
+        own = kinds == kind
+        limit = np.abs(measured[own]).max()
+        for panel, (title, field) in zip(panels, fields.items(), strict=True):
+            _draw_field(panel, field[own], positions[own], kind, limit)
+            panel.set_title(title)
+    return figure
+
+
+def _draw_field(
+    axes: "Axes",
+    field: np.ndarray,
+    positions: np.ndarray,
+    kind: str,
+    limit: float | None,
+) -> None:
+    """Draw a topography from above, with the nose up."""
     if np.isnan(positions).any():
         raise ValueError(
             "Topographies need the sensors' positions. Call set_montage on the data."
         )
-    *maps, last = resolve_panels(axes, len(courses) + 1, 3.1 * (len(courses) + 1), 2.8)
     sites, index = np.unique(positions, axis=0, return_inverse=True)
     x, y, z = (sites - (0, 0, np.median(sites[:, 2]) - 0.04)).T
     flat = np.arctan2(np.hypot(x, y), z) * np.exp(1j * np.arctan2(y, x))
     flat *= 0.095 / np.abs(flat).max()
-    for k, (panel, field) in enumerate(
-        zip(maps, fields.T * _SCALES[kind], strict=True)
-    ):
-        # Sensors that share a site, as gradiometers do, give their joint magnitude.
-        values = (
-            field[np.argsort(index)]
-            if len(sites) == len(field)
-            else np.sqrt(np.bincount(index, field**2))
-        )
-        image = mne.viz.plot_topomap(
-            values, np.transpose([flat.real, flat.imag]), axes=panel, show=False
-        )[0]
-        panel.figure.colorbar(image, ax=panel, shrink=0.6, label=_UNITS[kind])
-        panel.set_title(f"Source {k + 1}", color=color(k))
-    return plot_courses(times, courses, "Course (peak of 1)", last, show)
+    is_signed = len(sites) == len(field)
+    # Sensors that share a site, as gradiometers do, give their joint magnitude.
+    values = (
+        field[np.argsort(index)] if is_signed else np.sqrt(np.bincount(index, field**2))
+    )
+    top = _SCALES[kind] * (limit or np.abs(values).max())
+    image = mne.viz.plot_topomap(
+        values * _SCALES[kind],
+        np.transpose([flat.real, flat.imag]),
+        vlim=(-top * is_signed, top),
+        cmap="RdBu_r" if is_signed else "Reds",
+        axes=axes,
+        show=False,
+    )[0]
+    axes.figure.colorbar(image, ax=axes, shrink=0.6, label=_UNITS[kind])
 
 
 def plot_magnitude(

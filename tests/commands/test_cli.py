@@ -248,3 +248,45 @@ def test_spike_report_without_a_renderer(run, real_data, tmp_path, monkeypatch):
     assert status == 0
     assert re.search("Source 1: .* left hemisphere", out)
     assert "apt-get install" in (tmp_path / "a.html").read_text("utf-8")
+
+
+@pytest.fixture
+def spike_files(spike, monkeypatch):
+    monkeypatch.setattr("mne_tensorconn.commands.page.can_render", lambda: False)
+    spike[0].save("a-ave.fif")
+    spike[1].save("a-cov.fif")
+    return "spike", "a-ave.fif", "--cov", "a-cov.fif", "-o", "a.html"
+
+
+def test_real_spike_is_named_with_no_forward(run, real_data, tmp_path, renderer):
+    stem = real_data / "spikes" / "temporal-75ch"
+    status, out, err = run(
+        "spike", f"{stem}-ave.fif", "--cov", f"{stem}-cov.fif", "--table", "a.tsv"
+    )
+    assert (status, err) == (0, "")
+    assert "Source 1: left temporal" in out
+    assert "template head" in out
+    assert "It agrees" in out
+    table = pd.read_csv("a.tsv", sep="\t")
+    assert table.iloc[:, :2].to_numpy().tolist() == [["left", "temporal"]]
+    assert "The measured field" in (tmp_path / "mne-tensorconn-spike.html").read_text(
+        "utf-8"
+    )
+
+
+def test_few_electrodes_give_only_a_side(run, spike_files, spike, head):
+    spike[0].copy().pick(spike[0].ch_names[::3]).save("a-ave.fif", overwrite=True)
+    mne.write_forward_solution("a-fwd.fif", mne.convert_forward_solution(head.forward))
+    out = run(*spike_files, "--forward", "a-fwd.fif", "--method", "stf-da")[1]
+    assert "Side: left. With only 24 electrodes" in out
+    assert "template head" not in out
+
+
+def test_no_source_says_why(run, spike_files, spike, head, rng):
+    noise = rng.multivariate_normal(np.zeros(70), spike[1].data, 200).T
+    mne.EvokedArray(noise, head.info).save("a-ave.fif", overwrite=True)
+    mne.write_forward_solution("a-fwd.fif", mne.convert_forward_solution(head.forward))
+    status, out, _ = run(*spike_files, "--forward", "a-fwd.fif", "--table", "a.csv")
+    assert status == 0
+    assert "No source: no field stands out" in out
+    assert pd.read_csv("a.csv").empty

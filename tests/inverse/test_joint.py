@@ -42,7 +42,8 @@ def test_chains_start_at_every_size(head, area, max_area_cm2):
     )
     spike = simulation.simulate_spike(head.info, head.forward, patch, snr_db=15, rng=0)
     found = joint(spike, head, n_sources=1, max_area_cm2=max_area_cm2)
-    assert found.areas_cm2.sum() == pytest.approx(area, rel=0.4)
+    ((low, high),) = found.area_intervals_cm2
+    assert low < area < high < 5 * low
 
 
 def test_background_has_no_patch(head, patches, tmp_path):

@@ -12,8 +12,8 @@ from mne_tensorconn.inverse.localize import METHODS
 from mne_tensorconn.numerics.minimum_norm import smoothest
 
 
-def locate(method, evoked, forward, noise_cov):
-    options = {"n_rounds": 32} if method == "joint" else {}
+def locate(method, evoked, forward, noise_cov, **options):
+    options |= {"n_rounds": 32} if method == "joint" else {}
     return mtc.localize_patches(
         evoked, forward, noise_cov, method=method, n_sources=1, **options
     )
@@ -27,22 +27,40 @@ def scaled(evoked, noise_cov, unit):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_unit_order_and_reference_change_nothing(method, head, spike, rng):
+def test_order_and_reference_change_nothing(method, head, spike, rng):
     evoked, noise_cov = spike[0].copy().drop_channels(["Cz"]), spike[1]
     expected = locate(method, evoked, head.forward, noise_cov).stc.data
-    cases = [(*scaled(evoked, noise_cov, unit), unit) for unit in (1e-9, 1e7)]
-    cases += [
-        (changed, noise_cov, 1)
-        for changed in (
-            evoked.copy().reorder_channels(rng.permutation(evoked.ch_names).tolist()),
-            evoked.copy().set_eeg_reference(projection=True),
-            evoked.copy().set_eeg_reference(),
-            spike[0].copy().set_eeg_reference(["Cz"]).drop_channels(["Cz"]),
-        )
-    ]
-    for changed, covariance, unit in cases:
-        found = locate(method, changed, head.forward, covariance).stc.data
-        assert_allclose(found / unit, expected, atol=1e-5 * expected.max())
+    cases = (
+        evoked.copy().reorder_channels(rng.permutation(evoked.ch_names).tolist()),
+        evoked.copy().set_eeg_reference(projection=True),
+        evoked.copy().set_eeg_reference(),
+        spike[0].copy().set_eeg_reference(["Cz"]).drop_channels(["Cz"]),
+    )
+    for changed in cases:
+        found = locate(method, changed, head.forward, noise_cov).stc.data
+        assert_allclose(found, expected, atol=1e-5 * expected.max())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_unit_that_no_cortex_gives_is_ignored(method, head, spike):
+    expected = locate(method, spike[0], head.forward, spike[1], max_density=None)
+    for unit in (1e-9, 1e7):
+        evoked, noise_cov = scaled(*spike[:2], unit)
+        with pytest.warns(TensorConnWarning, match="which no cortex gives"):
+            found = locate(method, evoked, head.forward, noise_cov)
+        assert found.details["max_density"] is None
+        values = expected.stc.data
+        assert_allclose(found.stc.data / unit, values, atol=1e-5 * values.max())
+
+
+@pytest.mark.parametrize("method", ["stf-da", "joint"])
+def test_a_strong_field_needs_a_wide_patch(method, head, spike):
+    evoked, noise_cov = scaled(*spike[:2], 4)
+    free, bound = (
+        locate(method, evoked, head.forward, noise_cov, max_density=each)
+        for each in (None, 3)
+    )
+    assert bound.areas_cm2.sum() > 1.2 * free.areas_cm2.sum()
 
 
 def test_bad_and_flat_channels_are_left_out(head, spike):

@@ -1,33 +1,13 @@
 """The fast forms against the paper's formulas, evaluated directly on a small mesh."""
 
-from itertools import combinations
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.spatial import ConvexHull
 
-from mne_tensorconn.anatomy.decimation import edge_lengths
 from mne_tensorconn.numerics import cumulants, disk_scan, minimum_norm
 from mne_tensorconn.numerics.delays import relative_delays
-from mne_tensorconn.numerics.patch_likelihood import Conditional
-from mne_tensorconn.numerics.patch_moves import Walk
-from mne_tensorconn.numerics.patch_prior import PatchPrior, make_lattice
-
-
-def sphere(count):
-    heights, angles = np.linspace(-1, 1, count + 2)[1:-1], 2.39996 * np.arange(count)
-    points = 0.01 * np.transpose(
-        [
-            np.sqrt(1 - heights**2) * np.cos(angles),
-            np.sqrt(1 - heights**2) * np.sin(angles),
-            heights,
-        ]
-    )
-    triangles = ConvexHull(points).simplices
-    return edge_lengths(points, triangles), triangles
+from tests.helpers import sphere
 
 
 @pytest.fixture
@@ -104,41 +84,6 @@ def test_cloreta(depth, rng):
     )
     inverse = minimum_norm.smoothest(gain, lengths, depth)
     assert_allclose(inverse.apply(data, 0.1), expected, rtol=1e-6)
-
-
-def test_walk_samples_the_posterior_found_by_enumeration(rng):
-    (lengths, triangles), n_models = sphere(10), 1500
-    lattice = make_lattice(lengths, triangles, np.full(10, 8e-6))
-    prior = PatchPrior(lattice, 1.0)
-    rows = np.vstack([rng.standard_normal((10, 6)) + 1, np.zeros(6)]).astype(np.float32)
-    field = rows[:3].sum(axis=0) + 2 * rng.standard_normal(6)
-    field /= np.linalg.norm(field)
-    expected, total = np.zeros(10), 0.0
-    for members in (
-        list(c) for size in range(1, 10) for c in combinations(range(10), size)
-    ):
-        inside = np.isin(np.arange(11), members)
-        if all(
-            csgraph.connected_components(lengths[side][:, side])[0] == 1
-            for side in (inside[:10], ~inside[:10])
-        ):
-            lead = rows[members].sum(axis=0)
-            outside = ~inside[lattice.neighbours[members]]
-            boundary = lattice.borders[members][outside].sum()
-            weight = np.exp(
-                prior.of_area(8e-6 * len(members)) - prior.tension * boundary
-            )
-            weight *= (1 - (lead @ field) ** 2 / (lead @ lead)) ** -2.5
-            expected, total = expected + weight * inside[:10], total + weight
-    start = sparse.csr_array(
-        np.tile(np.arange(11) < 3, (n_models, 1)).astype(np.float32)
-    )
-    walk, fields = Walk(lattice, prior, start, []), (start @ rows)[:, None]
-    given = Conditional(field[None], np.zeros((n_models, 1, 0, 6)))
-    for _ in range(300):
-        walk.round(rows[None], fields, given, 1.0, rng)
-    assert_allclose(fields[:, 0], walk.patches @ rows, atol=1e-3)
-    assert_allclose(walk.patches.mean(axis=0)[:10], expected / total, atol=0.04)
 
 
 def test_delays_resolve_fractions_of_a_sample_whatever_the_sign():

@@ -10,6 +10,8 @@ STUDIES = (
     "onset",
     "multiplex",
     "causality",
+    "real_spikes",
+    "patients",
     "spikes",
     "joint",
     "spike_peers",

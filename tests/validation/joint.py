@@ -83,8 +83,8 @@ def _trust(found, scores, truth, labels):
 
 
 def other_size(size, seed):
-    """Try one or two patches far from the prior's usual area, with the wrong head."""
-    scenario = list(SCENARIOS)[seed % 5]
+    """Try one or two patches of another size, with the wrong head."""
+    scenario = list(SCENARIOS)[seed % len(SCENARIOS)]
     evoked, noise_cov, truth, labels = draw(
         scenario, seed, forward=wrong_forward(), size=size
     )
@@ -109,9 +109,7 @@ def background(seed):
 def run(seeds):
     calibration = {}
     for kind in HEADS:
-        tables = {
-            name: draws(one_draw, seeds, name, kind) for name in list(SCENARIOS)[:5]
-        }
+        tables = {name: draws(one_draw, seeds, name, kind) for name in SCENARIOS}
         pooled = pd.concat(tables.values()).sum()
         rows = {
             name: {

@@ -36,13 +36,18 @@ def head():
 @cache
 def wrong_forward():
     """Return the lead field for a third more skull conductivity, and moved sensors."""
-    info, rng = head().info.copy(), np.random.default_rng(0)
+    return moved_forward(head().info, 0.002, 0.008)
+
+
+def moved_forward(info, shift, skull):
+    """Slide each electrode along the scalp, and set the skull's conductivity."""
+    info, rng = info.copy(), np.random.default_rng(0)
     for channel in info["chs"]:
         outward = channel["loc"][:3] - (0, 0, 0.04)
         along = np.cross(outward, rng.standard_normal(3))
-        channel["loc"][:3] += 0.002 * along / np.linalg.norm(along)
+        channel["loc"][:3] += shift * along / np.linalg.norm(along)
     return mtc.make_template_head(
-        info, spacing="ico5", conductivity=(0.3, 0.008, 0.3)
+        info, spacing="ico5", conductivity=(0.3, skull, 0.3)
     ).forward
 
 

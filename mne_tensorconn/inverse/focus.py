@@ -1,0 +1,211 @@
+"""What every patch method settles first: the span, the whitener and the count."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..io.checks import is_auto
+from ..io.details import Details
+from ..io.messages import counted, logger, warn
+from ..numerics.background import without_discharges
+from ..numerics.head_error import field_noise, misfit, nearest_loading
+from ..numerics.spike_span import RHYTHM_DURATION, Peak, count_in_peak, find_peak
+from ..numerics.subspace import count_limit, count_sources
+from .choices import Choices
+from .source_model import SourceModel, Spikes
+
+#: The moments, in Am, of the least source that can be recorded and of a whole lobe.
+_MOMENTS = (1e-9, 1e-5)
+#: How much a source's power must rise in the spike. If the covariance is sound, a loud
+#: component is no noise, and only a slow wave is left to rule out.
+_RISE, _SOUND_RISE = 6.0, 2.5
+#: With no spike to tell it from the background, a further source needs this share.
+_RHYTHM_SHARE = 0.05
+#: The rough error at which the smooth one is taken to be as large.
+_FOREIGN_ERROR = 0.1
+#: The variance of the smooth error, which looks like cortex, over that of the rough.
+_SMOOTH_ERROR = 4.0
+
+
+@dataclass(frozen=True)
+class Focus:
+    """One spike's data (n_channels, n_times), and what was settled for it.
+
+    ``background`` whitens by the noise alone, and ``loaded`` by the head's error too.
+    ``n_loud`` components stand out from the noise, and ``n_fields`` from that error.
+    ``max_density``, in Am per m², is None if the data's scale says nothing.
+    """
+
+    data: np.ndarray
+    span: slice
+    count: int
+    n_loud: int
+    n_fields: int
+    has_peak: bool
+    background: Spikes
+    loaded: Spikes
+    max_density: float | None
+    scale_doubt: str | None
+    details: Details
+
+    @property
+    def fitted(self) -> np.ndarray:
+        """The data, with zeros outside the span."""
+        kept = np.zeros(self.data.shape)
+        kept[:, self.span] = self.data[:, self.span]
+        return kept
+
+
+def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
+    """Find the spike in some data, and how far its field can be trusted."""
+    spikes, given = model.spikes, choices.span
+    scaled = spikes.sensors @ data
+    peak = None if given else find_peak(scaled, spikes.info["sfreq"])
+    body = given or (peak.body if peak else slice(None))
+    course, shares = _main_course(scaled, body)
+    field = scaled @ course
+    cleaned = None
+    if spikes.is_mended and (peak or given):
+        cleaned = without_discharges(spikes.covariance, field * np.abs(course).max())
+    if cleaned is not None:
+        spikes = replace(spikes, covariance=cleaned)
+    whitened = spikes.whitener @ data
+    n_loud = count_sources(whitened[:, given or slice(None)])
+    errors, loadings = _head_error(model, spikes, choices, data, course, n_loud)
+    is_rhythm = not peak and len(spikes.times[body]) * spikes.tstep > RHYTHM_DURATION
+    least = max(_least_share(errors.max()), _RHYTHM_SHARE * is_rhythm, 1e-10)
+    n_fields, count = int(np.sum(shares >= least)), choices.n_sources
+    if not isinstance(count, int):
+        count = min(_count(spikes, whitened, n_loud, peak, is_rhythm), n_fields)
+    span = given or _span(peak, count, n_loud)
+    doubt = _scale_doubt(model, scaled[:, span]) if choices.max_density else None
+    density = None if doubt else choices.max_density
+    details = {
+        "span": spikes.times[span][[0, -1]],
+        "shrinkage": spikes.shrinkage,
+        "discharges_removed": cleaned is not None,
+        "head_error": errors.max(),
+        "loading": loadings.max(),
+        "max_density": density,
+        "max_area_cm2": choices.max_area_cm2,
+    }
+    return Focus(
+        data,
+        span,
+        count,
+        n_loud,
+        n_fields,
+        peak is not None,
+        spikes,
+        _loaded(spikes, model.gram, loadings),
+        density and density * 1e-3,
+        doubt,
+        details,
+    )
+
+
+def announce(spikes: Spikes, count: int, n_loud: int) -> None:
+    """Report a number of sources that was found from the data, and any doubt of it."""
+    logger.info("Using %d source(s)", count)
+    if n_loud > 1 and spikes.shrinkage is None:
+        warn(
+            "Several patterns stand out, but with no noise_cov the background's own "
+            f"can pass for sources. {counted(count, 'source')} counted: give "
+            "noise_cov, or n_sources."
+        )
+    if 1 < count == count_limit(len(spikes.whitener), spikes.data.shape[2]):
+        warn(
+            f"The count is at its cap of {count}: more fields stand out than these "
+            "data can separate, as when activity spreads or noise_cov is not their "
+            "background's. Choose a shorter span, or give n_sources."
+        )
+
+
+def _least_share(error: float) -> float:
+    """Find the share of the energy below which a field is lost in the head's error."""
+    # Only its rough part was measured. In another's head, the smooth part is larger.
+    return min(error * (1 + error / _FOREIGN_ERROR), 0.5) ** 2
+
+
+def _main_course(scaled: np.ndarray, span: slice) -> tuple[np.ndarray, np.ndarray]:
+    """Give a span's principal course on the whole axis, and its components' shares."""
+    _, values, courses = np.linalg.svd(scaled[:, span], full_matrices=False)
+    if not values[0]:
+        raise ValueError("The spike is zero throughout its span. Choose another.")
+    course = np.zeros(scaled.shape[1])
+    course[span] = courses[0]
+    return course, (values / values[0]) ** 2
+
+
+def _head_error(
+    model: SourceModel,
+    spikes: Spikes,
+    choices: Choices,
+    data: np.ndarray,
+    course: np.ndarray,
+    n_loud: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give each channel its type's share of error, and that over the noise."""
+    field = spikes.sensors @ data @ course
+    level = field_noise(spikes.whitener @ data, course, max(n_loud, 1))
+    errors, loadings = np.zeros((2, len(field)))
+    for kind in np.unique(spikes.kinds):
+        rows = spikes.kinds == kind
+        noise = level * spikes.covariance[np.ix_(rows, rows)]
+        error: Any = choices.head_error
+        if is_auto(error):
+            error = misfit(field[rows], model.gram[np.ix_(rows, rows)], noise)
+        errors[rows] = error
+        loadings[rows] = nearest_loading(
+            error**2 * np.sum(field[rows] ** 2) / np.trace(noise)
+        )
+    return errors, loadings
+
+
+def _loaded(spikes: Spikes, gram: np.ndarray, loadings: np.ndarray) -> Spikes:
+    """Add the head's error to the covariance: the rough part, and a smooth one."""
+    if not loadings.any():
+        return spikes
+    levels = np.array([np.diag(gram)[spikes.kinds == x].mean() for x in spikes.kinds])
+    errors = np.eye(len(gram)) + _SMOOTH_ERROR * gram / np.sqrt(
+        np.outer(levels, levels)
+    )
+    sensors = spikes.sensors * spikes.scales * np.sqrt(loadings)
+    return replace(spikes, covariance=spikes.covariance + sensors @ errors @ sensors.T)
+
+
+def _count(
+    spikes: Spikes,
+    whitened: np.ndarray,
+    n_loud: int,
+    peak: Peak | None,
+    is_rhythm: bool,
+) -> int:
+    """Count the loud components that belong to the spike."""
+    if n_loud < 2:
+        return n_loud
+    if peak is None:
+        return 1 if spikes.shrinkage is None and is_rhythm else n_loud
+    rise = _SOUND_RISE if spikes.shrinkage == 0 else _RISE
+    return max(count_in_peak(whitened, n_loud, peak, rise), 1)
+
+
+def _span(peak: Peak | None, count: int, n_loud: int) -> slice:
+    """Take all the time, unless it holds more than the sources to be fitted."""
+    if peak is None or n_loud <= count or peak.stop - peak.start <= count:
+        return slice(None)
+    return peak.rise if count == 1 else peak.body
+
+
+def _scale_doubt(model: SourceModel, scaled: np.ndarray) -> str | None:
+    """Say so if no cortex could give a field of this size."""
+    usual = np.sqrt(np.trace(model.gram) / model.mesh.n_sources)
+    moment = np.linalg.norm(scaled, axis=0).max() / usual
+    if _MOMENTS[0] < moment < _MOMENTS[1]:
+        return None
+    return (
+        f"The field needs a moment of about {1e9 * moment:.2g} nAm, which no cortex "
+        "gives, so its scale was ignored and says nothing of the area. Check that the "
+        "data are in volts and teslas, or pass max_density=None."
+    )

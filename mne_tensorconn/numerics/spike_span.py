@@ -1,0 +1,73 @@
+"""Finding a spike in time, and the sources that belong to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .subspace import flatten_background
+
+#: A spike is what lies between these two smoothings, in seconds; a slow wave is not.
+_SHARP, _SLOW = 0.004, 0.03
+#: Within this many seconds of its peak, a spike has this much more power than the
+#: rest, and this share of the energy. No wave of a lasting rhythm has both.
+_REACH, _MIN_CONTRAST, _MIN_SHARE = 0.05, 3.0, 0.25
+#: Data shorter than the first, in seconds, are all spike; than the second, no rhythm.
+_ALL_SPIKE, RHYTHM_DURATION = 0.1, 0.3
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A spike's samples: at half height on the way up, at the top, and past half."""
+
+    start: int
+    top: int
+    stop: int
+
+    @property
+    def body(self) -> slice:
+        """From half height to half height."""
+        return slice(self.start, self.stop)
+
+    @property
+    def rise(self) -> slice:
+        """From half height to the top."""
+        return slice(self.start, self.top + 1)
+
+
+def find_peak(data: np.ndarray, sfreq: float) -> Peak | None:
+    """Find the sharp deflection that rules (n_channels, n_times) data, if one does."""
+    if data.shape[1] < _ALL_SPIKE * sfreq:
+        return None
+    smooth, slow = (
+        ndimage.gaussian_filter1d(data, width * sfreq, axis=1)
+        for width in (_SHARP, _SLOW)
+    )
+    power = np.sum((smooth - slow) ** 2, axis=0)
+    offsets = np.abs(np.arange(len(power)) - np.argmax(power)) / sfreq
+    is_near = offsets <= _REACH
+    if len(power) > RHYTHM_DURATION * sfreq and (
+        power[is_near].mean() < _MIN_CONTRAST * power[~is_near].mean()
+        or power[is_near].sum() < _MIN_SHARE * power.sum()
+    ):
+        return None
+    # The sharpest moment may be on a flank, where one source leads another.
+    top = int(np.argmax(np.sum(smooth**2, axis=0) * (offsets <= _REACH / 2)))
+    course = smooth[:, top] @ smooth
+    runs = ndimage.label(course >= course[top] / 2)[0]
+    body = np.flatnonzero((runs == runs[top]) | (offsets == 0))
+    if len(body) > len(power) / 2:
+        return None
+    return Peak(int(body[0]), top, int(body[-1]) + 1)
+
+
+def count_in_peak(whitened: np.ndarray, n_loud: int, peak: Peak, rise: float) -> int:
+    """Count the loud components whose power is ``rise`` times the usual in a peak."""
+    spectrum = fft.dct(whitened, norm="ortho")
+    flat = fft.idct(spectrum * flatten_background(spectrum, n_loud)[0], norm="ortho")
+    courses = np.linalg.svd(flat, full_matrices=False)[0][:, :n_loud].T @ flat
+    axes = np.linalg.svd(courses[:, peak.body], full_matrices=False)[0]
+    power = (axes.T @ courses) ** 2
+    # The median ignores a slow wave. For a Gaussian it is 0.45 of the variance.
+    usual = np.median(np.delete(power, peak.body, axis=1), axis=1) / 0.45
+    return int(np.cumprod(power[:, peak.body].mean(axis=1) > rise * usual).sum())
