@@ -51,10 +51,13 @@ def check_choices(
     """Check the arguments against a model, and find its medial wall."""
     check_type("avoid_medial_wall", avoid_medial_wall, bool, "True or False")
     wall = np.zeros(model.mesh.n_sources, bool)
+    samples = _samples(model, span)
+    if not is_auto(n_sources):
+        n_sources = model.spikes.check_count(n_sources, samples or slice(None))
     return Choices(
-        n_sources if is_auto(n_sources) else model.spikes.check_count(n_sources),
+        n_sources,
         check_number("max_area_cm2", max_area_cm2),
-        _samples(model, span),
+        samples,
         head_error if is_auto(head_error) else check_share("head_error", head_error),
         None
         if max_density is None

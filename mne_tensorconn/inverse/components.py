@@ -285,7 +285,7 @@ def separate_sources(
 
 def _count(spikes: Spikes, data: np.ndarray, n_sources: NSources) -> int:
     if not is_auto(n_sources):
-        return spikes.check_count(n_sources)
+        return spikes.check_count(n_sources, slice(None))
     count = max(count_sources(spikes.whitener @ data), 1)
     announce(spikes, count, count)
     return count

@@ -46,12 +46,11 @@ class _Head:
 
     def fields(self, spikes: Spikes, focus: Focus, count: int) -> Fields:
         """Reduce a spike to its main fields, against the covariance of ``spikes``."""
+        # With no covariance, a broad band of background could outweigh a narrow rhythm.
+        flatten = spikes.shrinkage is not None
+        data, counts = spikes.sensors @ focus.data, (count, focus.n_loud)
         return self.patterns.principal_fields(
-            spikes.sensors @ focus.data,
-            spikes.covariance,
-            focus.span,
-            count,
-            focus.n_loud,
+            data, spikes.covariance, focus.span, counts, flatten
         )
 
     def topographies(
@@ -126,7 +125,11 @@ def _count(
 ) -> tuple[int, list[float]]:
     """Add the patches that are too weak or too alike to stand out as components."""
     spikes, cortex = focus.background, head.cortex
-    limit = min(spikes.max_sources, MAX_SOURCES, max(len(head.patterns.basis) // 4, 1))
+    limit = min(
+        spikes.max_sources(focus.span),
+        MAX_SOURCES,
+        max(len(head.patterns.basis) // 4, 1),
+    )
     count = focus.count
     factors: list[float] = []
     # Noise looks like cortex, unless a sound covariance has whitened it.
@@ -136,7 +139,7 @@ def _count(
         factors.append(field_evidence(cortex, fields, _LEAST_ERROR))
         if factors[-1] >= MIN_EVIDENCE:
             count = max(count, len(factors))
-    if 1 == count < min(limit, len(spikes.times[focus.span])):
+    if 1 == count < limit:
         count += is_pair(cortex, head.fields(focus.loaded, focus, 1), error, rng)
     count = count or _doubtful_count(focus, factors[0])
     announce(spikes, count, focus.n_loud)

@@ -77,10 +77,9 @@ class Spikes:
         """Time of each sample in seconds."""
         return self.tmin + self.tstep * np.arange(self.data.shape[2])
 
-    @property
-    def max_sources(self) -> int:
-        """The most sources that the data's rank and length can separate."""
-        return min(len(self.whitener) - 1, self.data.shape[2])
+    def max_sources(self, span: slice) -> int:
+        """Find the most sources that the rank and a span's length can separate."""
+        return min(len(self.whitener) - 1, len(self.times[span]))
 
     def each(
         self, function: Callable[[np.ndarray], _Output]
@@ -104,13 +103,13 @@ class Spikes:
                 bar.update(len(done))
         return results
 
-    def check_count(self, n_sources: Any) -> int:
+    def check_count(self, n_sources: Any, span: slice) -> int:
         """Check a number of sources that the user gave."""
         count = check_count("n_sources", n_sources, other="'auto'")
-        if count > (limit := self.max_sources):
+        if count > (limit := self.max_sources(span)):
             raise ValueError(
                 f"n_sources={count} is more than data of rank {len(self.whitener)} and "
-                f"{self.data.shape[2]} samples can separate. Use at most {limit}."
+                f"{len(self.times[span])} samples can separate. Use at most {limit}."
             )
         return count
 

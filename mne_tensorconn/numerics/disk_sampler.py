@@ -9,15 +9,7 @@ from scipy import special
 from .cortex import Cortex, Disks
 from .disk_likelihood import DiskFit
 from .field_noise import Fields
-from .patch_prior import (
-    FILL,
-    FILL_SPREAD,
-    LEAST_LEVELS,
-    MOST_LEVELS,
-    TILTS,
-    WALL_COST,
-    PatchPrior,
-)
+from .patch_prior import LEAST_LEVELS, MOST_LEVELS, TILTS, WALL_COST, PatchPrior
 
 _FIRST_SHARPNESS = 0.03
 #: How far a centre may jump, in metres, and the spread of a step in log area or level.
@@ -95,7 +87,7 @@ class Population:
         return evidence
 
     def sweep(self) -> None:
-        """Try to move each disk, and then the levels of error."""
+        """Try to move each disk, and then the levels of error and the areas."""
         for k in range(self.models.areas.shape[1]):
             self._move_disk(k)
             self._move_disk(k)
@@ -103,11 +95,11 @@ class Population:
 
     def _move_disk(self, k: int) -> None:
         trial, rng = self.models.copy(), self.rng
-        extents = trial.extents[:, k]
-        extents *= np.exp(rng.normal(0, _AREA_STEP, len(trial)))
-        trial.areas[:, k] = extents * np.exp(rng.normal(FILL, FILL_SPREAD, len(trial)))
+        step, fill = np.exp(rng.normal(0, _AREA_STEP, (2, len(trial))))
+        trial.extents[:, k] *= step
+        trial.areas[:, k] *= step * fill
         trial.centres[:, k], odds = self._jump(trial.centres[:, k])
-        moved = self.cortex.disks(trial.centres[:, k], extents)
+        moved = self.cortex.disks(trial.centres[:, k], trial.extents[:, k])
         disks = Disks(*(part.copy() for part in self.disks))
         for part, new in zip(disks, moved, strict=True):
             part[:, k] = new
@@ -129,6 +121,7 @@ class Population:
 
     def _move_levels(self) -> None:
         trial, rng = self.models.copy(), self.rng
+        trial.areas *= np.exp(rng.normal(0, _AREA_STEP, trial.areas.shape))
         is_new = rng.random(len(trial)) < 0.5
         trial.levels[is_new, 0] = rng.choice(TILTS, is_new.sum())
         levels = trial.levels[:, 1:]
@@ -149,10 +142,10 @@ class Population:
     def _rate(self, models: Models, disks: Disks) -> np.ndarray:
         """Give each model's log-likelihood and log prior, (n_models, 2)."""
         fit, prior = DiskFit(self.fields, disks, models.levels), self.prior
+        errors = np.hypot(fit.rough, fit.smooth)
         expected = prior.of_area(models.areas)
-        expected += prior.of_density(
-            fit.moments / models.areas, np.hypot(fit.rough, fit.smooth)
-        )
+        expected += prior.of_fill(models.areas / models.extents, errors)
+        expected += prior.of_density(fit.moments / models.areas, errors)
         expected -= WALL_COST * self.cortex.wall[models.centres]
         return np.transpose([fit.log_likelihoods(), expected.sum(axis=1)])
 

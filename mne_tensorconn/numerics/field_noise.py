@@ -81,14 +81,19 @@ class Patterns:
         data: np.ndarray,
         covariance: np.ndarray,
         span: slice,
-        count: int,
-        n_loud: int,
+        counts: tuple[int, int],
+        flatten: bool,
     ) -> Fields:
-        """Reduce a span of sensor data to its main fields, against the background."""
+        """Reduce a span of sensor data to its main fields, against the background.
+
+        ``counts`` are those of the fields wanted and of the components that are not
+        background. With ``flatten``, frequencies weigh by their lack of background.
+        """
+        count, n_loud = counts
         root = self._background_root(covariance)
         whitened = np.linalg.solve(root, self.basis @ data)
         spectrum = fft.dct(whitened[:, span], norm="ortho")
-        weights = flatten_background(spectrum, count)[0]
+        weights = flatten_background(spectrum, count)[0] if flatten else 1.0
         main = np.linalg.svd(spectrum * weights, full_matrices=False)[2][:count]
         filters = np.zeros((count, data.shape[1]))
         filters[:, span] = fft.idct(main * weights, norm="ortho")

@@ -17,7 +17,7 @@ _LEAST_EDGE_COST = 0.74
 #: The range of a patch's area, over its disk's. Tension holds it near the lower end.
 _AREA_RANGE = np.array([0.95, 1.2])
 _FIRST_SHARPNESS = 0.2
-_N_SWEEPS, _N_KEPT = 12, 4
+_N_SWEEPS, _N_KEPT = 8, 3
 
 
 def free_patches(

@@ -11,8 +11,8 @@ USUAL_AREA, AREA_SPREAD = 8e-4, 0.9
 #: The usual current density is this share of the largest, with this spread of its log.
 _USUAL_SHARE, _DENSITY_SPREAD = 0.4, 0.55
 #: A head that gets a field's shape wrong by some share gets its log size wrong by this
-#: many times that: the skull's conductivity is known only to a factor of two or three.
-_GAIN_ERROR = 4.0
+#: many times that: the skull's conductivity is uncertain.
+_GAIN_ERROR = 1.5
 #: The log prior never falls further than this for a weak current, as averaging or a
 #: wrong unit can give, nor than this for a strong one.
 _WEAK_COST, _STRONG_COST = 3.0, 10.0
@@ -23,7 +23,10 @@ WALL_COST = 4.0
 TILTS = np.array([0.0, 0.3, 0.6, 1.0])
 #: The mean and the spread of the log of a patch's area over its disk's. A round patch
 #: has 0.4, and one that grew at random -0.3 to 0.3.
-FILL, FILL_SPREAD = 0.1, 0.4
+_FILL, _FILL_SPREAD = 0.1, 0.4
+#: The spread grows by this many times the head's error: another's cortex may fold far
+#: more area, or less, into the same place.
+_FILL_ERROR = 3.5
 #: The ranges of the raggedness, over that of random growth, and of the rough and the
 #: smooth error, as shares of a field. A smooth error looks like cortex: with more of
 #: it, a patch could be the lesser part of the field.
@@ -51,6 +54,11 @@ class PatchPrior:
         value = -((np.log(areas / USUAL_AREA) / AREA_SPREAD) ** 2) / 2
         is_allowed = (areas >= self.min_area) & (areas <= self.max_area)
         return np.where(is_allowed, value, -np.inf)
+
+    def of_fill(self, fills: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Evaluate the log density of the log of a patch's area over its disk's."""
+        spreads = np.hypot(_FILL_SPREAD, _FILL_ERROR * errors)
+        return -(((np.log(fills) - _FILL) / spreads) ** 2) / 2 - np.log(spreads)
 
     def of_density(self, densities: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """Evaluate the log density of the log current density, in heads that err."""

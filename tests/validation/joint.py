@@ -82,24 +82,6 @@ def _trust(found, scores, truth, labels):
     return row
 
 
-def other_size(size, seed):
-    """Try one or two patches of another size, with the wrong head."""
-    scenario = list(SCENARIOS)[seed % len(SCENARIOS)]
-    evoked, noise_cov, truth, labels = draw(
-        scenario, seed, forward=wrong_forward(), size=size
-    )
-    found = mtc.localize_patches(
-        evoked, head().forward, noise_cov, method="joint", n_sources=len(labels)
-    )
-    area = sum(found.mesh.area_cm2(found.mesh.members(label)) for label in labels)
-    trust = _trust(found, found.scores, truth, labels)
-    return {
-        "True area (cm²)": area / len(labels),
-        "Found over true": found.areas_cm2.sum() / area,
-        "90% interval holds": trust["90% interval holds"],
-    }
-
-
 def background(seed):
     evoked, noise_cov, *_ = draw("One superficial", seed, snr_db=-80)
     found = mtc.localize_patches(evoked, head().forward, noise_cov, method="joint")
@@ -124,8 +106,4 @@ def run(seeds):
             for k in range(1, len(_BINS))
         }
     show("Share of vertices that are truly active, by probability", calibration)
-    sizes = {
-        f"{n} vertices": draws(other_size, seeds, n).mean() for n in (25, 140, 350)
-    }
-    show("Other sizes, wrong head", sizes)
     show("Background alone", {"": draws(background, seeds).mean()})
