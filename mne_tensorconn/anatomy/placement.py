@@ -14,6 +14,9 @@ from .surfaces import FSAVERAGE, SUBJECT
 
 Montage: TypeAlias = str | mne.channels.DigMontage | mne.Info
 
+#: No adult head differs from the template by more than this many metres all round.
+_MAX_GAP = 0.02
+
 
 def place_sensors(montage: Montage, subjects_dir: Path) -> mne.Info:
     """Align the sensors by their fiducials, and move electrodes onto the scalp."""
@@ -90,8 +93,15 @@ def _on_scalp(
         FSAVERAGE / "fsaverage-fiducials.fif", verbose="error"
     )
     lpa, nasion, rpa = mne.transforms.apply_trans(to_head, [f["r"] for f in fiducials])
+    placed = _nearest_on(scalp[triangles], positions)
+    if (gap := np.median(np.linalg.norm(placed - positions, axis=1))) > _MAX_GAP:
+        warn(
+            f"The electrodes lie about {1e3 * gap:.0f} mm from the template's scalp, "
+            "so their places on it may be far off. Check that the positions are in "
+            "metres, and that the montage has fiducials."
+        )
     return mne.channels.make_dig_montage(
-        dict(zip(names, _nearest_on(scalp[triangles], positions), strict=True)),
+        dict(zip(names, placed, strict=True)),
         nasion=nasion,
         lpa=lpa,
         rpa=rpa,

@@ -146,7 +146,7 @@ def _choices(patches: Patches) -> list[str]:
         "The background was taken to be white."
         if details["shrinkage"] is None
         else f"The covariance's shrinkage was {details['shrinkage']:.0%}.",
-        f"From sensor to sensor, the head model errs by {details['head_error']:.0%} of the field.",
+        f"The head model's rough error is {details['head_error']:.0%} of the field.",
         "Patches were kept off the medial wall where cortex fits."
         if details["medial_wall_avoided"]
         else "With no atlas, patches could not be kept off the medial wall.",

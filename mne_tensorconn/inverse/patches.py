@@ -61,7 +61,7 @@ class Patches(Result):
         ``"channels"`` used; each source's field on them for a unit moment,
         ``"topographies"``; and a plain sLORETA's peak, ``"second_opinion"``. The joint
         fit adds ``"chain_agreement"``, ``"side_probability"``, ``"smooth_error"``,
-        ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if it counted the sources.
+        ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if it counted.
     """
 
     labels: list[mne.Label]

@@ -233,15 +233,17 @@ def _projector(
     data: np.ndarray,
 ) -> np.ndarray:
     """Remove the common mode, the projectors, and what cleaning has emptied."""
-    scales = _scales(info, covariance)
-    declared = removed_directions(info, noise_cov, info.ch_names)
-    emptied = cleaned_directions(
-        covariance / np.outer(scales, scales),
-        n_samples,
-        np.hstack(list(data)) / scales[:, None],
-        np.equal(info.get_channel_types(), "eeg"),
-    )
-    return projector_without(np.vstack([declared, emptied / scales]))
+    scales, samples = _scales(info, covariance), np.hstack(list(data))
+    directions = [removed_directions(info, noise_cov, info.ch_names)]
+    is_eeg = np.equal(info.get_channel_types(), "eeg")
+    # Apart: rounding in a direction of the EEG would mix its volts into teslas.
+    for rows in filter(np.any, (is_eeg, ~is_eeg)):
+        scaling = np.eye(len(rows))[rows] / scales
+        emptied = cleaned_directions(
+            scaling @ covariance @ scaling.T, n_samples, scaling @ samples
+        )
+        directions.append(emptied @ scaling)
+    return projector_without(np.vstack(directions))
 
 
 def prepare_model(

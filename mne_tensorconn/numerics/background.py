@@ -1,7 +1,7 @@
 """Mending a background's covariance: its rank, its shortness, and discharges in it."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 #: From this many samples a channel, a covariance is taken as it is.
 _AMPLE_SAMPLES = 30
@@ -24,26 +24,33 @@ def shrunk(covariance: np.ndarray, shrinkage: float) -> np.ndarray:
 
 
 def cleaned_directions(
-    covariance: np.ndarray, n_samples: float, data: np.ndarray, is_eeg: np.ndarray
+    covariance: np.ndarray, n_samples: float, data: np.ndarray
 ) -> np.ndarray:
     """List, as rows, the directions that ICA, SSS or interpolation has emptied.
 
     They are the covariance's null space, unless it is null for want of samples. It
     must be found before any change of reference, which leaves it only nearly null.
-    Channels are on one scale, and ``data`` is (n_channels, n_times).
+    Channels are all EEG or all MEG, on one scale, and
+    ``data`` is (n_channels, n_times).
     """
     values, vectors = np.linalg.eigh(covariance)
     null = vectors[:, ~_is_resolved(values)]
     is_long = n_samples >= _AMPLE_SAMPLES * len(values)
     is_shared = np.sum((null.T @ data) ** 2) < 1e-10 * np.sum(data**2)
-    if not (is_long or (is_shared and len(values) - null.shape[1] < n_samples - 1)):
+    if not null.size or not (
+        is_long or (is_shared and len(values) - null.shape[1] < n_samples - 1)
+    ):
         return np.empty((0, len(values)))
-    # A reference has no negative weights, so they sum to its length or more. It is no
-    # loss: the common mode is removed in any case.
-    sums = is_eeg @ null
-    if np.linalg.norm(sums) > 0.999:
-        null = null @ linalg.null_space(sums[None])
+    if _holds_reference(null):  # which is no loss: the common mode goes in any case
+        null = null @ linalg.null_space(null.sum(axis=0)[None])
     return null.T
+
+
+def _holds_reference(basis: np.ndarray) -> bool:
+    """Tell whether a span holds a mean of some channels: weights of one sign."""
+    outside = np.eye(len(basis)) - basis @ basis.T
+    system = np.vstack([outside, np.ones(len(basis))])
+    return bool(optimize.nnls(system, np.eye(len(system))[-1])[1] < 1e-4)
 
 
 def _is_resolved(values: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import mne_tensorconn as mtc
 from mne_tensorconn.anatomy import template
 from mne_tensorconn.anatomy.disks import disk_table
 from mne_tensorconn.anatomy.mesh import read_mesh
+from mne_tensorconn.anatomy.placement import place_sensors
 
 
 def test_head_has_a_cortex_of_human_size_under_the_right_electrodes(head):
@@ -179,3 +180,11 @@ def test_meg_and_eeg_together_find_the_auditory_cortex(auditory):
         np.linalg.norm(first[["x", "y", "z"]].to_numpy() - (-0.044, -0.022, 0.007))
         < 0.025
     )
+
+
+def test_positions_in_millimetres_are_noticed(head):
+    info = head.info.copy()
+    for channel in info["chs"]:
+        channel["loc"][:3] *= 1000
+    with pytest.warns(mtc.TensorConnWarning, match="in metres"):
+        place_sensors(info, head.subjects_dir)

@@ -4,12 +4,14 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import linalg
 
 import mne_tensorconn as mtc
 from mne_tensorconn import TensorConnWarning, simulation
 from mne_tensorconn.anatomy.atlas import medial_wall
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
+from mne_tensorconn.numerics.background import cleaned_directions
 from tests.scoring import SPIKES, miss_mm, read_spike
 from tests.validation.patient_scenarios import bend
 from tests.validation.real_spikes import plain_sloreta
@@ -124,6 +126,34 @@ def test_ica_before_the_average_reference(head, spike):
     found = locate(head, evoked, noise_cov)
     assert error_mm(found, spike[2], head) < 4
     assert found.residual < 1.1 * locate(head, *spike[:2]).residual
+
+
+def test_cleaned_eeg_does_not_leak_into_meg(auditory, rng):
+    info, forward = auditory[0].info.copy(), auditory[1]
+    info["projs"].clear()
+    patch = simulation.simulate_patch(forward, (-0.05, -0.02, 0.05), rng=0)
+    evoked, noise_cov, truth = simulation.simulate_spike(info, forward, patch, rng=0)
+    blinks = rng.standard_normal((2, len(evoked.data)))
+    blinks *= np.equal(evoked.get_channel_types(), "eeg")
+    clean = np.eye(len(evoked.data)) - blinks.T @ np.linalg.solve(
+        blinks @ blinks.T, blinks
+    )
+    evoked.data = (clean @ evoked.data).astype(np.float32).astype(float)
+    noise_cov["data"] = (clean @ noise_cov.data @ clean).astype(np.float32)
+    stc = mtc.stf_da(evoked, forward, noise_cov)
+    assert simulation.localization_error(truth, stc, forward) < 0.004
+
+
+@pytest.mark.parametrize("has_reference", [False, True])
+def test_a_cleaned_direction_is_told_from_a_reference(has_reference, rng):
+    for _ in range(20):
+        null = [rng.standard_normal(30), np.eye(30)[3]][: 1 + has_reference]
+        samples = linalg.null_space(null) @ rng.standard_normal(
+            (29 - has_reference, 200)
+        )
+        (found,) = cleaned_directions(np.cov(samples), 199, samples)
+        assert_allclose(found @ samples, 0, atol=1e-9)
+        assert (abs(found.sum()) < 1e-9) == has_reference
 
 
 def test_the_heads_error_is_measured_and_can_be_given(head, spike, rng):
