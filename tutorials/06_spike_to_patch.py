@@ -8,7 +8,7 @@ Where on the cortex does this spike come from, and how large is its source?
 # %%
 # With a patient you would bring an averaged spike, a Forward on their cortex and a
 # covariance of their background. The template head stands in for them. It is built on
-# first use, in about half a minute.
+# first use, in under a minute.
 
 import mne_tensorconn as mtc
 
@@ -25,13 +25,13 @@ evoked.plot()
 # The joint fit finds the number of patches, their shapes and their time courses.
 
 patches = mtc.localize_patches(evoked, head.forward, noise_cov, method="joint")
-print(patches, patches.area_intervals_cm2.round(1))
+print(patches.to_data_frame().T)
 patches.plot()
 
 # %%
 # The cortex is inflated, with its sulci darker. The patch is the likeliest one of the
-# median area, and a 90% interval for that area is printed. The outline is
-# less sure than it looks, which the probabilities show.
+# median area. The table names its place, and gives a 90% interval for that area. The
+# outline is less sure than it looks, which the probabilities show.
 
 patches.plot(kind="scores")
 

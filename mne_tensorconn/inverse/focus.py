@@ -22,7 +22,7 @@ _MOMENTS = (1e-9, 1e-5)
 _RISE, _SOUND_RISE = 6.0, 2.5
 #: With no spike to tell it from the background, a further source needs this share.
 _RHYTHM_SHARE = 0.05
-#: The rough error at which the smooth one is taken to be as large.
+#: At this rough error, a further field must be twice as high to count.
 _FOREIGN_ERROR = 0.1
 #: The variance of the smooth error, which looks like cortex, over that of the rough.
 _SMOOTH_ERROR = 4.0
@@ -64,12 +64,8 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
     peak = None if given else find_peak(scaled, spikes.info["sfreq"])
     body = given or (peak.body if peak else slice(None))
     course, shares = _main_course(scaled, body)
-    field = scaled @ course
-    cleaned = None
     if spikes.is_mended and (peak or given):
-        cleaned = without_discharges(spikes.covariance, field * np.abs(course).max())
-    if cleaned is not None:
-        spikes = replace(spikes, covariance=cleaned)
+        spikes = _without_discharges(spikes, scaled @ course * np.abs(course).max())
     whitened = spikes.whitener @ data
     n_loud = count_sources(whitened[:, given or slice(None)])
     errors, loadings = _head_error(model, spikes, choices, data, course, n_loud)
@@ -84,24 +80,24 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
     details = {
         "span": spikes.times[span][[0, -1]],
         "shrinkage": spikes.shrinkage,
-        "discharges_removed": cleaned is not None,
+        "discharges_removed": spikes is not model.spikes,
         "head_error": errors.max(),
         "loading": loadings.max(),
         "max_density": density,
         "max_area_cm2": choices.max_area_cm2,
     }
     return Focus(
-        data,
-        span,
-        count,
-        n_loud,
-        n_fields,
-        peak is not None,
-        spikes,
-        _loaded(spikes, model.gram, loadings),
-        density and density * 1e-3,
-        doubt,
-        details,
+        data=data,
+        span=span,
+        count=count,
+        n_loud=n_loud,
+        n_fields=n_fields,
+        has_peak=peak is not None,
+        background=spikes,
+        loaded=_loaded(spikes, model.gram, loadings),
+        max_density=density and density * 1e-3,
+        scale_doubt=doubt,
+        details=details,
     )
 
 
@@ -122,9 +118,14 @@ def announce(spikes: Spikes, count: int, n_loud: int) -> None:
         )
 
 
+def _without_discharges(spikes: Spikes, field: np.ndarray) -> Spikes:
+    cleaned = without_discharges(spikes.covariance, field)
+    return spikes if cleaned is None else replace(spikes, covariance=cleaned)
+
+
 def _least_share(error: float) -> float:
     """Find the share of the energy below which a field is lost in the head's error."""
-    # Only its rough part was measured. In another's head, the smooth part is larger.
+    # Only the rough part was measured, and a large one comes with more that is smooth.
     return min(error * (1 + error / _FOREIGN_ERROR), 0.5) ** 2
 
 
@@ -168,9 +169,8 @@ def _loaded(spikes: Spikes, gram: np.ndarray, loadings: np.ndarray) -> Spikes:
     if not loadings.any():
         return spikes
     levels = np.array([np.diag(gram)[spikes.kinds == x].mean() for x in spikes.kinds])
-    errors = np.eye(len(gram)) + _SMOOTH_ERROR * gram / np.sqrt(
-        np.outer(levels, levels)
-    )
+    cortex = gram / np.sqrt(np.outer(levels, levels))
+    errors = np.eye(len(gram)) + _SMOOTH_ERROR * cortex
     sensors = spikes.sensors * spikes.scales * np.sqrt(loadings)
     return replace(spikes, covariance=spikes.covariance + sensors @ errors @ sensors.T)
 

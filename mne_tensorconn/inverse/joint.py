@@ -86,38 +86,42 @@ def _prepare(model: SourceModel, free: np.ndarray, wall: np.ndarray) -> _Head:
     free = np.tensordot(free, reduction, (0, 1))
     lattice = make_lattice(mesh.edges, mesh.triangles, mesh.areas[used])
     return _Head(
-        model,
-        patterns,
-        Cortex(lattice, mesh.points[used], normal, free, wall),
+        model, patterns, Cortex(lattice, mesh.points[used], normal, free, wall)
     )
 
 
 def _localize(
     head: _Head, assemble: Assembler, n_rounds: int, seed: int, data: np.ndarray
 ) -> Patches:
-    rng, model, choices = np.random.default_rng(seed), head.model, assemble.choices
+    rng, choices = np.random.default_rng(seed), assemble.choices
+    details: Details = {"n_rounds": n_rounds}
     with one_blas_thread():  # the matrices are small
-        focus = focus_on(model, choices, data)
-        count = focus.count
-        details: Details = {"n_rounds": n_rounds}
-        error = max(focus.details["head_error"], _LEAST_ERROR)
+        focus = focus_on(head.model, choices, data)
+        count, error = focus.count, max(focus.details["head_error"], _LEAST_ERROR)
         if is_auto(choices.n_sources):
             count, details["log_bayes_factors"] = _count(head, focus, error, rng)
         if not count:
-            found = Found([], [], details, np.empty((0, 2)))
-            return assemble(focus, found)
+            return assemble(focus, Found([], [], details, np.empty((0, 2))))
         largest = choices.max_patch_area
         prior = PatchPrior(min(_LEAST_AREA, largest / 2), largest, focus.max_density)
         fields = head.fields(focus.loaded, focus, count)
         posterior = sample_patches(head.cortex, fields, prior, error, n_rounds, rng)
+    return assemble(focus, _summarise(head, posterior, details))
+
+
+def _summarise(head: _Head, posterior: Posterior, details: Details) -> Found:
+    mesh = head.model.mesh
+    members = [_likeliest(mesh, posterior, k) for k in range(len(posterior.maps))]
     low, median, high = np.quantile(posterior.models.areas, (0.05, 0.5, 0.95), axis=0)
-    grain = model.mesh.areas.mean() / 2  # an area is known to one vertex at best
+    grain = mesh.areas.mean() / 2  # an area is known to one vertex at best
     ends = np.clip(median - grain, 0, low), np.maximum(high, median + grain)
-    members = [_likeliest(model.mesh, posterior, k) for k in range(count)]
-    details |= _diagnostics(model, posterior, members)
-    intervals, fitted = 1e4 * np.transpose(ends), head.topographies(members, posterior)
-    found = Found(members, list(posterior.maps), details, intervals, fitted)
-    return assemble(focus, found)
+    return Found(
+        members,
+        list(posterior.maps),
+        details | _diagnostics(head.model, posterior, members),
+        1e4 * np.transpose(ends),
+        head.topographies(members, posterior),
+    )
 
 
 def _count(

@@ -35,9 +35,8 @@ class Spikes:
     """Projected, average-referenced data (n_spikes, n_channels, n_times).
 
     ``covariance`` is the background's, on the scale of `sensors`, and ``shrinkage`` is
-    None if it was assumed.
-    The data are cut if the user gave their ends, and the covariance is mended if they
-    left it to us.
+    None if it was assumed. The data are cut if the user gave their ends, and the
+    covariance is mended if they left it to us.
     """
 
     data: np.ndarray
