@@ -74,13 +74,15 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
     n_fields, count = int(np.sum(shares >= least)), choices.n_sources
     if not isinstance(count, int):
         count = min(_count(spikes, whitened, n_loud, peak, is_rhythm), n_fields)
-    span = given or _span(peak, count, n_loud)
+    # A covariance with discharges also holds their slow wave, which then is not loud.
+    has_discharges = spikes is not model.spikes
+    span = given or _span(peak, count, n_loud > count or has_discharges)
     doubt = _scale_doubt(model, scaled[:, span]) if choices.max_density else None
     density = None if doubt else choices.max_density
     details = {
         "span": spikes.times[span][[0, -1]],
         "shrinkage": spikes.shrinkage,
-        "discharges_removed": spikes is not model.spikes,
+        "discharges_removed": has_discharges,
         "head_error": errors.max(),
         "loading": loadings.max(),
         "max_density": density,
@@ -191,9 +193,9 @@ def _count(
     return max(count_in_peak(whitened, n_loud, peak, rise), 1)
 
 
-def _span(peak: Peak | None, count: int, n_loud: int) -> slice:
+def _span(peak: Peak | None, count: int, has_others: bool) -> slice:
     """Take all the time, unless it holds more than the sources to be fitted."""
-    if peak is None or n_loud <= count or peak.stop - peak.start <= count:
+    if peak is None or not has_others or peak.stop - peak.start <= count:
         return slice(None)
     return peak.rise if count == 1 else peak.body
 
