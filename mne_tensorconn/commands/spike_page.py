@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..anatomy.atlas import WALL
 from ..inverse.patches import Patches
 from ..io.channels import channel_positions
 from ..io.messages import counted
@@ -76,6 +77,8 @@ def _describe(row: pd.Series) -> str:
     text += f"{_millimetres(row[['x', 'y', 'z']])} mm"
     if pd.isna(row["lobe"]):
         return f"{text}; there is no atlas to name the place"
+    if row["region"] == WALL:
+        return f"the medial wall, which is not cortex, {text}"
     place = f"{row['hemisphere']} {row['lobe']} ({row['region']})"
     if pd.isna(row["lobe_probability"]):
         return f"{place}, {text}"

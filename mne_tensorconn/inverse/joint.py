@@ -143,9 +143,9 @@ def _count(
         factors.append(field_evidence(cortex, fields, _LEAST_ERROR))
         if factors[-1] >= MIN_EVIDENCE:
             count = max(count, len(factors))
+    count = count or _doubtful_count(focus, factors[0])
     if 1 == count < limit:
         count += is_pair(cortex, head.fields(focus.loaded, focus, 1), error, rng)
-    count = count or _doubtful_count(focus, factors[0])
     announce(spikes, count, focus.n_loud)
     return count, factors
 

@@ -132,6 +132,12 @@ def _variances(whitened: np.ndarray, filters: np.ndarray, n_loud: int) -> np.nda
     spectrum = fft.dct(whitened, norm="ortho")
     rest = flatten_background(spectrum, max(n_loud, len(filters)))[1]
     variances = fft.dct(filters, norm="ortho") ** 2 @ rest.T**2
+    if rest.shape[1] < len(rest):
+        # In few samples the fields have absorbed their own noise. It is about as strong
+        # as the first component that is left.
+        loudest = np.linalg.norm(rest, 2) ** 2 / len(rest)
+        least = loudest * np.sum(filters**2, axis=1, keepdims=True)
+        variances += np.maximum(least - variances.mean(axis=1, keepdims=True), 0)
     # The background is loudest where the cortex is, so it varies smoothly along them.
     variances = ndimage.gaussian_filter1d(variances, len(rest) / 12, axis=1)
     return variances + variances.mean(axis=1, keepdims=True) / 50
