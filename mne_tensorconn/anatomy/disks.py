@@ -21,36 +21,33 @@ def disk_table(mesh: Mesh, max_area: float) -> np.ndarray:
     Each column of the (n_sizes, n_centres) result starts with its centre, and its first
     ``k`` rows are a disk. Columns are padded with ``mesh.n_sources``.
     """
-    centres = np.arange(mesh.n_sources)
     max_area = min(max_area, mesh.areas.sum())
     size = int(max_area / mesh.areas[: mesh.n_sources].mean()) + 1
     check_memory(
-        (8 * size, len(centres)), "Lower max_area_cm2, or use a coarser source space."
+        (8 * size, mesh.n_sources), "Lower max_area_cm2, or use a coarser source space."
     )
-    blocks = list(_disks(mesh, max_area, centres))
+    blocks = list(_disks(mesh, max_area))
     width = max(rows.shape[1] for _, rows in blocks)
-    table = np.full((len(centres), width), mesh.n_sources, dtype=np.int32)
-    for places, rows in blocks:
-        table[places, : rows.shape[1]] = rows
+    table = np.full((mesh.n_sources, width), mesh.n_sources, dtype=np.int32)
+    for centres, rows in blocks:
+        table[centres, : rows.shape[1]] = rows
     return np.ascontiguousarray(table.T)
 
 
-def _disks(
-    mesh: Mesh, max_area: float, centres: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield places among the centres, and their disks; a place may come twice."""
+def _disks(mesh: Mesh, max_area: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield blocks of centres, and their disks; a centre may come twice."""
     # The tree's order keeps each block compact, and so its part of the mesh small.
-    pending = KDTree(mesh.points[centres]).indices
+    pending = KDTree(mesh.points[: mesh.n_sources]).indices
     areas = np.append(mesh.areas[: mesh.n_sources], 0)
     for reach in np.multiply(_REACHES, np.sqrt(max_area / np.pi)):
         short = [pending[:0]]
         for first in range(0, len(pending), _BLOCK):
-            places = pending[first : first + _BLOCK]
-            rows = _by_distance(mesh, centres[places], reach)
+            centres = pending[first : first + _BLOCK]
+            rows = _by_distance(mesh, centres, reach)
             beyond = np.cumsum(areas[rows], axis=1) > max_area
-            short.append(places[~beyond[:, -1]])
+            short.append(centres[~beyond[:, -1]])
             rows[:, 1:][beyond[:, 1:]] = mesh.n_sources
-            yield places, rows[:, (rows < mesh.n_sources).any(axis=0)]
+            yield centres, rows[:, (rows < mesh.n_sources).any(axis=0)]
         pending = np.concatenate(short)
 
 

@@ -94,7 +94,7 @@ class _Thresholder:
         )
         bound = (focus.max_density or np.inf) * mesh.areas.mean()
         members = best_extents(orders, gain, whitened, bound)
-        return Found(members, scores, details), (unexplained(members, gain, compact))
+        return Found(members, scores, details), unexplained(members, gain, compact)
 
     def _prepare(
         self, spikes: Spikes, closed: np.ndarray
