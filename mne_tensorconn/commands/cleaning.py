@@ -12,7 +12,7 @@ from ..io.channels import channel_positions, pick_channels
 from ..io.messages import listing, warn
 from ..io.names import auxiliary_channels, bare_name, bipolar_pairs, name_key
 from ..io.recording import check_finite, open_recording
-from ..numerics.screening import line_noise
+from ..numerics.signals.spectrum import line_noise
 
 _MIN_RATE = 250.0
 _MIN_LEVELS = 5  # a channel with fewer distinct values is a switch

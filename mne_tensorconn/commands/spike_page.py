@@ -8,7 +8,7 @@ from ..anatomy.atlas import WALL
 from ..inverse.patches import Patches
 from ..io.channels import channel_positions
 from ..io.messages import counted
-from ..numerics.patch_count import MIN_EVIDENCE
+from ..numerics.joint.count import MIN_EVIDENCE
 from ..viz.sources import plot_butterfly, plot_fit
 from .page import Page
 

@@ -12,11 +12,15 @@ from ..io.details import describe_graph, network_details
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.parallel import one_blas_thread
 from ..io.recording import Instance, open_recording
-from ..numerics.consistency import balanced, core_consistency
-from ..numerics.cp_var import CPVARFactors, CPVARProblem, start_from_edges
-from ..numerics.edge_tests import edge_statistics
-from ..numerics.lagged import LaggedData
-from ..numerics.mvar import MVARFit
+from ..numerics.autoregression.cp_var import (
+    CPVARFactors,
+    CPVARProblem,
+    start_from_edges,
+)
+from ..numerics.autoregression.edge_tests import edge_statistics
+from ..numerics.autoregression.lagged import LaggedData
+from ..numerics.autoregression.mvar import MVARFit
+from ..numerics.tensors.consistency import balanced, core_consistency
 from .cp_var_model import CPVARModel
 from .fitting import Order, pooled_fit
 

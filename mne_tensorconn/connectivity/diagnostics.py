@@ -5,7 +5,7 @@ from scipy import fft, signal
 
 from ..io.messages import warn
 from ..io.recording import Recording
-from ..numerics.screening import HARMONICS, line_noise, low_pass_edge
+from ..numerics.signals.spectrum import HARMONICS, line_noise, low_pass_edge
 
 MIN_SAMPLES_PER_UNKNOWN = 3
 _MAX_PIECES = 30

@@ -7,7 +7,7 @@ from ..io.checks import check_option
 from ..io.containers import Container
 from ..io.messages import Verbose, with_verbose
 from ..io.recording import Instance, open_recording
-from ..numerics import spectra
+from ..numerics.autoregression import spectra
 from .fitting import Order, Ridge, make_fitter, mvar_windows
 from .mapping import Out, Run
 from .spectral import Variant, spectral_measure

@@ -10,7 +10,7 @@ from ..io.checks import check_option
 from ..io.containers import Container
 from ..io.messages import Verbose, with_verbose
 from ..io.recording import Instance, open_recording
-from ..numerics.narx import TermSelector, edge_weights
+from ..numerics.autoregression.narx import TermSelector, edge_weights
 from .diagnostics import warn_of_signals
 from .fitting import mvar_windows
 from .mapping import Estimate, Measure, Out, Run, map_windows

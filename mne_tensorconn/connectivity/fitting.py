@@ -9,15 +9,15 @@ import numpy as np
 from ..io.checks import check_count, check_number, is_auto
 from ..io.details import Details
 from ..io.recording import Recording, read_segments
-from ..numerics.lagged import LaggedData, lagged_data, sliding_data
-from ..numerics.mvar import (
+from ..numerics.autoregression.checks import is_stable, whiteness
+from ..numerics.autoregression.lagged import LaggedData, lagged_data, sliding_data
+from ..numerics.autoregression.mvar import (
     RIDGE_FACTOR,
     MVARFit,
     criterion_curve,
     default_ridge,
     fit_order,
 )
-from ..numerics.mvar_checks import is_stable, whiteness
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
 from .mapping import Estimate, Measure, Run, Windowed, map_windows
 from .windows import Step, Window, Windows, make_windows

@@ -11,7 +11,7 @@ from ..io.details import Details, describe, plain
 from ..io.messages import Verbose, with_verbose
 from ..io.recording import Instance, open_recording
 from ..io.results import Result
-from ..numerics.mvar_checks import model_roots
+from ..numerics.autoregression.checks import model_roots
 from ..viz.checks import plot_mvar
 from .fitting import Order, Ridge, pooled_fit
 

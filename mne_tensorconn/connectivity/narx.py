@@ -14,8 +14,8 @@ from ..io.details import Details, describe_graph, network_details
 from ..io.messages import Verbose, counted, with_verbose
 from ..io.recording import Instance, named_recording, open_recording, read_segments
 from ..io.results import Result
-from ..numerics.dictionary import evaluate, lagged_variables
-from ..numerics.narx import edge_weights
+from ..numerics.autoregression.dictionary import evaluate, lagged_variables
+from ..numerics.autoregression.narx import edge_weights
 from ..viz.graph import plot_graph
 from .diagnostics import warn_of_signals
 from .terms import ProductLag, make_selector, standardize

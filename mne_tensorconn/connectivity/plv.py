@@ -12,7 +12,7 @@ from ..io.checks import check_option
 from ..io.containers import Container
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.recording import Instance, open_recording
-from ..numerics import phase
+from ..numerics.signals import phase
 from .diagnostics import warn_of_mains
 from .mapping import Estimate, Measure, Out, Run, map_windows
 from .windows import Step, Window, make_windows

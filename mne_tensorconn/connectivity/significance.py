@@ -12,9 +12,13 @@ from ..io.containers import Container
 from ..io.details import encode_details, get_details
 from ..io.messages import Verbose, with_verbose
 from ..io.recording import Instance, open_recording
-from ..numerics.edge_tests import edge_p_values, spread_shifts, surrogate_p_values
-from ..numerics.lagged import LaggedData
-from ..numerics.mvar import MVARFit
+from ..numerics.autoregression.edge_tests import (
+    edge_p_values,
+    spread_shifts,
+    surrogate_p_values,
+)
+from ..numerics.autoregression.lagged import LaggedData
+from ..numerics.autoregression.mvar import MVARFit
 from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_windows
 from .mapping import Measure, Run
 from .windows import Step, Window

@@ -9,9 +9,9 @@ import numpy as np
 from ..io.checks import check_freqs, check_type
 from ..io.containers import Container
 from ..io.recording import Recording
-from ..numerics import spectra
-from ..numerics.lagged import LaggedData
-from ..numerics.mvar import MVARFit
+from ..numerics.autoregression import spectra
+from ..numerics.autoregression.lagged import LaggedData
+from ..numerics.autoregression.mvar import MVARFit
 from .fitting import Fitter, fit_block, fit_windows
 from .mapping import Measure, Run
 from .windows import Windows

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..io.checks import check_count, check_number, check_type, is_auto
 from ..io.details import Details
-from ..numerics.dictionary import count_terms, term_table
-from ..numerics.narx import TermSelector
+from ..numerics.autoregression.dictionary import count_terms, term_table
+from ..numerics.autoregression.narx import TermSelector
 
 ProductLag = int | Literal["auto"]
 

@@ -13,7 +13,7 @@ from ..io.details import Details, plain
 from ..io.messages import Verbose, counted, with_verbose
 from ..io.results import Result
 from ..io.sensors import SpikeInstance
-from ..numerics.subspace import count_sources
+from ..numerics.sources.subspace import count_sources
 from ..viz.sources import plot_components, plot_magnitude
 from .choices import NSources
 from .focus import announce

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..anatomy.disks import disk_table
 from ..anatomy.mesh import Mesh
-from ..numerics.disk_scan import DiskScan, disk_norms, split_table
+from ..numerics.sources.disk_scan import DiskScan, disk_norms, split_table
 
 #: Ways from a metric of the disks to a score for each vertex.
 POOLINGS = {"likelihood": DiskScan.pooled_scores, "best": DiskScan.best_scores}

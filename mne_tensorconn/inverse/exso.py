@@ -9,7 +9,7 @@ from ..io.channels import Picks
 from ..io.details import Details
 from ..io.messages import Verbose, warn, with_verbose
 from ..io.sensors import SpikeInstance
-from ..numerics.cumulants import cumulant_subspace, kurtosis_z
+from ..numerics.sources.cumulants import cumulant_subspace, kurtosis_z
 from .choices import MAX_AREA_CM2, Choices, NSources, check_choices
 from .disk_search import POOLINGS
 from .patches import Patches

@@ -8,10 +8,10 @@ import numpy as np
 from ..io.checks import is_auto
 from ..io.details import Details
 from ..io.messages import counted, logger, warn
-from ..numerics.background import without_discharges
-from ..numerics.head_error import field_noise, misfit, nearest_loading
-from ..numerics.spike_span import RHYTHM_DURATION, Peak, count_in_peak, find_peak
-from ..numerics.subspace import count_limit, count_sources
+from ..numerics.sources.background import without_discharges
+from ..numerics.sources.head_error import field_noise, misfit, nearest_loading
+from ..numerics.sources.span import RHYTHM_DURATION, Peak, count_in_peak, find_peak
+from ..numerics.sources.subspace import count_limit, count_sources
 from .choices import Choices
 from .source_model import SourceModel, Spikes
 

@@ -11,14 +11,14 @@ from ..io.checks import Rng, check_count, draw_seed, is_auto
 from ..io.details import Details
 from ..io.messages import counted, warn
 from ..io.parallel import one_blas_thread
-from ..numerics.cortex import Cortex
-from ..numerics.extent import flood
-from ..numerics.field_noise import Fields, Patterns
-from ..numerics.lattice import make_lattice
-from ..numerics.patch_count import MIN_EVIDENCE, field_evidence, is_pair
-from ..numerics.patch_prior import PatchPrior
-from ..numerics.patch_sampler import Posterior, sample_patches
-from ..numerics.subspace import MAX_SOURCES
+from ..numerics.joint.cortex import Cortex
+from ..numerics.joint.count import MIN_EVIDENCE, field_evidence, is_pair
+from ..numerics.joint.lattice import make_lattice
+from ..numerics.joint.noise import Fields, Patterns
+from ..numerics.joint.prior import PatchPrior
+from ..numerics.joint.sampler import Posterior, sample_patches
+from ..numerics.sources.extent import flood
+from ..numerics.sources.subspace import MAX_SOURCES
 from .assembly import Assembler, Found
 from .choices import Choices
 from .focus import Focus, announce, focus_on

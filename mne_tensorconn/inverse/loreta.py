@@ -13,7 +13,7 @@ from ..io.details import Details
 from ..io.messages import Verbose, logger, with_verbose
 from ..io.parallel import one_blas_thread
 from ..io.sensors import SpikeInstance
-from ..numerics.minimum_norm import LinearInverse, minimum_norm, smoothest
+from ..numerics.sources.minimum_norm import LinearInverse, minimum_norm, smoothest
 from .choices import Choices
 from .patches import Patches
 from .scoring import Scorer, threshold_patches

@@ -14,7 +14,7 @@ from ..io.checks import check_option
 from ..io.details import Details
 from ..io.messages import counted
 from ..io.results import Result
-from ..numerics.delays import relative_delays
+from ..numerics.sources.delays import relative_delays
 from ..viz.cortex import plot_labels, plot_source_map
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..io.checks import check_option, is_auto
 from ..io.details import Details
-from ..numerics.disk_scan import DiskScan
-from ..numerics.extent import best_extents, growth_orders, unexplained
+from ..numerics.sources.disk_scan import DiskScan
+from ..numerics.sources.extent import best_extents, growth_orders, unexplained
 from .assembly import Assembler, Found
 from .choices import Choices
 from .disk_search import POOLINGS, disk_search

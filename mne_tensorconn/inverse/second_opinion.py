@@ -6,9 +6,9 @@ from scipy.spatial import KDTree
 from ..anatomy.mesh import SIDES
 from ..io.details import Details
 from ..io.messages import warn
-from ..numerics.background import whitener
-from ..numerics.minimum_norm import minimum_norm
-from ..numerics.sampling import thinned
+from ..numerics.sources.background import whitener
+from ..numerics.sources.minimum_norm import minimum_norm
+from ..numerics.sources.sampling import thinned
 from .source_model import SourceModel
 
 _MAX_SITES = 5200

@@ -7,9 +7,9 @@ from ..io.channels import channel_positions, unplaced
 from ..io.checks import check_freqs, check_number
 from ..io.details import Details
 from ..io.messages import listing
-from ..numerics.diag import diag_cp, polish
-from ..numerics.stf import default_freqs, morlet_tensor
-from ..numerics.stwv import WaveVectorTransform, wave_vector_transform
+from ..numerics.sources.stf import default_freqs, morlet_tensor
+from ..numerics.sources.stwv import WaveVectorTransform, wave_vector_transform
+from ..numerics.tensors.diag import diag_cp, polish
 from .source_model import Spikes
 
 _ALS_ITERATIONS = 10

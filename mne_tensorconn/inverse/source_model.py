@@ -23,8 +23,13 @@ from ..io.sensors import (
     read_spikes,
     removed_directions,
 )
-from ..numerics.background import cleaned_directions, shrinkage_for, shrunk, whitener
-from ..numerics.subspace import projector_without
+from ..numerics.sources.background import (
+    cleaned_directions,
+    shrinkage_for,
+    shrunk,
+    whitener,
+)
+from ..numerics.sources.subspace import projector_without
 
 Share = float | Literal["auto"]
 _Output = TypeVar("_Output")

@@ -12,7 +12,7 @@ from ..io.details import Details
 from ..io.edges import EdgeTensor, read_edges
 from ..io.messages import Verbose, counted, progress_bar, with_verbose
 from ..io.results import Result
-from ..numerics.consistency import (
+from ..numerics.tensors.consistency import (
     balanced,
     collinearity,
     core_consistency,

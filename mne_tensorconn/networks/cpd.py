@@ -9,15 +9,15 @@ from ..io.containers import Container
 from ..io.details import Details
 from ..io.edges import EdgeTensor, check_strengths, read_edges, warn_if_one_sided
 from ..io.messages import Verbose, logger, progress_bar, warn, with_verbose
-from ..numerics.cp import CPProblem, CPState
-from ..numerics.cp_path import (
+from ..numerics.tensors.cp import CPProblem, CPState
+from ..numerics.tensors.rank import (
     choose_rank,
     fit_at_rank,
     overfit,
     penalized_fit,
     rank_path,
 )
-from ..numerics.cp_refit import refit
+from ..numerics.tensors.refit import refit
 from .decomposition import (
     NetworkDecomposition,
     assemble_decomposition,

@@ -10,9 +10,9 @@ from ..io.containers import Container
 from ..io.details import Details
 from ..io.edges import EdgeTensor, check_strengths, read_edges
 from ..io.messages import warn
-from ..numerics import hosmr_tuning as tuning
-from ..numerics.blocks import row_blocks
-from ..numerics.hosmr import common_epoch, first_weights
+from ..numerics.tensors import hosmr_tuning as tuning
+from ..numerics.tensors.blocks import row_blocks
+from ..numerics.tensors.hosmr import common_epoch, first_weights
 from .decomposition import known_cells
 from .persistence import warn_if_fleeting
 

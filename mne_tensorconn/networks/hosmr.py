@@ -9,8 +9,8 @@ from ..io.containers import Container
 from ..io.details import Details
 from ..io.edges import EdgeTensor
 from ..io.messages import Verbose, logger, warn, with_verbose
-from ..numerics import hosmr as solver
-from ..numerics import hosmr_tuning as tuning
+from ..numerics.tensors import hosmr as solver
+from ..numerics.tensors import hosmr_tuning as tuning
 from .decomposition import NetworkDecomposition, assemble_decomposition, blank_unknown
 from .dynamics import Dynamics, read_dynamic_edges, resolve_rank
 

@@ -13,7 +13,7 @@ from ..io.containers import graph_container
 from ..io.details import Details, inherited_details, network_details
 from ..io.messages import counted
 from ..io.results import Result
-from ..numerics.clustering import choose_count, k_means
+from ..numerics.tensors.clustering import choose_count, k_means
 from ..viz.contacts import plot_components_3d
 from ..viz.multiplex import plot_multiplex
 from ..viz.scene import Scene

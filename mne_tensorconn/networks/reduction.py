@@ -10,7 +10,7 @@ from ..io.containers import Container
 from ..io.details import Details, inherited_details
 from ..io.messages import Verbose, with_verbose
 from ..io.results import Result
-from ..numerics import reductions
+from ..numerics.tensors import reductions
 from ..viz.multiplex import plot_features
 from .dynamics import Dynamics, read_dynamic_edges, resolve_rank
 from .hosmr import Auto

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ..io.checks import Rng, check_count, check_number
-from ..numerics.mvar_checks import spectral_radius
+from ..numerics.autoregression.checks import spectral_radius
 
 _BURN_IN = 500
 _RESONANCE = (0.95 * np.sqrt(2), -0.9025)

@@ -10,7 +10,7 @@ from ..anatomy.mesh import Mesh, read_mesh
 from ..inverse.assembly import spread_moments
 from ..io.checks import Rng, check_count, check_number, check_type
 from ..io.sensors import cortical_gain, match_channels
-from ..numerics.neural_mass import jansen_rit
+from ..numerics.sources.neural_mass import jansen_rit
 
 _MOMENT_DENSITY = 1e-3  # Am per m² at the spike's peak, which is 1 nAm per mm²
 _BACKGROUND_DURATION = 60.0

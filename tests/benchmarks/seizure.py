@@ -11,7 +11,7 @@ from tensorly.decomposition import non_negative_parafac_hals
 
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
-from mne_tensorconn.numerics import dictionary, spectra
+from mne_tensorconn.numerics.autoregression import dictionary, spectra
 from mne_tensorconn.simulation.networks import as_raw
 
 from .timing import correlated, race

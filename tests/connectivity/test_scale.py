@@ -15,7 +15,7 @@ import mne_tensorconn as mtc
 from mne_tensorconn.connectivity import mapping
 from mne_tensorconn.io import edges, recording
 from mne_tensorconn.io.tensor_store import FileStore
-from mne_tensorconn.numerics import blocks
+from mne_tensorconn.numerics.tensors import blocks
 from tests.helpers import as_epochs, assert_same, dense
 
 MEASURES = (

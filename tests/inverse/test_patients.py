@@ -11,7 +11,7 @@ from mne_tensorconn import TensorConnWarning, simulation
 from mne_tensorconn.anatomy.atlas import medial_wall
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
-from mne_tensorconn.numerics.background import cleaned_directions
+from mne_tensorconn.numerics.sources.background import cleaned_directions
 from tests.scoring import SPIKES, miss_mm, read_spike
 from tests.validation.patient_scenarios import bend
 from tests.validation.real_spikes import plain_sloreta

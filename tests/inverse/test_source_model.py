@@ -9,7 +9,7 @@ import mne_tensorconn as mtc
 from mne_tensorconn import TensorConnWarning, simulation
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
-from mne_tensorconn.numerics.minimum_norm import smoothest
+from mne_tensorconn.numerics.sources.minimum_norm import smoothest
 
 
 def locate(method, evoked, forward, noise_cov, **options):

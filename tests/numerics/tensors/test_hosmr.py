@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-from mne_tensorconn.numerics import hosmr, reductions
+from mne_tensorconn.numerics.tensors import hosmr, reductions
 
 
 @pytest.mark.parametrize("lambda2", [0, 0.1, 1, 4])

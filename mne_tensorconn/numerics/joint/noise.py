@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from .subspace import flatten_background
+from ..sources.subspace import flatten_background
 
 #: Finer patterns than these are lost in any real head's error.
 _MAX_PATTERNS = 72

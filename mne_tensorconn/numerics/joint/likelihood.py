@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .cortex import Disks
-from .field_noise import Fields
+from .noise import Fields
 
 #: How far an amplitude may lie from its estimate, as a share of that.
 _AMPLITUDE_SPREAD = 0.5

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from .cortex import Cortex, Disks
-from .disk_likelihood import DiskFit
-from .field_noise import Fields
-from .patch_prior import LEAST_LEVELS, MOST_LEVELS, TILTS, WALL_COST, PatchPrior
+from .likelihood import DiskFit
+from .noise import Fields
+from .prior import LEAST_LEVELS, MOST_LEVELS, TILTS, WALL_COST, PatchPrior
 
 _FIRST_SHARPNESS = 0.03
 #: How far a centre may jump, in metres, and the spread of a step in log area or level.

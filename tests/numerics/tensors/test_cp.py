@@ -4,14 +4,14 @@ import tensorly
 from numpy.testing import assert_allclose
 from tlviz.model_evaluation import core_consistency as peer_consistency
 
-from mne_tensorconn.numerics.blocks import sketch
-from mne_tensorconn.numerics.consistency import (
+from mne_tensorconn.numerics.tensors.blocks import sketch
+from mne_tensorconn.numerics.tensors.consistency import (
     balanced,
     core_consistency,
     matched_cosines,
 )
-from mne_tensorconn.numerics.cp import CPProblem, CPState, khatri_rao, objective
-from mne_tensorconn.numerics.diag import diag_cp, polish
+from mne_tensorconn.numerics.tensors.cp import CPProblem, CPState, khatri_rao, objective
+from mne_tensorconn.numerics.tensors.diag import diag_cp, polish
 
 
 def low_rank(shape, rank, rng, noise=0.0):

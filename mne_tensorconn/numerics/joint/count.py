@@ -5,7 +5,7 @@ from scipy import special
 
 from .cortex import Cortex
 from .dipoles import DipoleScan
-from .field_noise import Fields
+from .noise import Fields
 
 #: The log Bayes factor that a further field needs, to count as a patch's.
 MIN_EVIDENCE = 10.0

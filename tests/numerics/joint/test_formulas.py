@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 from scipy.sparse import csgraph
 
-from mne_tensorconn.numerics.cortex import Cortex, Disks
-from mne_tensorconn.numerics.disk_likelihood import DiskFit
-from mne_tensorconn.numerics.disk_sampler import Population, resample
-from mne_tensorconn.numerics.field_noise import Fields
-from mne_tensorconn.numerics.free_form import flip_vertices
-from mne_tensorconn.numerics.lattice import make_lattice, nearest_vertices
-from mne_tensorconn.numerics.patch_prior import (
+from mne_tensorconn.numerics.joint.annealing import Population, resample
+from mne_tensorconn.numerics.joint.cortex import Cortex, Disks
+from mne_tensorconn.numerics.joint.free_form import flip_vertices
+from mne_tensorconn.numerics.joint.lattice import make_lattice, nearest_vertices
+from mne_tensorconn.numerics.joint.likelihood import DiskFit
+from mne_tensorconn.numerics.joint.noise import Fields
+from mne_tensorconn.numerics.joint.prior import (
     AREA_SPREAD,
     USUAL_AREA,
     WALL_COST,

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_tensorconn.numerics.lagged import lagged_data, sliding_data
-from mne_tensorconn.numerics.mvar import fit_order
-from mne_tensorconn.numerics.mvar_checks import is_stable, spectral_radius, whiteness
+from mne_tensorconn.numerics.autoregression.checks import (
+    is_stable,
+    spectral_radius,
+    whiteness,
+)
+from mne_tensorconn.numerics.autoregression.lagged import lagged_data, sliding_data
+from mne_tensorconn.numerics.autoregression.mvar import fit_order
 from mne_tensorconn.simulation.networks import run_var
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_tensorconn.numerics import dictionary as terms
-from mne_tensorconn.numerics.selection import (
+from mne_tensorconn.numerics.autoregression import dictionary as terms
+from mne_tensorconn.numerics.autoregression.selection import (
     backward_eliminate,
     discrepancy_lasso,
     forward_select,

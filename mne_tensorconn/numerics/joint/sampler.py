@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from .annealing import Models, Population, resample
 from .cortex import Cortex
 from .dipoles import DipoleScan
-from .disk_likelihood import DiskFit
-from .disk_sampler import Models, Population, resample
-from .field_noise import Fields
 from .free_form import free_patches
-from .patch_prior import PatchPrior
+from .likelihood import DiskFit
+from .noise import Fields
+from .prior import PatchPrior
 
 _N_CHAINS, _CHAIN_SIZE, _N_STARTS = 2, 48, 3
 _START_SHARPNESS = 0.1

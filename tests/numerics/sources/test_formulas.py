@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse import csgraph
 
-from mne_tensorconn.numerics import cumulants, disk_scan, minimum_norm
-from mne_tensorconn.numerics.delays import relative_delays
+from mne_tensorconn.numerics.sources import cumulants, disk_scan, minimum_norm
+from mne_tensorconn.numerics.sources.delays import relative_delays
 from tests.helpers import sphere
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
+from ..sources.sampling import thinned
 from .cortex import Cortex
-from .field_noise import Fields
-from .sampling import thinned
+from .noise import Fields
 
 _MAX_SITES = 1500
 _N_SWEEPS = 3

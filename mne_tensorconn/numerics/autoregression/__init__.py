@@ -1,0 +1,1 @@
+"""Models that predict channels from their past: MVAR, CP-VAR and NARX."""

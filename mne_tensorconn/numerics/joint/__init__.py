@@ -1,0 +1,1 @@
+"""The joint fit of patches: its prior, its likelihood and its samplers."""

@@ -1,0 +1,1 @@
+"""Spectra and phases of signals, with no model of them."""

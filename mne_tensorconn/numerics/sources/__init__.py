@@ -1,0 +1,1 @@
+"""A spike's background, span and components, and the scans of the cortex."""

@@ -1,0 +1,1 @@
+"""Decompositions: the constrained CPD, HOSMR, DIAG, and their checks."""
