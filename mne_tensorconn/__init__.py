@@ -13,6 +13,7 @@ from .connectivity.narx import NARXModel, fit_narx
 from .connectivity.pdc import partial_directed_coherence
 from .connectivity.plv import phase_locking_value
 from .connectivity.significance import edge_significance, mask_edges
+from .containers.details import get_details
 from .inverse.components import (
     SeparatedSources,
     SpikeTensor,
@@ -26,8 +27,6 @@ from .inverse.loreta import cloreta, sloreta
 from .inverse.patches import Patches
 from .inverse.stf import stf_da
 from .inverse.stwv import stwv_da
-from .io.details import get_details
-from .io.messages import TensorConnWarning
 from .io.results import read_result
 from .networks.assessment import DecompositionAssessment, assess_decomposition
 from .networks.cpd import constrained_cpd
@@ -37,6 +36,7 @@ from .networks.multiplex import MultiplexNetwork, multiplex_network
 from .networks.onset import rank_onset_channels
 from .networks.reduction import EdgeReduction, reduce_edges
 from .networks.roles import node_roles
+from .support.messages import TensorConnWarning
 
 __version__ = version("mne-tensorconn")
 

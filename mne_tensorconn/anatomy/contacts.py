@@ -6,10 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.channels import channel_positions, position_frame, unplaced
-from ..io.checks import check_type
-from ..io.details import Details
-from ..io.messages import listing, warn
+from ..containers.details import Details
+from ..recordings.channels import channel_positions, position_frame, unplaced
+from ..support.checks import check_type
+from ..support.messages import listing, warn
 from .surfaces import FSAVERAGE
 
 

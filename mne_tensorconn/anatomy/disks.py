@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from ..io.checks import check_memory
+from ..support.checks import check_memory
 from .mesh import Mesh
 
 _BLOCK = 256

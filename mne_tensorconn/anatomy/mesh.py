@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..io.checks import check_type
 from ..io.encoding import Record
+from ..support.checks import check_type
 from .decimation import edge_lengths, in_mesh, mesh_triangles, shared_areas
 
 HEMISPHERES = ("lh", "rh")

@@ -7,9 +7,9 @@ import mne
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..io.channels import channel_positions, unplaced
-from ..io.checks import check_type
-from ..io.messages import listing, warn
+from ..recordings.channels import channel_positions, unplaced
+from ..support.checks import check_type
+from ..support.messages import listing, warn
 from .surfaces import FSAVERAGE, SUBJECT
 
 Montage: TypeAlias = str | mne.channels.DigMontage | mne.Info

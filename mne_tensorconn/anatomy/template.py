@@ -9,10 +9,10 @@ import mne
 import numpy as np
 import platformdirs
 
-from ..io.channels import channel_positions
-from ..io.checks import check_option
 from ..io.files import atomic_path
-from ..io.messages import Verbose, logger, with_verbose
+from ..recordings.channels import channel_positions
+from ..support.checks import check_option
+from ..support.messages import Verbose, logger, with_verbose
 from .placement import Montage, place_sensors
 from .surfaces import FSAVERAGE, SUBJECT, write_subject
 

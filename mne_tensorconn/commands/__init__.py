@@ -1,1 +1,1 @@
-"""HTML reports and the command line."""
+"""The command line: its arguments, and the layout of its reports."""

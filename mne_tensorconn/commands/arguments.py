@@ -6,8 +6,8 @@ from typing import NoReturn
 
 from .. import __version__
 from ..inverse.localize import METHODS
+from ..recordings.onsets import DEFAULT_SPAN
 from .demo import demo_report
-from .onsets import DEFAULT_SPAN
 from .seizure import seizure_report
 from .spike import spike_report
 

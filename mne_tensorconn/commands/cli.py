@@ -9,8 +9,8 @@ from pathlib import Path
 
 import mne
 
-from ..io.checks import check_output
-from ..io.messages import TensorConnWarning
+from ..support.checks import check_output
+from ..support.messages import TensorConnWarning
 from .arguments import make_parser
 
 

@@ -9,7 +9,7 @@ from ..anatomy.template import make_template_head
 from ..connectivity.pdc import partial_directed_coherence
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
-from ..io.messages import listing
+from ..support.messages import listing
 from ..viz.renderer import can_render
 from .page import Page
 from .seizure import add_networks, add_ranking

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..connectivity.pdc import partial_directed_coherence
 from ..connectivity.plv import phase_locking_value
-from ..io.containers import Container
-from ..io.messages import counted, listing, warn
+from ..containers.building import Container
 from ..io.tables import write_table
 from ..networks.assessment import assess_decomposition
 from ..networks.cpd import constrained_cpd
@@ -17,8 +16,9 @@ from ..networks.decomposition import NetworkDecomposition
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.onset import rank_onset_channels
+from ..recordings.seizures import load_seizures
+from ..support.messages import counted, listing, warn
 from ..viz.onset import plot_onset_ranking
-from .loading import load_seizures
 from .page import Page
 
 _RANKING_SPAN = (2.0, 10.0)  # the least and the most seconds after the onset

@@ -10,10 +10,10 @@ import numpy as np
 from ..anatomy.template import make_template_head
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
-from ..io.messages import listing, warn
-from ..io.sensors import has_offsets
 from ..io.tables import write_table
-from .loading import read_file
+from ..recordings.seizures import read_file
+from ..recordings.sensors import has_offsets
+from ..support.messages import listing, warn
 from .page import Page
 from .spike_page import add_patches
 

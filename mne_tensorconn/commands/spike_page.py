@@ -6,9 +6,9 @@ import pandas as pd
 
 from ..anatomy.atlas import WALL
 from ..inverse.patches import Patches
-from ..io.channels import channel_positions
-from ..io.messages import counted
 from ..numerics.joint.count import MIN_EVIDENCE
+from ..recordings.channels import channel_positions
+from ..support.messages import counted
 from ..viz.sources import plot_butterfly, plot_fit
 from .page import Page
 

@@ -5,13 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..io.channels import Picks
-from ..io.checks import Rng, check_count, check_number, is_auto
-from ..io.containers import graph_container
-from ..io.details import describe_graph, network_details
-from ..io.messages import Verbose, warn, with_verbose
-from ..io.parallel import one_blas_thread
-from ..io.recording import Instance, open_recording
+from ..containers.building import graph_container
+from ..containers.details import describe_graph, network_details
 from ..numerics.autoregression.cp_var import (
     CPVARFactors,
     CPVARProblem,
@@ -21,6 +16,11 @@ from ..numerics.autoregression.edge_tests import edge_statistics
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
 from ..numerics.tensors.consistency import balanced, core_consistency
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, open_recording
+from ..support.checks import Rng, check_count, check_number, is_auto
+from ..support.messages import Verbose, warn, with_verbose
+from ..support.workers import one_blas_thread
 from .cp_var_model import CPVARModel
 from .fitting import Order, pooled_fit
 

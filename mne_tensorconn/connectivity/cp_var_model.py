@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import Connectivity
 
-from ..io.details import Details
+from ..containers.details import Details
 from ..io.results import Result
 from ..viz.senders import plot_senders
 

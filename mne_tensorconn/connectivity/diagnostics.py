@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft, signal
 
-from ..io.messages import warn
-from ..io.recording import Recording
 from ..numerics.signals.spectrum import HARMONICS, line_noise, low_pass_edge
+from ..recordings.recording import Recording
+from ..support.messages import warn
 
 MIN_SAMPLES_PER_UNKNOWN = 3
 _MAX_PIECES = 30

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
-from ..io.recording import Recording
 from ..numerics.autoregression.edge_tests import spectral_wald
 from ..numerics.autoregression.lagged import lagged_data
 from ..numerics.autoregression.spectra import coefficient_spectrum
+from ..recordings.recording import Recording
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
 from .fitting import MAX_RATE, Fitter, Order, Ridge, make_fitter
 from .mapping import Estimate, Measure, Run, Windowed, map_windows

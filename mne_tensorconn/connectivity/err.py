@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..io.channels import Picks
-from ..io.checks import check_option
-from ..io.containers import Container
-from ..io.messages import Verbose, with_verbose
-from ..io.recording import Instance, open_recording
+from ..containers.building import Container
 from ..numerics.autoregression.narx import TermSelector, edge_weights
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, open_recording
+from ..support.checks import check_option
+from ..support.messages import Verbose, with_verbose
 from .diagnostics import warn_of_signals
 from .fitting import mvar_windows
 from .mapping import Estimate, Measure, Out, Run, map_windows

@@ -6,9 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..io.checks import check_count, check_number, is_auto
-from ..io.details import Details
-from ..io.recording import Recording, read_segments
+from ..containers.details import Details
 from ..numerics.autoregression.checks import is_stable, whiteness
 from ..numerics.autoregression.lagged import LaggedData, lagged_data, sliding_data
 from ..numerics.autoregression.mvar import (
@@ -18,6 +16,8 @@ from ..numerics.autoregression.mvar import (
     default_ridge,
     fit_order,
 )
+from ..recordings.recording import Recording, read_segments
+from ..support.checks import check_count, check_number, is_auto
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
 from .mapping import Estimate, Measure, Run, Windowed, map_windows
 from .windows import Step, Window, Windows, make_windows

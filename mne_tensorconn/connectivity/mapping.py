@@ -8,12 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..io.containers import Container, read_notes, windowed_container, windowed_header
-from ..io.details import Details
-from ..io.messages import logger, progress_bar, warn
-from ..io.parallel import count_workers, run_tasks
-from ..io.recording import BLOCK_SIZE, is_flat
+from ..containers.building import (
+    Container,
+    read_notes,
+    windowed_container,
+    windowed_header,
+)
+from ..containers.details import Details
 from ..io.tensor_store import Entry, FileStore, MemoryStore
+from ..recordings.recording import BLOCK_SIZE, is_flat
+from ..support.messages import logger, progress_bar, warn
+from ..support.workers import count_workers, run_tasks
 from .windows import Windows
 
 Out = str | Path | None

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..io.channels import Picks
-from ..io.details import Details, describe, plain
-from ..io.messages import Verbose, with_verbose
-from ..io.recording import Instance, open_recording
+from ..containers.details import Details, describe, plain
 from ..io.results import Result
 from ..numerics.autoregression.checks import model_roots
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, open_recording
+from ..support.messages import Verbose, with_verbose
 from ..viz.checks import plot_mvar
 from .fitting import Order, Ridge, pooled_fit
 

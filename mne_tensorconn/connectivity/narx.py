@@ -8,14 +8,19 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import Connectivity
 
-from ..io.channels import Picks
-from ..io.containers import graph_container
-from ..io.details import Details, describe_graph, network_details
-from ..io.messages import Verbose, counted, with_verbose
-from ..io.recording import Instance, named_recording, open_recording, read_segments
+from ..containers.building import graph_container
+from ..containers.details import Details, describe_graph, network_details
 from ..io.results import Result
 from ..numerics.autoregression.dictionary import evaluate, lagged_variables
 from ..numerics.autoregression.narx import edge_weights
+from ..recordings.channels import Picks
+from ..recordings.recording import (
+    Instance,
+    named_recording,
+    open_recording,
+    read_segments,
+)
+from ..support.messages import Verbose, counted, with_verbose
 from ..viz.graph import plot_graph
 from .diagnostics import warn_of_signals
 from .terms import ProductLag, make_selector, standardize

@@ -2,12 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from ..io.channels import Picks
-from ..io.checks import check_option
-from ..io.containers import Container
-from ..io.messages import Verbose, with_verbose
-from ..io.recording import Instance, open_recording
+from ..containers.building import Container
 from ..numerics.autoregression import spectra
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, open_recording
+from ..support.checks import check_option
+from ..support.messages import Verbose, with_verbose
 from .fitting import Order, Ridge, make_fitter, mvar_windows
 from .mapping import Out, Run
 from .spectral import Variant, spectral_measure

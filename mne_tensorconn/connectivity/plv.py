@@ -7,12 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.channels import Picks
-from ..io.checks import check_option
-from ..io.containers import Container
-from ..io.messages import Verbose, warn, with_verbose
-from ..io.recording import Instance, open_recording
+from ..containers.building import Container
 from ..numerics.signals import phase
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, open_recording
+from ..support.checks import check_option
+from ..support.messages import Verbose, warn, with_verbose
 from .diagnostics import warn_of_mains
 from .mapping import Estimate, Measure, Out, Run, map_windows
 from .windows import Step, Window, make_windows

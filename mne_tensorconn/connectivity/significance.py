@@ -6,12 +6,8 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from ..io.channels import Picks
-from ..io.checks import Rng, check_count, check_memory, check_number, check_option
-from ..io.containers import Container
-from ..io.details import encode_details, get_details
-from ..io.messages import Verbose, with_verbose
-from ..io.recording import Instance, open_recording
+from ..containers.building import Container
+from ..containers.details import encode_details, get_details
 from ..numerics.autoregression.edge_tests import (
     edge_p_values,
     spread_shifts,
@@ -19,6 +15,10 @@ from ..numerics.autoregression.edge_tests import (
 )
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, open_recording
+from ..support.checks import Rng, check_count, check_memory, check_number, check_option
+from ..support.messages import Verbose, with_verbose
 from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_windows
 from .mapping import Measure, Run
 from .windows import Step, Window

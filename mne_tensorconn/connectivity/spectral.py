@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..io.checks import check_freqs, check_type
-from ..io.containers import Container
-from ..io.recording import Recording
+from ..containers.building import Container
 from ..numerics.autoregression import spectra
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
+from ..recordings.recording import Recording
+from ..support.checks import check_freqs, check_type
 from .fitting import Fitter, fit_block, fit_windows
 from .mapping import Measure, Run
 from .windows import Windows

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..io.checks import check_count, check_number, check_type, is_auto
-from ..io.details import Details
+from ..containers.details import Details
 from ..numerics.autoregression.dictionary import count_terms, term_table
 from ..numerics.autoregression.narx import TermSelector
+from ..support.checks import check_count, check_number, check_type, is_auto
 
 ProductLag = int | Literal["auto"]
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..io.checks import check_number, is_auto
-from ..io.messages import logger
-from ..io.recording import Recording
+from ..recordings.recording import Recording
+from ..support.checks import check_number, is_auto
+from ..support.messages import logger
 
 Window = float | Literal["auto"] | None
 Step = float | Literal["auto"]

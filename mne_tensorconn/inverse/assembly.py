@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..anatomy.mesh import Mesh
-from ..io.checks import check_memory
-from ..io.details import Details, plain
-from ..io.messages import warn
+from ..containers.details import Details, plain
+from ..support.checks import check_memory
+from ..support.messages import warn
 from .choices import Choices
 from .focus import Focus
 from .patches import Patches

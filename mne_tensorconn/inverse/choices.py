@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..anatomy.atlas import SubjectsDir, medial_wall
-from ..io.checks import check_number, check_share, check_span, check_type, is_auto
+from ..support.checks import check_number, check_share, check_span, check_type, is_auto
 from .source_model import Share, SourceModel
 
 NSources = int | Literal["auto"]

@@ -7,13 +7,13 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..io.channels import Picks, channel_positions
-from ..io.checks import check_memory, check_option, is_auto
-from ..io.details import Details, plain
-from ..io.messages import Verbose, counted, with_verbose
+from ..containers.details import Details, plain
 from ..io.results import Result
-from ..io.sensors import SpikeInstance
 from ..numerics.sources.subspace import count_sources
+from ..recordings.channels import Picks, channel_positions
+from ..recordings.sensors import SpikeInstance
+from ..support.checks import check_memory, check_option, is_auto
+from ..support.messages import Verbose, counted, with_verbose
 from ..viz.sources import plot_components, plot_magnitude
 from .choices import NSources
 from .focus import announce

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.checks import check_vertices
+from ..support.checks import check_vertices
 from .patches import Patches
 
 

@@ -5,11 +5,11 @@ from functools import partial
 import mne
 import numpy as np
 
-from ..io.channels import Picks
-from ..io.details import Details
-from ..io.messages import Verbose, warn, with_verbose
-from ..io.sensors import SpikeInstance
+from ..containers.details import Details
 from ..numerics.sources.cumulants import cumulant_subspace, kurtosis_z
+from ..recordings.channels import Picks
+from ..recordings.sensors import SpikeInstance
+from ..support.messages import Verbose, warn, with_verbose
 from .choices import MAX_AREA_CM2, Choices, NSources, check_choices
 from .disk_search import POOLINGS
 from .patches import Patches

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..io.checks import is_auto
-from ..io.details import Details
-from ..io.messages import counted, logger, warn
+from ..containers.details import Details
 from ..numerics.sources.background import without_discharges
 from ..numerics.sources.head_error import field_noise, misfit, nearest_loading
 from ..numerics.sources.span import RHYTHM_DURATION, Peak, count_in_peak, find_peak
 from ..numerics.sources.subspace import count_limit, count_sources
+from ..support.checks import is_auto
+from ..support.messages import counted, logger, warn
 from .choices import Choices
 from .source_model import SourceModel, Spikes
 

@@ -7,10 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..anatomy.mesh import Mesh
-from ..io.checks import Rng, check_count, draw_seed, is_auto
-from ..io.details import Details
-from ..io.messages import counted, warn
-from ..io.parallel import one_blas_thread
+from ..containers.details import Details
 from ..numerics.joint.cortex import Cortex
 from ..numerics.joint.count import MIN_EVIDENCE, field_evidence, is_pair
 from ..numerics.joint.lattice import make_lattice
@@ -19,6 +16,9 @@ from ..numerics.joint.prior import PatchPrior
 from ..numerics.joint.sampler import Posterior, sample_patches
 from ..numerics.sources.extent import flood
 from ..numerics.sources.subspace import MAX_SOURCES
+from ..support.checks import Rng, check_count, draw_seed, is_auto
+from ..support.messages import counted, warn
+from ..support.workers import one_blas_thread
 from .assembly import Assembler, Found
 from .choices import Choices
 from .focus import Focus, announce, focus_on

@@ -7,10 +7,10 @@ from typing import Any
 import mne
 
 from ..anatomy.atlas import SubjectsDir
-from ..io.channels import Picks
-from ..io.checks import Rng, check_option
-from ..io.messages import Verbose, listing, with_verbose
-from ..io.sensors import SpikeInstance
+from ..recordings.channels import Picks
+from ..recordings.sensors import SpikeInstance
+from ..support.checks import Rng, check_option
+from ..support.messages import Verbose, listing, with_verbose
 from .choices import MAX_AREA_CM2, MAX_DENSITY, NSources, Span, check_choices
 from .exso import exso_patches
 from .joint import joint_patches

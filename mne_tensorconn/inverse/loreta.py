@@ -7,13 +7,13 @@ from typing import Literal
 import mne
 import numpy as np
 
-from ..io.channels import Picks
-from ..io.checks import check_memory, check_number, is_auto
-from ..io.details import Details
-from ..io.messages import Verbose, logger, with_verbose
-from ..io.parallel import one_blas_thread
-from ..io.sensors import SpikeInstance
+from ..containers.details import Details
 from ..numerics.sources.minimum_norm import LinearInverse, minimum_norm, smoothest
+from ..recordings.channels import Picks
+from ..recordings.sensors import SpikeInstance
+from ..support.checks import check_memory, check_number, is_auto
+from ..support.messages import Verbose, logger, with_verbose
+from ..support.workers import one_blas_thread
 from .choices import Choices
 from .patches import Patches
 from .scoring import Scorer, threshold_patches

@@ -10,11 +10,11 @@ from scipy.spatial import KDTree
 
 from ..anatomy.atlas import SubjectsDir
 from ..anatomy.mesh import HEMISPHERES, Mesh
-from ..io.checks import check_option
-from ..io.details import Details
-from ..io.messages import counted
+from ..containers.details import Details
 from ..io.results import Result
 from ..numerics.sources.delays import relative_delays
+from ..support.checks import check_option
+from ..support.messages import counted
 from ..viz.cortex import plot_labels, plot_source_map
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import mne
 import numpy as np
 
-from ..io.checks import check_option, is_auto
-from ..io.details import Details
+from ..containers.details import Details
 from ..numerics.sources.disk_scan import DiskScan
 from ..numerics.sources.extent import best_extents, growth_orders, unexplained
+from ..support.checks import check_option, is_auto
 from .assembly import Assembler, Found
 from .choices import Choices
 from .disk_search import POOLINGS, disk_search

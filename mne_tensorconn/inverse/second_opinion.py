@@ -4,11 +4,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..anatomy.mesh import SIDES
-from ..io.details import Details
-from ..io.messages import warn
+from ..containers.details import Details
 from ..numerics.sources.background import whitener
 from ..numerics.sources.minimum_norm import minimum_norm
 from ..numerics.sources.sampling import thinned
+from ..support.messages import warn
 from .source_model import SourceModel
 
 _MAX_SITES = 5200

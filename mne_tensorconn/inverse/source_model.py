@@ -9,11 +9,15 @@ import mne
 import numpy as np
 
 from ..anatomy.mesh import Mesh, read_mesh
-from ..io.checks import check_count, check_share, check_type, is_auto
-from ..io.messages import logger, progress_bar
-from ..io.parallel import count_workers, run_tasks
-from ..io.recording import settle_epochs
-from ..io.sensors import (
+from ..numerics.sources.background import (
+    cleaned_directions,
+    shrinkage_for,
+    shrunk,
+    whitener,
+)
+from ..numerics.sources.subspace import projector_without
+from ..recordings.recording import settle_epochs
+from ..recordings.sensors import (
     NOISE_LEVELS,
     SpikeInstance,
     cortical_gain,
@@ -23,13 +27,9 @@ from ..io.sensors import (
     read_spikes,
     removed_directions,
 )
-from ..numerics.sources.background import (
-    cleaned_directions,
-    shrinkage_for,
-    shrunk,
-    whitener,
-)
-from ..numerics.sources.subspace import projector_without
+from ..support.checks import check_count, check_share, check_type, is_auto
+from ..support.messages import logger, progress_bar
+from ..support.workers import count_workers, run_tasks
 
 Share = float | Literal["auto"]
 _Output = TypeVar("_Output")

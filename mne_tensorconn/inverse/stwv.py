@@ -2,9 +2,9 @@
 
 import mne
 
-from ..io.channels import Picks
-from ..io.messages import Verbose, with_verbose
-from ..io.sensors import SpikeInstance
+from ..recordings.channels import Picks
+from ..recordings.sensors import SpikeInstance
+from ..support.messages import Verbose, with_verbose
 from .choices import MAX_AREA_CM2, Choices, NSources, check_choices
 from .patches import Patches
 from .scoring import Scorer, as_stc, disk_algorithm, threshold_patches

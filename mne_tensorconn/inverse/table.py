@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..anatomy.atlas import Atlas, SubjectsDir, read_atlas
 from ..anatomy.mesh import SIDES
-from ..io.messages import warn
+from ..support.messages import warn
 
 if TYPE_CHECKING:
     from .patches import Patches

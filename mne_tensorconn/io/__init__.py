@@ -1,1 +1,1 @@
-"""The border with MNE and the disk: checks, channels, containers and files."""
+"""The disk: results in HDF5, their versions, and tables."""

@@ -9,8 +9,8 @@ import mne_connectivity
 import numpy as np
 import pandas as pd
 
-from .containers import graph_container
-from .details import get_details
+from ..containers.building import graph_container
+from ..containers.details import get_details
 
 #: The classes that a file may name, filled in as they are defined.
 RECORDS: dict[str, type] = {}

@@ -5,8 +5,8 @@ from typing import Any
 
 import h5py
 
-from .checks import check_output
-from .containers import windowed_container
+from ..containers.building import windowed_container
+from ..support.checks import check_output
 from .encoding import Record
 from .files import atomic_path
 from .hdf5 import open_file, read_tree, write_tree

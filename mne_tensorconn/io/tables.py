@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..recordings.names import name_key
 from .files import atomic_path
-from .names import name_key
 
 _COLUMNS = ("name", "x", "y", "z")
 _MISSING = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")

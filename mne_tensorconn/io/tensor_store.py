@@ -13,8 +13,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .checks import check_disk, check_memory, check_output
-from .details import Details, plain
+from ..containers.details import Details, plain
+from ..support.checks import check_disk, check_memory, check_output
 from .files import atomic_path
 from .hdf5 import open_file, read_tree, write_tree
 

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..io.checks import Rng, check_count, check_option, check_type
-from ..io.containers import Container
-from ..io.details import Details
-from ..io.edges import EdgeTensor, read_edges
-from ..io.messages import Verbose, counted, progress_bar, with_verbose
+from ..containers.building import Container
+from ..containers.details import Details
+from ..containers.edges import EdgeTensor, read_edges
 from ..io.results import Result
 from ..numerics.tensors.consistency import (
     balanced,
@@ -18,6 +16,8 @@ from ..numerics.tensors.consistency import (
     core_consistency,
     matched_cosines,
 )
+from ..support.checks import Rng, check_count, check_option, check_type
+from ..support.messages import Verbose, counted, progress_bar, with_verbose
 from ..viz.checks import plot_assessment
 from .cpd import refit_cpd
 from .decomposition import NetworkDecomposition

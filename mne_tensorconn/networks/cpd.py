@@ -4,11 +4,14 @@ from typing import Literal
 
 import numpy as np
 
-from ..io.checks import Rng, check_count, check_number, is_auto
-from ..io.containers import Container
-from ..io.details import Details
-from ..io.edges import EdgeTensor, check_strengths, read_edges, warn_if_one_sided
-from ..io.messages import Verbose, logger, progress_bar, warn, with_verbose
+from ..containers.building import Container
+from ..containers.details import Details
+from ..containers.edges import (
+    EdgeTensor,
+    check_strengths,
+    read_edges,
+    warn_if_one_sided,
+)
 from ..numerics.tensors.cp import CPProblem, CPState
 from ..numerics.tensors.rank import (
     choose_rank,
@@ -18,6 +21,8 @@ from ..numerics.tensors.rank import (
     rank_path,
 )
 from ..numerics.tensors.refit import refit
+from ..support.checks import Rng, check_count, check_number, is_auto
+from ..support.messages import Verbose, logger, progress_bar, warn, with_verbose
 from .decomposition import (
     NetworkDecomposition,
     assemble_decomposition,

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import Connectivity
 
-from ..io.containers import graph_container
-from ..io.details import Details, inherited_details, network_details
-from ..io.edges import EdgeTensor
-from ..io.messages import counted, warn
+from ..containers.building import graph_container
+from ..containers.details import Details, inherited_details, network_details
+from ..containers.edges import EdgeTensor
 from ..io.results import Result
+from ..support.messages import counted, warn
 from ..viz.contacts import plot_components_3d
 from ..viz.decomposition import plot_decomposition
 from ..viz.scene import Scene

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..io.checks import check_count, check_number, is_auto
-from ..io.containers import Container
-from ..io.details import Details
-from ..io.edges import EdgeTensor, check_strengths, read_edges
-from ..io.messages import warn
+from ..containers.building import Container
+from ..containers.details import Details
+from ..containers.edges import EdgeTensor, check_strengths, read_edges
 from ..numerics.tensors import hosmr_tuning as tuning
 from ..numerics.tensors.blocks import row_blocks
 from ..numerics.tensors.hosmr import common_epoch, first_weights
+from ..support.checks import check_count, check_number, is_auto
+from ..support.messages import warn
 from .decomposition import known_cells
 from .persistence import warn_if_fleeting
 

@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..io.checks import Rng, check_count, check_number, is_auto
-from ..io.containers import Container
-from ..io.details import Details
-from ..io.edges import EdgeTensor
-from ..io.messages import Verbose, logger, warn, with_verbose
+from ..containers.building import Container
+from ..containers.details import Details
+from ..containers.edges import EdgeTensor
 from ..numerics.tensors import hosmr as solver
 from ..numerics.tensors import hosmr_tuning as tuning
+from ..support.checks import Rng, check_count, check_number, is_auto
+from ..support.messages import Verbose, logger, warn, with_verbose
 from .decomposition import NetworkDecomposition, assemble_decomposition, blank_unknown
 from .dynamics import Dynamics, read_dynamic_edges, resolve_rank
 

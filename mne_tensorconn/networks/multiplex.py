@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import Connectivity
 
-from ..io.checks import Rng, check_count, check_type, draw_seed, is_auto
-from ..io.containers import graph_container
-from ..io.details import Details, inherited_details, network_details
-from ..io.messages import counted
+from ..containers.building import graph_container
+from ..containers.details import Details, inherited_details, network_details
 from ..io.results import Result
 from ..numerics.tensors.clustering import choose_count, k_means
+from ..support.checks import Rng, check_count, check_type, draw_seed, is_auto
+from ..support.messages import counted
 from ..viz.contacts import plot_components_3d
 from ..viz.multiplex import plot_multiplex
 from ..viz.scene import Scene

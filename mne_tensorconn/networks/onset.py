@@ -8,10 +8,10 @@ import pandas as pd
 from ..connectivity.drive import windowed_drive
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
-from ..io.channels import Picks
-from ..io.checks import check_freqs
-from ..io.messages import Verbose, listing, warn, with_verbose
-from ..io.recording import Instance, Recording, open_recording
+from ..recordings.channels import Picks
+from ..recordings.recording import Instance, Recording, open_recording
+from ..support.checks import check_freqs
+from ..support.messages import Verbose, listing, warn, with_verbose
 from .roles import roles_table
 
 _BAND = (4.0, 80.0)

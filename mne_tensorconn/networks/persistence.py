@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..io.edges import EdgeTensor
-from ..io.messages import warn
+from ..containers.edges import EdgeTensor
+from ..support.messages import warn
 
 _MAX_BINS = 500
 #: A correlation counts if it is this large, or this many times its standard error.

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..io.checks import Rng, check_option, draw_seed
-from ..io.containers import Container
-from ..io.details import Details, inherited_details
-from ..io.messages import Verbose, with_verbose
+from ..containers.building import Container
+from ..containers.details import Details, inherited_details
 from ..io.results import Result
 from ..numerics.tensors import reductions
+from ..support.checks import Rng, check_option, draw_seed
+from ..support.messages import Verbose, with_verbose
 from ..viz.multiplex import plot_features
 from .dynamics import Dynamics, read_dynamic_edges, resolve_rank
 from .hosmr import Auto

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from scipy import signal
 
-from ..io.checks import Rng, check_count
+from ..support.checks import Rng, check_count
 from .networks import Equations, as_raw, coefficients, resonator, run_var, true_graph
 
 FIVE_CHANNELS: Equations = {

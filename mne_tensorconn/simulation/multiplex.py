@@ -3,8 +3,8 @@
 import mne_connectivity
 import numpy as np
 
-from ..io.checks import Rng, check_count, check_number
-from ..io.details import encode_details
+from ..containers.details import encode_details
+from ..support.checks import Rng, check_count, check_number
 
 _N_NODES, _N_TIMES = 12, 1000
 _REST, _ACTIVE = 0.2, 0.7

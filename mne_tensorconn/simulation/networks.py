@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..io.checks import Rng, check_count, check_number
 from ..numerics.autoregression.checks import spectral_radius
+from ..support.checks import Rng, check_count, check_number
 
 _BURN_IN = 500
 _RESONANCE = (0.95 * np.sqrt(2), -0.9025)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..anatomy.mesh import Mesh, read_mesh
-from ..io.checks import Rng, check_number, check_option
+from ..support.checks import Rng, check_number, check_option
 
 
 def simulate_patch(

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from ..anatomy.mesh import read_mesh
-from ..io.checks import check_type, check_vertices
+from ..support.checks import check_type, check_vertices
 
 Scores: TypeAlias = mne.SourceEstimate | Sequence[mne.SourceEstimate]
 

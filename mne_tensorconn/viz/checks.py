@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io.details import Details
+from ..containers.details import Details
 from .style import COLORS, GREY, color, finish, resolve_panels, tidy
 
 if TYPE_CHECKING:

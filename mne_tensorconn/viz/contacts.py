@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..anatomy.contacts import placed_contacts, read_pial
-from ..io.containers import Container
-from ..io.edges import EdgeTensor, check_strengths, read_edges
+from ..containers.building import Container
+from ..containers.edges import EdgeTensor, check_strengths, read_edges
 from .arrows import edge_shapes
 from .scene import Scene, add_legend, aim, bar_options
 from .style import GREY, ROLE_COLORS, strongest_edges

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..anatomy.inflation import inflate
 from ..anatomy.mesh import HEMISPHERES, Mesh, read_mesh
-from ..io.checks import check_option, check_vertices
+from ..support.checks import check_option, check_vertices
 from .scene import Scene, add_legend, aim, bar_options
 from .style import COLORS, color
 

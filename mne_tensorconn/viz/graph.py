@@ -7,9 +7,9 @@ import mne
 import numpy as np
 
 from ..anatomy.contacts import contact_positions, flatten
-from ..io.checks import check_option
-from ..io.containers import Container
-from ..io.edges import EdgeTensor, read_edges
+from ..containers.building import Container
+from ..containers.edges import EdgeTensor, read_edges
+from ..support.checks import check_option
 from .style import COLORS, finish, resolve_axes, strongest_edges
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io.containers import Container
-from ..io.edges import EdgeTensor, read_edges
-from ..io.messages import listing
+from ..containers.building import Container
+from ..containers.edges import EdgeTensor, read_edges
+from ..support.messages import listing
 from .style import finish, resolve_axes
 
 if TYPE_CHECKING:

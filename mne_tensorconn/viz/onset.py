@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..io.checks import check_count
+from ..support.checks import check_count
 from .style import GREY, ROLE_COLORS, finish, resolve_panels, tidy
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io.checks import check_count, check_output
 from ..io.files import atomic_path
+from ..support.checks import check_count, check_output
 from .renderer import INSTALL_HINT, can_render
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
-from ..io.checks import check_number, check_type
+from ..support.checks import check_number, check_type
 from .style import GREY, color, finish, new_figure, resolve_axes, resolve_panels, tidy
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io.checks import check_count
-from ..io.details import Details
+from ..containers.details import Details
+from ..support.checks import check_count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ import numpy as np
 
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
-from mne_tensorconn.io.edges import read_edges
+from mne_tensorconn.containers.edges import read_edges
 from mne_tensorconn.numerics.tensors import hosmr
 from tests.scoring import data_folder, read_plv_tensor
 

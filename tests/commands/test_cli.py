@@ -10,8 +10,8 @@ import pytest
 from mne_tensorconn import simulation
 from mne_tensorconn.commands.arguments import make_parser
 from mne_tensorconn.commands.cli import main
-from mne_tensorconn.commands.loading import load_seizures
-from mne_tensorconn.commands.onsets import find_onset
+from mne_tensorconn.recordings.onsets import find_onset
+from mne_tensorconn.recordings.seizures import load_seizures
 
 MARKUP = "<b>x</b>"
 

@@ -13,9 +13,10 @@ from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
 from mne_tensorconn.connectivity import mapping
-from mne_tensorconn.io import edges, recording
+from mne_tensorconn.containers import edges
 from mne_tensorconn.io.tensor_store import FileStore
 from mne_tensorconn.numerics.tensors import blocks
+from mne_tensorconn.recordings import recording
 from tests.helpers import as_epochs, assert_same, dense
 
 MEASURES = (

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_tensorconn.io.names import auxiliary_channels, bipolar_pairs, name_key
 from mne_tensorconn.io.tables import read_positions, write_table
+from mne_tensorconn.recordings.names import auxiliary_channels, bipolar_pairs, name_key
 
 TABLE = "name\tx\ty\tz\tsize\n"
 TABLE += "L'1\t-40.5\t10\t5\t2\nGé2\t30\t-20\t1e1\tn/a\nEKG\tn/a\tn/a\tn/a\tn/a\n"

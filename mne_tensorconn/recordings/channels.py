@@ -5,7 +5,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .messages import listing, logger
+from ..support.messages import listing, logger
 
 Picks = Any  # whatever MNE takes: names, types, indices, a slice or None
 

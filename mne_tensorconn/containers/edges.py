@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from .checks import check_disk, check_memory
-from .containers import Container
+from ..support.checks import check_disk, check_memory
+from ..support.messages import warn
+from .building import Container
 from .details import Details, get_details
-from .messages import warn
 
 _TILE_SIZE = 2**18
 _TILE = 512  # windows, which fill a page of memory

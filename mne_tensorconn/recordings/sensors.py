@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
+from ..support.checks import check_span, check_type
+from ..support.messages import listing, logger, warn
 from .annotations import clean_stretches, read_marks
 from .channels import pick_channels
-from .checks import check_span, check_type
-from .messages import listing, logger, warn
 from .recording import check_finite, is_flat
 
 SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import mne
 
-from ..io.annotations import read_marks
-from ..io.messages import listing
+from ..support.messages import listing
+from .annotations import read_marks
 
 #: Seconds before and after the onset, by default.
 DEFAULT_SPAN = (-10.0, 20.0)

@@ -7,8 +7,8 @@ import mne_connectivity
 import numpy as np
 import pandas as pd
 
+from ..recordings.recording import Recording
 from .details import Details, describe, encode_details, plain
-from .recording import Recording
 
 Container = Any  # mne-connectivity does not export the base class of its containers
 

@@ -8,10 +8,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.annotations import read_marks
-from ..io.messages import listing
 from ..io.tables import read_positions
+from ..support.messages import listing
 from . import cleaning
+from .annotations import read_marks
 from .onsets import Onset, common_span, find_onset
 
 _MARGIN = 2.0  # seconds read beyond the span, in which the filters settle

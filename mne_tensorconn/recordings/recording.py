@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
+from ..support.checks import check_memory, check_span, check_type
+from ..support.messages import listing, warn
 from .annotations import Mark, clean_stretches, read_marks
 from .channels import pending_projector, pick_channels
-from .checks import check_memory, check_span, check_type
-from .messages import listing, warn
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .channels import channel_positions, position_frame
-from .recording import Recording
+from ..recordings.channels import channel_positions, position_frame
+from ..recordings.recording import Recording
 
 ATTRIBUTE = "mne_tensorconn"
 VERSION = 1

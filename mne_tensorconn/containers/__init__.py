@@ -1,0 +1,1 @@
+"""Building and reading mne-connectivity's containers, and their details."""

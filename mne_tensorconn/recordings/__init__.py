@@ -1,0 +1,1 @@
+"""From a clinic's file to screened data."""

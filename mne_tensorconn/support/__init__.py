@@ -1,0 +1,1 @@
+"""Checks of arguments, messages and progress, and workers."""
