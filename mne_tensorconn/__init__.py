@@ -22,6 +22,7 @@ from .inverse.components import (
 )
 from .inverse.counts import spike_count_map
 from .inverse.exso import exso_music
+from .inverse.joint_fit import joint_fit
 from .inverse.localize import localize_patches
 from .inverse.loreta import cloreta, sloreta
 from .inverse.patches import Patches
@@ -65,6 +66,7 @@ __all__ = [
     "fit_narx",
     "get_details",
     "hosmr",
+    "joint_fit",
     "localize_patches",
     "make_template_head",
     "mask_edges",

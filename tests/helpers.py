@@ -82,6 +82,8 @@ def assert_same(first, second):
             list(second.names),
             second.method,
         )
+        for axis in {"times", "freqs"} & set(first.dims):
+            assert getattr(first, axis) == getattr(second, axis)
         assert first.attrs["mne_tensorconn"] == second.attrs["mne_tensorconn"]
         np.testing.assert_array_equal(dense(first), dense(second))
     else:

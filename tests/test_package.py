@@ -1,26 +1,24 @@
 import ast
+import doctest
 import inspect
 import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import pytest
 from numpydoc.docscrape import FunctionDoc
 
 import mne_tensorconn as mtc
 
-BASE = {"numerics", "io", "anatomy", "viz"}
-MAY_IMPORT = {
-    "numerics": set(),
-    "io": set(),
-    "anatomy": {"io"},
-    "viz": {"io", "anatomy"},
-    "connectivity": BASE,
-    "networks": BASE | {"connectivity"},
-    "inverse": BASE,
-    "simulation": BASE | {"connectivity", "networks", "inverse"},
-}
+#: Lowest first. A package may import those before it, but for `APART`.
+LAYERS = [
+    *("numerics", "support", "containers", "io", "recordings", "anatomy", "viz"),
+    *("connectivity", "networks", "inverse", "simulation", "commands"),
+]
+APART = {"inverse": {"connectivity", "networks"}, "commands": {"numerics"}}
+PACKAGE = Path(mtc.__file__).parent
 PUBLIC = [
     getattr(module, name)
     for module in (mtc, mtc.viz, mtc.simulation)
@@ -32,43 +30,68 @@ METHODS = [
     for name, method in inspect.getmembers(each, inspect.isfunction)
     if not name.startswith("_")
 ]
+FUNCTIONS = [*filter(inspect.isfunction, PUBLIC), *dict.fromkeys(METHODS)]
 
 
-def imports(folder):
-    """Yield each import's level and dotted name."""
-    for path in (Path(mtc.__file__).parent / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                for alias in node.names:
-                    yield (
-                        getattr(node, "level", 0),
-                        [
-                            *filter(
-                                None, (getattr(node, "module", None) or "").split(".")
-                            ),
-                            *alias.name.split("."),
-                        ],
-                    )
+def modules(folder=""):
+    for path in (PACKAGE / folder).rglob("*.py"):
+        yield path.relative_to(PACKAGE.parent).parts, ast.parse(path.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+def imports(parts, tree):
+    """Map each name that a module imports to its full dotted path."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
+            prefix = [*(parts[:-level] if level else ()), *([module] if module else ())]
+            for alias in node.names:
+                yield alias.asname or alias.name, ".".join([*prefix, alias.name])
+
+
+def imported(folder):
+    return {name for each in modules(folder) for _, name in imports(*each)}
+
+
+def private_names(parts, tree):
+    """Find MNE's private names, imported or taken from any object but our own."""
+    names = [
+        name for _, name in imports(parts, tree) if re.match(r"mne(_c\w+)?\.", name)
+    ]
+    found = [name for name in names if "._" in name]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+            found += re.findall(r"^_[a-z]\w*", node.attr)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("attr"):
+            found += re.findall(r"'(_[a-z]\w*)'", ast.unparse(node))
+    return set(found)
+
+
+def test_every_package_is_a_layer():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
 def test_layers_import_only_downward(layer):
-    imported = {name[0] for level, name in imports(layer) if level == 2}
-    assert imported <= MAY_IMPORT[layer]
-    assert not [name for _, name in imports(layer) if name[0] == "mne_tensorconn"]
+    allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - APART.get(layer, set())
+    ours = {x.split(".")[1] for x in imported(layer) if x.startswith("mne_tensorconn.")}
+    assert ours & set(LAYERS) <= allowed
 
 
 def test_numerics_know_neither_mne_nor_warnings():
-    assert not [
-        name
-        for _, name in imports("numerics")
-        if name[0].startswith(("mne", "warnings", "logging"))
-    ]
+    roots = {name.split(".")[0] for name in imported("numerics")}
+    assert roots.isdisjoint({"mne", "mne_connectivity", "warnings", "logging"})
 
 
 def test_no_private_name_of_mne():
-    used = [name for _, name in imports(".") if name[0].startswith("mne")]
-    assert not [name for name in used if any(part.startswith("_") for part in name)]
+    ours = {
+        node.name
+        for _, tree in modules()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FunctionDef)
+    }
+    assert not {name for each in modules() for name in private_names(*each)} - ours
+    sample = "from mne.io import _a\nmne.utils._b()\nraw._c\ngetattr(raw, '_d')"
+    assert private_names((), ast.parse(sample)) == {"mne.io._a", "_b", "_c", "_d"}
 
 
 def test_import_loads_no_graphics():
@@ -78,11 +101,7 @@ def test_import_loads_no_graphics():
     assert heavy.isdisjoint(loaded)
 
 
-@pytest.mark.parametrize(
-    "function",
-    [*filter(inspect.isfunction, PUBLIC), *dict.fromkeys(METHODS)],
-    ids=lambda f: f.__qualname__,
-)
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda f: f.__qualname__)
 def test_docstring_matches_signature(function):
     documented = [
         name.strip(" *")
@@ -92,6 +111,24 @@ def test_docstring_matches_signature(function):
     assert documented == [
         name for name in inspect.signature(function).parameters if name != "self"
     ]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda f: f.__qualname__)
+def test_signature_has_real_types(function):
+    signature = inspect.signature(function)
+    named = [x for x in signature.parameters.values() if x.kind != x.VAR_KEYWORD]
+    assert Any not in [signature.return_annotation, *(x.annotation for x in named)]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [f for f in FUNCTIONS if ">>>" in f.__doc__],
+    ids=lambda f: f.__qualname__,
+)
+def test_docstring_example(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, "", None, 0)
+    assert not doctest.DocTestRunner().run(example).failed
 
 
 def test_readme_examples_run(tmp_path, monkeypatch, renderer):

@@ -1,7 +1,7 @@
 """Where a result's channels lie."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -11,6 +11,13 @@ from ..recordings.channels import channel_positions, position_frame, unplaced
 from ..support.checks import check_type
 from ..support.messages import listing, warn
 from .surfaces import FSAVERAGE
+
+Trans: TypeAlias = mne.transforms.Transform | str | Path | None
+
+_UNKNOWN_FRAME = (
+    "For MNI positions on fsaverage, or positions in the subject's surface frame, pass "
+    "trans='identity'. Otherwise pass the Transform that takes them to the MRI's."
+)
 
 
 def contact_positions(
@@ -39,7 +46,11 @@ def flatten(positions: np.ndarray) -> np.ndarray:
 
 
 def placed_contacts(
-    names: list[str], details: Details, info: mne.Info | None, trans: Any, in_mri: bool
+    names: list[str],
+    details: Details,
+    info: mne.Info | None,
+    trans: Trans,
+    in_mri: bool,
 ) -> np.ndarray:
     """Give positions for a 3D view, in the MRI's frame if a cortex is drawn too."""
     points = contact_positions(names, details, info)
@@ -62,6 +73,13 @@ def placed_contacts(
     )
     if frame == "mri" or (trans is None and not in_mri):
         return points
+    if frame == "unknown" and trans is None:
+        raise ValueError(f"The positions' frame is unknown. {_UNKNOWN_FRAME}")
+    if frame == "unknown" and _is_named(trans, "fsaverage"):
+        warn(
+            "trans='fsaverage' moves positions by 5 cm from the head's frame, and "
+            f"these are in an unknown one. {_UNKNOWN_FRAME}"
+        )
     if trans is None or frame == "meg":
         raise ValueError(
             f"The positions are in the {frame} frame, and the cortex is in the MRI's. "
@@ -91,14 +109,22 @@ def read_pial(
 
 
 def _head_to_mri(trans: Any) -> mne.transforms.Transform:
+    if _is_named(trans, "identity"):
+        return mne.transforms.Transform("head", "mri")
     if isinstance(trans, str | Path):
         trans = mne.read_trans(
-            FSAVERAGE / "fsaverage-trans.fif" if trans == "fsaverage" else trans,
+            FSAVERAGE / "fsaverage-trans.fif"
+            if _is_named(trans, "fsaverage")
+            else trans,
             verbose="error",
         )
     check_type(
-        "trans", trans, mne.transforms.Transform, "a Transform, its file or 'fsaverage'"
+        "trans", trans, mne.transforms.Transform, "a Transform, its file or its name"
     )
     if trans["from"] == mne.io.constants.FIFF.FIFFV_COORD_MRI:
         return mne.transforms.invert_transform(trans)
     return trans
+
+
+def _is_named(trans: Trans, name: str) -> bool:
+    return isinstance(trans, str) and trans == name

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..io.encoding import Record
 from ..support.checks import check_type
 from .decimation import edge_lengths, in_mesh, mesh_triangles, shared_areas
 
@@ -18,7 +17,7 @@ _RIGHT = mne.io.constants.FIFF.FIFFV_MNE_SURF_RIGHT_HEMI
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mesh(Record):
+class Mesh:
     """A triangulated cortex, in metres in the MRI's surface frame.
 
     The first ``n_sources`` points are the Forward's dipoles, in its order. The others

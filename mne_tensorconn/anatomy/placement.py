@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..recordings.channels import channel_positions, unplaced
+from ..recordings.montages import standard_montage
 from ..support.checks import check_type
 from ..support.messages import listing, warn
 from .surfaces import FSAVERAGE, SUBJECT
@@ -41,11 +42,7 @@ def _as_info(montage: Montage) -> mne.Info:
     check_type("montage", montage, Montage, "a montage's name, a DigMontage or an Info")
     if isinstance(montage, mne.Info):
         return montage
-    known = (
-        mne.channels.make_standard_montage(montage)
-        if isinstance(montage, str)
-        else montage
-    )
+    known = standard_montage(montage) if isinstance(montage, str) else montage
     return mne.create_info(known.ch_names, 256.0, "eeg").set_montage(known)
 
 

@@ -82,6 +82,12 @@ def make_template_head(
     -------
     head : TemplateHead
         The sensors, the Forward and a ``subjects_dir``.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> mtc.make_template_head()
+    <TemplateHead | 70 sensors, 5124 vertices>
     """
     check_option("spacing", spacing, ("ico3", "ico4", "ico5"))
     if np.shape(conductivity) != (3,) or not np.all(np.greater(conductivity, 0)):

@@ -10,7 +10,7 @@ from pathlib import Path
 import mne
 
 from ..support.checks import check_output
-from ..support.messages import TensorConnWarning
+from ..support.messages import collect_warnings
 from .arguments import make_parser
 
 
@@ -37,10 +37,10 @@ def _run(options: Namespace) -> None:
     with (
         warnings.catch_warnings(record=True) as caught,
         mne.use_log_level("info" if options.verbose else "error"),
+        collect_warnings() as ours,
     ):
-        warnings.simplefilter("always", TensorConnWarning)
         page = options.run(options)
-    doubts = list(dict.fromkeys(str(each.message) for each in caught))
+    doubts = list(dict.fromkeys([*ours, *(str(each.message) for each in caught)]))
     page.save(output, doubts)
     for doubt in doubts:
         print("Warning:", doubt, file=sys.stderr)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..connectivity.pdc import partial_directed_coherence
 from ..connectivity.plv import phase_locking_value
-from ..containers.building import Container
+from ..containers.kinds import Container
 from ..io.tables import write_table
 from ..networks.assessment import assess_decomposition
 from ..networks.cpd import constrained_cpd
@@ -90,7 +90,7 @@ def add_networks(page: Page, con: Container) -> None:
 
 
 def _add_layers(page: Page, epochs: mne.BaseEpochs, n_jobs: int | None) -> None:
-    """Add the multiplex network of PLV, in one broad band as in its paper."""
+    """Add the multiplex network of PLV, in one broad band (Frusque et al., 2020)."""
     band = (_PLV_BAND[0], min(_PLV_BAND[1], 0.4 * epochs.info["sfreq"]))
     con = phase_locking_value(epochs, picks="all", bands=band, n_jobs=n_jobs)
     if len(con.times) < _MIN_WINDOWS:

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 
 from ..anatomy.atlas import WALL
+from ..inverse.joint import MIN_EVIDENCE
 from ..inverse.patches import Patches
-from ..numerics.joint.count import MIN_EVIDENCE
 from ..recordings.channels import channel_positions
 from ..support.messages import counted
 from ..viz.sources import plot_butterfly, plot_fit

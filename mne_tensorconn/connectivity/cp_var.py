@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..containers.building import graph_container
-from ..containers.details import describe_graph, network_details
+from ..containers.details import network_details
 from ..numerics.autoregression.cp_var import (
     CPVARFactors,
     CPVARProblem,
@@ -17,6 +17,7 @@ from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
 from ..numerics.tensors.consistency import balanced, core_consistency
 from ..recordings.channels import Picks
+from ..recordings.description import describe_graph
 from ..recordings.recording import Instance, open_recording
 from ..support.checks import Rng, check_count, check_number, is_auto
 from ..support.messages import Verbose, warn, with_verbose
@@ -73,8 +74,8 @@ def fit_cp_var(
     rank : int | "auto" | "corcondia"
         The most components. ``"auto"`` starts one for each distinct significant edge
         of an ordinary fit, up to four a channel, and keeps those that survive the
-        penalty. ``"corcondia"``, the paper's way, stops before the core consistency
-        first falls below 90%.
+        penalty. ``"corcondia"``, as in Chantal et al., stops before the core
+        consistency first falls below 90%.
     penalty : float | "auto"
         :math:`\lambda`, for the signals as they are fitted. By default it is the
         level of the noise's correlation with a regressor.
@@ -105,6 +106,13 @@ def fit_cp_var(
     ----------
     Chantal, Karfoul and Le Bouquin Jeannès, Estimation de connectivité effective par
     décomposition polyadique sous contraintes, Eq. 5.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> mtc.fit_cp_var(raw).indices()["emission"].idxmax()
+    'x3'
     """
     alpha, max_iter = check_number("alpha", alpha), check_count("max_iter", max_iter)
     tol = check_number("tol", tol, allow_zero=True)

@@ -89,7 +89,7 @@ class CPVARModel(Result):
         Parameters
         ----------
         self_loops : bool
-            Whether to count what a channel sends to itself, as the paper does. If
+            Whether to count what a channel sends to itself, as Chantal et al. do. If
             not, each entry of a factor is cut by the channel's share of the other one.
 
         Returns

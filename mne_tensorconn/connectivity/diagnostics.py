@@ -1,38 +1,17 @@
 """One warning for all that casts doubt on a measure."""
 
 import numpy as np
-from scipy import fft, signal
 
 from ..numerics.signals.spectrum import HARMONICS, line_noise, low_pass_edge
 from ..recordings.recording import Recording
+from ..recordings.spectrum import sample_spectrum
 from ..support.messages import warn
 
 MIN_SAMPLES_PER_UNKNOWN = 3
-_MAX_PIECES = 30
 _LINE_NOISE = (
     "There is strong line noise at {:g} Hz or its harmonics: remove it with "
     "notch_filter."
 )
-
-
-def sample_spectrum(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
-    """Average the spectra of pieces of up to 2 s, spread over the clean data."""
-    stretches = list(recording.stretches())
-    longest = max(stop - start for _, start, stop in stretches)
-    size = max(min(round(2 * recording.sfreq), longest // 2), 2)
-    pieces = [
-        (epoch, first, first + size)
-        for epoch, start, stop in stretches
-        for first in range(start, stop - size + 1, size // 2)
-    ]
-    data = np.array(
-        [recording.read(*p) for p in pieces[:: len(pieces) // _MAX_PIECES + 1]]
-    )
-    data -= data.mean(axis=2, keepdims=True)
-    spectra = fft.rfft(data * signal.get_window("hann", size))
-    return fft.rfftfreq(size, 1 / recording.sfreq), np.mean(
-        np.abs(spectra) ** 2, axis=0
-    )
 
 
 def warn_of_doubts(

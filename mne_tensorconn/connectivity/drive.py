@@ -12,9 +12,9 @@ from scipy import signal
 from ..numerics.autoregression.edge_tests import spectral_wald
 from ..numerics.autoregression.lagged import lagged_data
 from ..numerics.autoregression.spectra import coefficient_spectrum
-from ..recordings.recording import Recording
+from ..recordings.recording import MAX_RATE, Recording
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
-from .fitting import MAX_RATE, Fitter, Order, Ridge, make_fitter
+from .fitting import Fitter, Order, Ridge, make_fitter
 from .mapping import Estimate, Measure, Run, Windowed, map_windows
 from .windows import Step, Window, make_windows
 

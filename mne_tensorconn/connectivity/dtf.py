@@ -1,8 +1,8 @@
 """The directed transfer function."""
 
+from mne_connectivity import SpectroTemporalConnectivity
 from numpy.typing import ArrayLike
 
-from ..containers.building import Container
 from ..numerics.autoregression import spectra
 from ..recordings.channels import Picks
 from ..recordings.recording import Instance, open_recording
@@ -43,7 +43,7 @@ def directed_transfer_function(
     overwrite: bool = False,
     n_jobs: int | None = None,
     verbose: Verbose = None,
-) -> Container:
+) -> SpectroTemporalConnectivity:
     r"""Compute the directed transfer function (DTF) in sliding windows.
 
     The fit is that of :func:`partial_directed_coherence`. With its transfer function
@@ -112,6 +112,14 @@ def directed_transfer_function(
     Korzeniewska et al. (2003), J. Neurosci. Methods 125, 195-207.
 
     Van Mierlo et al. (2013), Epilepsia 54, 1409-1418.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> dtf = mtc.directed_transfer_function(raw, window=None).get_data("dense")
+    >>> float((dtf**2).sum(axis=0).mean().round(6))  # each target's inflow
+    1.0
     """
     check_option("variant", variant, _VARIANTS)
     windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from mne_connectivity import TemporalConnectivity
 
-from ..containers.building import Container
 from ..numerics.autoregression.narx import TermSelector, edge_weights
 from ..recordings.channels import Picks
 from ..recordings.recording import Instance, open_recording
@@ -41,7 +41,7 @@ def error_reduction_ratio(
     overwrite: bool = False,
     n_jobs: int | None = None,
     verbose: Verbose = None,
-) -> Container:
+) -> TemporalConnectivity:
     r"""Compute linear and nonlinear causality in sliding windows, by ERR.
 
     Each window is fitted as by :func:`fit_narx`. A term whose part orthogonal to the
@@ -77,7 +77,7 @@ def error_reduction_ratio(
         within 5,000 terms, but at least 2. One of over 200,000 terms is refused.
     prune : bool
         Whether, when ``robust``, to refit and drop the terms that are not significant.
-        False stops where the paper does, with the lasso's weights.
+        False stops where Greige et al. do, with the lasso's weights.
     threshold : float | None
         Stop the forward selection when less than this share of the variance is left,
         which never happens if the noise is larger. By default it stops when no term
@@ -110,6 +110,14 @@ def error_reduction_ratio(
     ----------
     Greige, Karfoul, Merlet and Le Bouquin Jeannès, Nonlinear causality inference using
     a robust ERR-based method in the context of epilepsy, Section II.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> roles = mtc.node_roles(mtc.error_reduction_ratio(raw, window=None))
+    >>> roles["outflow"].idxmax()
+    'x3'
     """
     check_option("part", part, _PARTS)
     windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)

@@ -28,8 +28,6 @@ Ridge = float | Literal["auto"]
 #: From one window's fit and data to values of shape (n_seeds, n_targets[, n_freqs]).
 Statistic = Callable[[MVARFit, LaggedData], np.ndarray]
 
-#: In Hz. Above it, a few lags span too little time.
-MAX_RATE = 1100.0
 _MAX_ORDER = 20
 #: An automatic ridge is raised by these factors in turn, until the fit is stable.
 _RIDGE_STEPS = (1, 3, 10)

@@ -8,14 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..containers.building import (
-    Container,
-    read_notes,
-    windowed_container,
-    windowed_header,
-)
-from ..containers.details import Details
+from ..containers.building import read_notes, windowed_container
+from ..containers.details import Details, plain
+from ..containers.kinds import Container
 from ..io.tensor_store import Entry, FileStore, MemoryStore
+from ..recordings.description import describe
 from ..recordings.recording import BLOCK_SIZE, is_flat
 from ..support.messages import logger, progress_bar, warn
 from ..support.workers import count_workers, run_tasks
@@ -71,7 +68,7 @@ class Windowed:
 
     def to_container(self) -> Container:
         """Wrap the values in the stock container."""
-        metadata = getattr(self.windows.recording.inst, "metadata", None)
+        metadata = self.windows.recording.metadata
         return windowed_container(self.values, self.notes, self.header, metadata)
 
 
@@ -105,19 +102,31 @@ def map_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
 
 
 def _header(windows: Windows, measure: Measure) -> Details:
+    """Collect all that a container holds but its values and diagnostics."""
     recording = windows.recording
     grid = {
         "window": windows.size / recording.sfreq,
         "step": windows.step / recording.sfreq,
     }
     details = {
+        **describe(recording),
         "directed": measure.directed,
         "kind": measure.kind,
         "parameters": {**grid, **measure.parameters},
     }
-    return windowed_header(
-        recording, windows.times, measure.freqs, measure.method, details
-    )
+    table = recording.metadata
+    return {
+        "names": recording.names,
+        "times": windows.times,
+        "freqs": measure.freqs,
+        "method": measure.method,
+        "details": plain(details),
+        "metadata": None
+        if table is None
+        else table.to_json(
+            orient="split", date_format="iso", double_precision=15, default_handler=str
+        ),
+    }
 
 
 def _open_store(windows: Windows, header: Details, run: Run) -> MemoryStore | FileStore:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..containers.details import Details, describe, plain
+from ..containers.details import Details, plain
 from ..io.results import Result
 from ..numerics.autoregression.checks import model_roots
 from ..recordings.channels import Picks
+from ..recordings.description import describe
 from ..recordings.recording import Instance, open_recording
 from ..support.messages import Verbose, with_verbose
 from ..viz.checks import plot_mvar
@@ -144,6 +145,13 @@ def fit_mvar(
     References
     ----------
     Lütkepohl (2005), New Introduction to Multiple Time Series Analysis, Chapters 3-4.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> mtc.fit_mvar(raw).stable
+    True
     """
     recording = open_recording(inst, picks, tmin, tmax)
     _, fit, curve, checks = pooled_fit(recording, order, max_order, ridge)

@@ -9,11 +9,12 @@ import pandas as pd
 from mne_connectivity import Connectivity
 
 from ..containers.building import graph_container
-from ..containers.details import Details, describe_graph, network_details
+from ..containers.details import Details, network_details
 from ..io.results import Result
 from ..numerics.autoregression.dictionary import evaluate, lagged_variables
 from ..numerics.autoregression.narx import edge_weights
 from ..recordings.channels import Picks
+from ..recordings.description import describe_graph
 from ..recordings.recording import (
     Instance,
     named_recording,
@@ -172,7 +173,7 @@ def fit_narx(
         within 5,000 terms, but at least 2. One of over 200,000 terms is refused.
     prune : bool
         Whether, when ``robust``, to refit and drop the terms that are not significant.
-        False stops where the paper does, with the lasso's weights.
+        False stops where Greige et al. do, with the lasso's weights.
     threshold : float | None
         Stop the forward selection when less than this share of the variance is left,
         which never happens if the noise is larger. By default it stops when no term

@@ -1,8 +1,8 @@
 """Partial directed coherence."""
 
+from mne_connectivity import SpectroTemporalConnectivity
 from numpy.typing import ArrayLike
 
-from ..containers.building import Container
 from ..numerics.autoregression import spectra
 from ..recordings.channels import Picks
 from ..recordings.recording import Instance, open_recording
@@ -42,7 +42,7 @@ def partial_directed_coherence(
     overwrite: bool = False,
     n_jobs: int | None = None,
     verbose: Verbose = None,
-) -> Container:
+) -> SpectroTemporalConnectivity:
     r"""Compute partial directed coherence (PDC) in sliding windows.
 
     Each window is fitted with :math:`x(t) = \sum_k A_k x(t - k) + c + e(t)`. With
@@ -113,6 +113,14 @@ def partial_directed_coherence(
     ----------
     Chantal, Karfoul, Nica and Le Bouquin Jeannès (2021), Med. Biol. Eng. Comput. 59,
     1081-1098, Section 2.3.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> con = mtc.partial_directed_coherence(raw, window=4.0, freqs=[10, 20, 30])
+    >>> con.get_data("dense").shape  # seeds, targets, frequencies, windows
+    (5, 5, 3, 13)
     """
     check_option("variant", variant, _VARIANTS)
     windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)

@@ -6,8 +6,9 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne_connectivity import SpectroTemporalConnectivity
+from numpy.typing import ArrayLike
 
-from ..containers.building import Container
 from ..numerics.signals import phase
 from ..recordings.channels import Picks
 from ..recordings.recording import Instance, open_recording
@@ -30,7 +31,7 @@ def phase_locking_value(
     picks: Picks = None,
     window: Window = "auto",
     step: Step = "auto",
-    bands: Any = None,
+    bands: ArrayLike | Mapping[str, ArrayLike] | None = None,
     variant: str = "plv",
     tmin: float | None = None,
     tmax: float | None = None,
@@ -38,7 +39,7 @@ def phase_locking_value(
     overwrite: bool = False,
     n_jobs: int | None = None,
     verbose: Verbose = None,
-) -> Container:
+) -> SpectroTemporalConnectivity:
     r"""Compute the phase-locking value (PLV) over time, in sliding windows.
 
     For the phases :math:`\phi` of the band-passed signals,
@@ -98,6 +99,13 @@ def phase_locking_value(
     Lachaux, Rodriguez, Martinerie and Varela (1999), Hum. Brain Mapp. 8, 194-208.
 
     Bruña, Maestú and Pereda (2018), J. Neural Eng. 15, 056011.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> mtc.phase_locking_value(raw, bands=[(8, 12), (20, 40)]).freqs
+    [10.0, 30.0]
     """
     check_option("variant", variant, _VARIANTS)
     recording = open_recording(inst, picks, tmin, tmax)

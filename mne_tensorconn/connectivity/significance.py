@@ -4,10 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from mne_connectivity import TemporalConnectivity
 from scipy import stats
 
-from ..containers.building import Container
 from ..containers.details import encode_details, get_details
+from ..containers.kinds import Container
 from ..numerics.autoregression.edge_tests import (
     edge_p_values,
     spread_shifts,
@@ -51,7 +52,7 @@ def edge_significance(
     rng: Rng = 0,
     n_jobs: int | None = None,
     verbose: Verbose = None,
-) -> Container:
+) -> TemporalConnectivity:
     r"""Test, in each window, whether each channel helps to predict each other one.
 
     The null hypothesis is that the :math:`p` coefficients :math:`a` of the seed in the
@@ -118,6 +119,14 @@ def edge_significance(
     References
     ----------
     Lütkepohl (2005), New Introduction to Multiple Time Series Analysis, Section 3.6.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> p_values = mtc.edge_significance(raw, window=None).get_data("dense")
+    >>> bool(p_values[1, 0, 0] < 0.05), bool(p_values[0, 1, 0] < 0.05)  # x2 drives x1
+    (True, False)
     """
     check_option("correction", correction, _CORRECTIONS)
     check_option("test", test, ("analytic", "surrogate"))

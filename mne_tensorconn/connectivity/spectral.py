@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..containers.building import Container
+from ..containers.kinds import Container
 from ..numerics.autoregression import spectra
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit

@@ -7,33 +7,9 @@ import mne_connectivity
 import numpy as np
 import pandas as pd
 
-from ..recordings.recording import Recording
-from .details import Details, describe, encode_details, plain
-
-Container = Any  # mne-connectivity does not export the base class of its containers
-
-
-def windowed_header(
-    recording: Recording,
-    times: np.ndarray,
-    freqs: np.ndarray | None,
-    method: str,
-    details: Details,
-) -> Details:
-    """Collect all that a windowed container holds but its values and diagnostics."""
-    metadata = recording.inst.metadata if recording.is_epoched else None
-    return {
-        "names": recording.names,
-        "times": times,
-        "freqs": freqs,
-        "method": method,
-        "details": plain({**describe(recording), **details}),
-        "metadata": None
-        if metadata is None
-        else metadata.to_json(
-            orient="split", date_format="iso", double_precision=15, default_handler=str
-        ),
-    }
+from .details import Details, encode_details
+from .guards import guard_graph
+from .kinds import Container
 
 
 def windowed_container(
@@ -56,7 +32,7 @@ def windowed_container(
         kwargs.update(_epoch_arguments(details, header["metadata"], metadata))
     else:
         data, diagnostics = data[0], {key: rows[0] for key, rows in diagnostics.items()}
-    return getattr(mne_connectivity, name)(
+    con = getattr(mne_connectivity, name)(
         data,
         n_nodes=len(header["names"]),
         names=list(header["names"]),
@@ -64,6 +40,11 @@ def windowed_container(
         **kwargs,
         **encode_details({**details, "diagnostics": diagnostics}),
     )
+    if len(details.get("events", ())) == 1:
+        # ``append`` needs the event. Given to the constructor, a single one would be
+        # saved, and the file would not read back.
+        con.events = np.array(details["events"])
+    return guard_graph(con, details["directed"])
 
 
 def read_notes(notes: np.ndarray) -> dict[str, list[list[Any]]]:
@@ -81,7 +62,6 @@ def _epoch_arguments(
         arguments["metadata"] = (
             pd.DataFrame(**json.loads(text)) if metadata is None else metadata.copy()
         )
-    # A container with exactly one event saves, but does not read back.
     if len(events := np.array(details["events"])) > 1:
         used = {k: v for k, v in details["event_id"].items() if v in events[:, 2]}
         arguments.update(events=events, event_id=used)
@@ -92,7 +72,7 @@ def graph_container(
     matrix: np.ndarray, names: list[str], method: str | None, details: Details
 ) -> mne_connectivity.Connectivity:
     """Wrap one [seed, target] matrix."""
-    return mne_connectivity.Connectivity(
+    con = mne_connectivity.Connectivity(
         matrix.ravel(),
         n_nodes=len(names),
         names=list(names),
@@ -100,3 +80,4 @@ def graph_container(
         method=method,
         **encode_details(details),
     )
+    return guard_graph(con, details.get("directed", False))

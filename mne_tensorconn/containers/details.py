@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..recordings.channels import channel_positions, position_frame
-from ..recordings.recording import Recording
+from .kinds import Container
 
 ATTRIBUTE = "mne_tensorconn"
 VERSION = 1
@@ -14,11 +13,13 @@ VERSION = 1
 Details = dict[str, Any]
 
 
-def get_details(con: Any) -> Details:
+def get_details(con: Container) -> Details:
     """Read what mne-tensorconn recorded on a connectivity container.
 
     The record survives the container's ``save`` and
-    :func:`mne_connectivity.read_connectivity`.
+    :func:`mne_connectivity.read_connectivity`. Its ``append`` keeps only the first
+    container's record, so the added epochs have None for diagnostics and no
+    annotations. After ``combine``, only annotations that all epochs shared are left.
 
     Parameters
     ----------
@@ -36,7 +37,7 @@ def get_details(con: Any) -> Details:
         and ``"diagnostics"``, lists of shape ([n_epochs,] n_times). Values that are
         unknown are None.
     """
-    if not hasattr(con, "xarray"):
+    if not isinstance(con, Container):
         raise TypeError(
             f"con must be an mne-connectivity container; got {type(con).__name__}."
         )
@@ -46,7 +47,37 @@ def get_details(con: Any) -> Details:
             f"con holds details of version {details['version']}, and this release "
             f"reads up to version {VERSION}. Upgrade mne-tensorconn."
         )
-    return details
+    if "events" not in details or len(details["events"]) == con.n_epochs:
+        return details
+    return _appended(details, con) if con.is_epoched else _combined(details)
+
+
+def _appended(details: Details, con: Container) -> Details:
+    """Extend the record to the epochs that were added since it was made."""
+    n_added = con.n_epochs - len(details["events"])
+    events = details["events"] + [None] * n_added
+    diagnostics = details.get("diagnostics", {})
+    return details | {
+        "events": plain(con.events) if len(con.events) == len(events) else events,
+        "event_id": details["event_id"] | plain(con.event_id),
+        "diagnostics": {
+            name: rows + [[None] * len(rows[0]) for _ in range(n_added)]
+            for name, rows in diagnostics.items()
+        },
+    }
+
+
+def _combined(details: Details) -> Details:
+    """Keep what still holds once the epochs have become one."""
+    marks = details["annotations"]
+    epochs = range(len(details["events"]))
+    shared = [
+        mark
+        for mark in marks
+        if not mark["epoch"] and all(mark | {"epoch": k} in marks for k in epochs)
+    ]
+    kept = {k: v for k, v in details.items() if k not in ("events", "event_id")}
+    return kept | {"annotations": shared, "diagnostics": {}}
 
 
 def encode_details(details: Details) -> dict[str, str]:
@@ -63,26 +94,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
-
-
-def describe(recording: Recording) -> Details:
-    """Collect what a result should remember of its recording."""
-    inst = recording.inst
-    details = {
-        "sfreq": recording.sfreq,
-        "positions": channel_positions(inst.info, recording.names),
-        "frame": position_frame(inst.info, recording.names),
-        "annotations": [mark._asdict() for mark in recording.marks],
-    }
-    if recording.is_epoched:
-        details.update(events=inst.events, event_id=inst.event_id)
-    return plain(details)
-
-
-def describe_graph(recording: Recording, parameters: Details) -> Details:
-    """Collect the details of a model that gives one directed graph."""
-    graph = {"directed": True, "kind": "strength", "parameters": parameters}
-    return plain({**describe(recording), **graph})
 
 
 def network_details(details: Details) -> Details:

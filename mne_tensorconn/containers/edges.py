@@ -13,8 +13,8 @@ from scipy import sparse
 
 from ..support.checks import check_disk, check_memory
 from ..support.messages import warn
-from .building import Container
 from .details import Details, get_details
+from .kinds import Container
 
 _TILE_SIZE = 2**18
 _TILE = 512  # windows, which fill a page of memory
@@ -161,8 +161,11 @@ def read_edges(con: Container) -> EdgeTensor:
     data = np.moveaxis(con.get_data("raveled"), int(con.is_epoched), 0)
     _check_readable(con, data)
     seeds, targets = _pairs(con, len(data))
-    if str(con.method).startswith(("VAR(", "Time-varying VAR(")):
+    axes = tuple(axis for axis in ("epochs", "freqs", "times") if axis in con.dims)
+    if is_var(con.method):
         seeds, targets = targets, seeds  # these alone are stored [target, source]
+        if "times" in axes:  # which holds the lags: an edge is its norm over them
+            data, axes = np.linalg.norm(data, axis=-1), axes[:-1]
     keep = seeds != targets
     if con.indices is None:  # only the lower triangle is filled
         keep &= seeds > targets
@@ -178,7 +181,6 @@ def read_edges(con: Container) -> EdgeTensor:
         rows = rows[np.unique(pairs, axis=1, return_index=True)[1]]
     if not rows.size:
         raise ValueError("con holds no value between two different nodes: all are NaN.")
-    axes = tuple(axis for axis in ("epochs", "freqs", "times") if axis in con.dims)
     return EdgeTensor(
         source=data,
         rows=rows,
@@ -192,6 +194,11 @@ def read_edges(con: Container) -> EdgeTensor:
         method=None if con.method is None else str(con.method),
         details={"kind": "strength", **details, "directed": bool(directed)},
     )
+
+
+def is_var(method: str | None) -> bool:
+    """Tell the coefficients of mne-connectivity's VAR model by their method."""
+    return str(method).startswith(("VAR(", "Time-varying VAR("))
 
 
 def check_strengths(edges: EdgeTensor, caller: str, *, signed: bool = False) -> None:

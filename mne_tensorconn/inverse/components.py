@@ -1,7 +1,8 @@
 """A spike's tensors and its separated sources, for use without a head model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
@@ -111,7 +112,9 @@ class SeparatedSources(Result):
         sources = counted(len(self.time_courses), "source")
         return f"<SeparatedSources | {sources} on {len(self.names)} channels>"
 
-    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+    def plot(
+        self, *, axes: "Sequence[Axes] | np.ndarray | None" = None, show: bool = True
+    ) -> "Figure":
         """Draw each topography, on one type of sensor, and then the time courses.
 
         Parameters

@@ -64,7 +64,7 @@ def exso_music(
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
         How a vertex scores: as the likelihood-weighted share of the disks that hold
-        it, or, as in the paper, as the best of them.
+        it, or, as in Becker et al. (2014), as the best of them.
     order : 2 | 4
         The order of the statistics. With 2, :math:`d` is compared with the :math:`R`
         leading principal components, which needs neither many samples nor peaked ones.

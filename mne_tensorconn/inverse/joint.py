@@ -25,6 +25,7 @@ from .focus import Focus, announce, focus_on
 from .patches import Patches
 from .source_model import SourceModel, Spikes
 
+N_ROUNDS = 192
 _MIN_AGREEMENT = 0.5
 #: A patch's hemisphere is in doubt if it has less probability than this.
 _SURE_SIDE = 0.9
@@ -65,7 +66,7 @@ class _Head:
 
 
 def joint_patches(
-    model: SourceModel, choices: Choices, *, n_rounds: int = 192, rng: Rng = 0
+    model: SourceModel, choices: Choices, *, n_rounds: int = N_ROUNDS, rng: Rng = 0
 ) -> Patches | list[Patches]:
     """Run the joint fit on a prepared model."""
     n_rounds = check_count("n_rounds", n_rounds, minimum=32)

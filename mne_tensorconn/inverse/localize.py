@@ -55,9 +55,9 @@ def localize_patches(
 ) -> Patches | list[Patches]:
     r"""Find the cortical patches behind a spike, and their extent.
 
-    A patch is a set of vertices with one time course. The paper's methods score every
-    vertex, and each patch grows from a peak, along falling scores, to the extent that
-    minimises the residual
+    A patch is a set of vertices with one time course. The methods of Becker et al.
+    (2014) score every vertex, and each patch grows from a peak, along falling scores,
+    to the extent that minimises the residual
 
     .. math:: \|X - D D^+ X\|_F / \|X\|_F,
 
@@ -68,7 +68,7 @@ def localize_patches(
     them to the median area, and it warns when its chains disagree.
 
     By default every method is adapted to real recordings, and warns if a plain sLORETA
-    points elsewhere. For the methods as Becker et al. published them, pass ``span=None,
+    points elsewhere. For the methods as they were published, pass ``span=None,
     shrinkage=0, head_error=0, max_density=None, avoid_medial_wall=False``.
 
     Parameters
@@ -82,7 +82,7 @@ def localize_patches(
         Covariance of the background. With None, it is taken to be white, at MNE's ad
         hoc level for each sensor type.
     method : str
-        ``"joint"``, which is the most accurate in simulations, or one of the paper's:
+        ``"joint"``, which is the most accurate in simulations, or one of theirs:
         ``"stwv-da"``, ``"stf-da"``, ``"exso-music"``, ``"sloreta"`` or ``"cloreta"``.
     n_sources : int | "auto"
         Number of sources. By default, the number of principal components that stand out
@@ -125,9 +125,8 @@ def localize_patches(
     verbose : bool | str | int | None
         The log level, as in MNE.
     **options : dict
-        The method's own arguments: see :func:`stwv_da`, :func:`stf_da`,
-        :func:`exso_music`, :func:`sloreta` and :func:`cloreta`. ``"joint"`` takes
-        ``n_rounds``, 192 by default, the length of its chains.
+        The method's own arguments: see :func:`joint_fit`, :func:`stwv_da`,
+        :func:`stf_da`, :func:`exso_music`, :func:`sloreta` and :func:`cloreta`.
 
     Returns
     -------
@@ -137,6 +136,18 @@ def localize_patches(
     References
     ----------
     Becker et al. (2014), NeuroImage 96, 143-157, Section 2.6.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> head = mtc.make_template_head()
+    >>> patch = mtc.simulation.simulate_patch(head.forward, (-0.06, -0.02, 0), rng=0)
+    >>> evoked, cov, _ = mtc.simulation.simulate_spike(
+    ...     head.info, head.forward, patch, rng=0
+    ... )
+    >>> patches = mtc.localize_patches(evoked, head.forward, cov, method="joint")
+    >>> patches.to_data_frame().loc[0, ["hemisphere", "lobe"]].tolist()
+    ['left', 'temporal']
     """
     check_option("method", method, METHODS)
     accepted = inspect.getfullargspec(METHODS[method]).kwonlyargs

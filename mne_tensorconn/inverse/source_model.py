@@ -16,13 +16,12 @@ from ..numerics.sources.background import (
     whitener,
 )
 from ..numerics.sources.subspace import projector_without
+from ..recordings.channels import Picks
 from ..recordings.recording import settle_epochs
 from ..recordings.sensors import (
     NOISE_LEVELS,
     SpikeInstance,
-    cortical_gain,
     covariance_matrix,
-    free_gain,
     match_channels,
     read_spikes,
     removed_directions,
@@ -30,6 +29,7 @@ from ..recordings.sensors import (
 from ..support.checks import check_count, check_share, check_type, is_auto
 from ..support.messages import logger, progress_bar
 from ..support.workers import count_workers, run_tasks
+from .gain import cortical_gain, free_gain
 
 Share = float | Literal["auto"]
 _Output = TypeVar("_Output")
@@ -163,7 +163,7 @@ def prepare_spikes(
     inst: SpikeInstance,
     forward: mne.Forward | None,
     noise_cov: mne.Covariance | None,
-    picks: Any,
+    picks: Picks,
     tmin: float | None,
     tmax: float | None,
     shrinkage: Share = "auto",
@@ -254,7 +254,7 @@ def prepare_model(
     inst: SpikeInstance,
     forward: mne.Forward,
     noise_cov: mne.Covariance | None,
-    picks: Any,
+    picks: Picks,
     tmin: float | None,
     tmax: float | None,
     n_jobs: int | None = None,

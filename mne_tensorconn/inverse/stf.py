@@ -56,7 +56,7 @@ def stf_da(
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
         How a vertex scores: as the likelihood-weighted share of the disks that hold
-        it, or, as in the paper, as the best of them.
+        it, or, as in Becker et al. (2014), as the best of them.
     freqs : array-like | None
         The wavelets' frequencies in Hz. By default 50 from 0.5 to 20 Hz, raised for a
         span under 0.4 s.

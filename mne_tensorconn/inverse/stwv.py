@@ -56,7 +56,7 @@ def stwv_da(
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
         How a vertex scores: as the likelihood-weighted share of the disks that hold
-        it, or, as in the paper, as the best of them.
+        it, or, as in Becker et al. (2014), as the best of them.
     radius : float | None
         Radius of the spatial window in metres; by default it holds about ten sensors.
     picks : str | array-like | slice | None

@@ -1,7 +1,6 @@
 """Results as a JSON tree whose arrays are kept apart. Nothing is pickled."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import mne
@@ -11,17 +10,7 @@ import pandas as pd
 
 from ..containers.building import graph_container
 from ..containers.details import get_details
-
-#: The classes that a file may name, filled in as they are defined.
-RECORDS: dict[str, type] = {}
-
-
-class Record:
-    """A dataclass that is saved field by field, under its own name."""
-
-    def __init_subclass__(cls) -> None:
-        """Register the class, so that its files can be read."""
-        RECORDS.setdefault(cls.__name__, cls)
+from .schema import RECORDS, stored_name
 
 
 def encode(value: Any, arrays: list[np.ndarray]) -> Any:
@@ -51,13 +40,12 @@ def decode(node: Any, arrays: Mapping[str, Any]) -> Any:
     if node["type"] == "array":
         return arrays[str(node["index"])][...]
     parts = {key: decode(item, arrays) for key, item in node["fields"].items()}
-    return {**RECORDS, **_BUILDERS}[node["type"]](**parts)
+    return _BUILDERS[node["type"]](**parts)
 
 
 def _take_apart(value: Any) -> tuple[str, dict[str, Any]]:
-    if isinstance(value, Record):
-        names = [field.name for field in fields(value)]  # type: ignore[arg-type]
-        return type(value).__name__, _attributes(value, *names)
+    if name := stored_name(value):
+        return name, RECORDS[name].take_apart(value)
     if isinstance(value, dict):
         return "dict", value
     if isinstance(value, mne_connectivity.Connectivity):
@@ -92,6 +80,7 @@ def _table(
 
 
 _BUILDERS: dict[str, Any] = {
+    **{name: record.build for name, record in RECORDS.items()},
     "dict": dict,
     "Connectivity": graph_container,
     "SourceEstimate": mne.SourceEstimate,

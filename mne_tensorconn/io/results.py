@@ -1,19 +1,18 @@
 """Saving and reading results, in HDF5."""
 
 from pathlib import Path
-from typing import Any
 
 import h5py
 
 from ..containers.building import windowed_container
+from ..containers.kinds import Container
 from ..support.checks import check_output
-from .encoding import Record
 from .files import atomic_path
 from .hdf5 import open_file, read_tree, write_tree
 from .tensor_store import read_tensor_file
 
 
-class Result(Record):
+class Result:
     """What every result class can do."""
 
     def save(self, fname: str | Path, *, overwrite: bool = False) -> None:
@@ -31,7 +30,7 @@ class Result(Record):
             write_tree(file, self)
 
 
-def read_result(fname: str | Path) -> Any:
+def read_result(fname: str | Path) -> Result | Container:
     """Read a result that its ``save`` method wrote, or a tensor written to ``out``.
 
     Parameters
@@ -44,6 +43,14 @@ def read_result(fname: str | Path) -> Any:
     result : object
         An instance of the class that was saved. A tensor comes back as the stock
         container, over a read-only memory map of the file.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_five_channels(n_samples=4096, rng=0)
+    >>> mtc.fit_mvar(raw, order=3).save("model.h5")
+    >>> mtc.read_result("model.h5").order
+    3
     """
     with open_file(Path(fname).expanduser()) as file:
         if "values" in file:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.details import Details
 from ..containers.edges import EdgeTensor, read_edges
+from ..containers.kinds import Container
 from ..io.results import Result
 from ..numerics.tensors.consistency import (
     balanced,

@@ -4,7 +4,6 @@ from typing import Literal
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.details import Details
 from ..containers.edges import (
     EdgeTensor,
@@ -12,6 +11,7 @@ from ..containers.edges import (
     read_edges,
     warn_if_one_sided,
 )
+from ..containers.kinds import Container
 from ..numerics.tensors.cp import CPProblem, CPState
 from ..numerics.tensors.rank import (
     choose_rank,
@@ -100,6 +100,14 @@ def constrained_cpd(
     ----------
     Chantal, Karfoul, Nica and Le Bouquin Jeannès (2021), Med. Biol. Eng. Comput. 59,
     1081-1098, Section 3.2.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_four_sequences(rng=0)
+    >>> con = mtc.partial_directed_coherence(raw, window=8.0, step=2.0)
+    >>> mtc.constrained_cpd(con).rank
+    4
     """
     wanted = None if is_auto(rank) else check_count("rank", rank, other="'auto'")
     max_rank = check_count("max_rank", max_rank)

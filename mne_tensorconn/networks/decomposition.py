@@ -20,6 +20,7 @@ from ..viz.scene import Scene
 from .roles import node_roles
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from tensorly.cp_tensor import CPTensor
 
@@ -108,7 +109,7 @@ class NetworkDecomposition(Result):
         max_edges: int = 40,
         layout: str = "circle",
         info: mne.Info | None = None,
-        axes: Any = None,
+        axes: "Sequence[Axes] | np.ndarray | None" = None,
         show: bool = True,
     ) -> "Figure":
         """Draw a row for each network: its graph, time course, spectrum and seizures.

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.details import Details
-from ..containers.edges import EdgeTensor, check_strengths, read_edges
+from ..containers.edges import EdgeTensor, check_strengths, is_var, read_edges
+from ..containers.kinds import Container
 from ..numerics.tensors import hosmr_tuning as tuning
 from ..numerics.tensors.blocks import row_blocks
 from ..numerics.tensors.hosmr import common_epoch, first_weights
@@ -20,6 +20,11 @@ from .persistence import warn_if_fleeting
 def read_dynamic_edges(con: Container, caller: str) -> EdgeTensor:
     """Read a container that has a time axis."""
     edges = read_edges(con)
+    if is_var(edges.method):
+        raise ValueError(
+            f"{caller} needs a time axis, and what con calls its times are "
+            "a VAR model's lags. Use partial_directed_coherence, in sliding windows."
+        )
     if edges.times is None or len(edges.times) < 2:
         raise ValueError(
             f"{caller} needs a time axis of two windows or more. Compute connectivity "

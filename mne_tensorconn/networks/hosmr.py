@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.details import Details
 from ..containers.edges import EdgeTensor
+from ..containers.kinds import Container
 from ..numerics.tensors import hosmr as solver
 from ..numerics.tensors import hosmr_tuning as tuning
 from ..support.checks import Rng, check_count, check_number, is_auto
@@ -46,7 +46,7 @@ def hosmr(
     one weight for each frequency. For networks that differ in frequency, pass one band
     at a time or use :func:`constrained_cpd`.
 
-    The paper's method is ``baseline=None, smoothing=None`` with the others given.
+    Frusque et al. (2020) have ``baseline=None, smoothing=None``, and give the others.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ def hosmr(
         Number of networks. By default, the singular values of the common epoch that
         hold 3% of its energy above the noise.
     lambda1 : float | "auto"
-        :math:`\lambda_1`, in the unit of ``con``. The values that the paper prints
+        :math:`\lambda_1`, in the unit of ``con``. Those of Frusque et al. (2020)
         belong to a halved error: double them. By default it removes weights below the
         noise, or below a tenth of the strong edges'.
     lambda2 : float | "auto"
@@ -93,6 +93,14 @@ def hosmr(
     ----------
     Frusque, Jung, Borgnat and Gonçalves (2020), IEEE Trans. Signal Inf. Process. Netw.
     6, 316-328, Eq. 12 and Algorithm 3.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> con, _ = mtc.simulation.simulate_multiplex(rng=0)
+    >>> modes = mtc.hosmr(con, rank=3)
+    >>> len(modes.networks)
+    3
     """
     max_iter = check_count("max_iter", max_iter)
     tol = check_number("tol", tol, allow_zero=True)

@@ -1,5 +1,6 @@
 """Layers of edges that are active together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -21,6 +22,7 @@ from .decomposition import NetworkDecomposition
 from .reduction import EdgeReduction
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -67,7 +69,7 @@ class MultiplexNetwork(Result):
         max_edges: int = 300,
         layout: str = "auto",
         info: mne.Info | None = None,
-        axes: Any = None,
+        axes: "Sequence[Axes] | np.ndarray | None" = None,
         show: bool = True,
     ) -> "Figure":
         """Draw the layers' activation above a graph of each but the asynchronous one.

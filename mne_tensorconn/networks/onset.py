@@ -98,6 +98,13 @@ def rank_onset_channels(
     ----------
     Schelter, Timmer and Eichler (2009), J. Neurosci. Methods 179, 121-130, for the
     idea of renormalising PDC by its variance.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, drivers = mtc.simulation.simulate_quiet_drivers(rng=0)
+    >>> set(mtc.rank_onset_channels(raw).index[:3]) == set(drivers)
+    True
     """
     recording = open_recording(inst, picks, tmin, tmax)
     _check_one_unit(recording)

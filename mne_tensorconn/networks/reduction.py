@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.details import Details, inherited_details
+from ..containers.kinds import Container
 from ..io.results import Result
 from ..numerics.tensors import reductions
 from ..support.checks import Rng, check_option, draw_seed
@@ -112,7 +112,7 @@ def reduce_edges(
         Number of features, by default as in :func:`hosmr`. ``"direct"`` and ``"mean"``
         keep all of theirs.
     baseline, smoothing : float | "auto" | None
-        As in :func:`hosmr`, but off by default, as in the paper.
+        As in :func:`hosmr`, but off by default, as in Frusque et al. (2020).
     rng : int | numpy.random.Generator | None
         The source of randomness. The default is a fixed seed, so that a call repeats.
     verbose : bool | str | int | None

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..containers.building import Container
 from ..containers.edges import check_strengths, read_edges, warn_if_one_sided
+from ..containers.kinds import Container
 
 #: Measures whose one value for a pair says which of the two leads.
 _BALANCES = ("dpli", "phase-slope-index")

@@ -1,13 +1,14 @@
 """Choosing channels, and what an Info says of them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import mne
 import numpy as np
 
 from ..support.messages import listing, logger
 
-Picks = Any  # whatever MNE takes: names, types, indices, a slice or None
+Picks: TypeAlias = str | int | Sequence[str] | Sequence[int] | np.ndarray | slice | None
 
 _FRAMES = {
     mne.io.constants.FIFF.FIFFV_COORD_HEAD: "head",
@@ -16,8 +17,11 @@ _FRAMES = {
 }
 
 
-def pick_channels(info: mne.Info, picks: Any) -> list[str]:
-    """Resolve MNE's ``picks`` to names. Bad channels count only when named."""
+def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
+    """Resolve MNE's ``picks`` to names.
+
+    Bad channels and MEG reference sensors count only when they are asked for.
+    """
     dummy = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose="error")
     try:
         dummy.pick("data" if picks is None else picks, exclude=())
@@ -28,14 +32,18 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
             f"{listing(info.get_channel_types(unique=True))}. Pass names, indices or "
             "types from among these."
         ) from error
-    wanted = [] if picks is None else np.atleast_1d(picks).tolist()
-    by_name = wanted and set(wanted) <= set(info.ch_names)
-    if not by_name and all(isinstance(pick, str) for pick in wanted):
-        bads = [name for name in dummy.ch_names if name in info["bads"]]
-        if bads:
-            logger.info("Leaving out bad channels: %s", listing(bads))
-        return [name for name in dummy.ch_names if name not in bads]
-    return list(dummy.ch_names)
+    wanted = [] if picks is None else np.atleast_1d(np.array(picks, object)).tolist()
+    by_name = wanted and set(map(str, wanted)) <= set(info.ch_names)
+    if by_name or not all(isinstance(pick, str) for pick in wanted):
+        return list(dummy.ch_names)
+    if bads := [name for name in dummy.ch_names if name in info["bads"]]:
+        logger.info("Leaving out bad channels: %s", listing(bads))
+    has_references = not {"ref_meg", "all"}.isdisjoint(wanted)
+    return [
+        name
+        for name, kind in zip(dummy.ch_names, dummy.get_channel_types(), strict=True)
+        if name not in bads and (kind != "ref_meg" or has_references)
+    ]
 
 
 def pending_projector(info: mne.Info) -> np.ndarray | None:

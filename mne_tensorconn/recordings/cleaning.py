@@ -5,14 +5,13 @@ from math import ceil
 import mne
 import numpy as np
 
-from ..connectivity.diagnostics import sample_spectrum
-from ..connectivity.fitting import MAX_RATE
 from ..numerics.signals.spectrum import line_noise
 from ..support.messages import listing, warn
 from .annotations import Mark, clean_stretches, read_marks
 from .channels import channel_positions, pick_channels
 from .names import auxiliary_channels, bare_name, bipolar_pairs, name_key
-from .recording import check_finite, open_recording
+from .recording import MAX_RATE, check_finite, open_recording
+from .spectrum import sample_spectrum
 
 _MIN_RATE = 250.0
 _MIN_LEVELS = 5  # a channel with fewer distinct values is a switch

@@ -7,16 +7,19 @@ from typing import Any, TypeAlias
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ..support.checks import check_memory, check_span, check_type
 from ..support.messages import listing, warn
 from .annotations import Mark, clean_stretches, read_marks
-from .channels import pending_projector, pick_channels
+from .channels import Picks, pending_projector, pick_channels
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 #: Values read at once (16 MB), so that memory does not follow the recording's length.
 BLOCK_SIZE = 2**21
+#: In Hz. Above it, a few lags of a model span too little time.
+MAX_RATE = 1100.0
 _MIN_SEGMENT = 64  # samples; a shorter stretch would cap the order of a pooled model
 
 
@@ -58,6 +61,11 @@ class Recording:
         return origin + self.span.start / self.sfreq
 
     @property
+    def metadata(self) -> pd.DataFrame | None:
+        """The table that Epochs may carry."""
+        return getattr(self.inst, "metadata", None)
+
+    @property
     def is_on_disk(self) -> bool:
         """Whether the samples stay in a file, from which a worker can read its own."""
         return not self.is_epoched and not self.inst.preload
@@ -97,7 +105,7 @@ class Recording:
 
 
 def open_recording(
-    inst: Instance, picks: Any, tmin: float | None, tmax: float | None
+    inst: Instance, picks: Picks, tmin: float | None, tmax: float | None
 ) -> Recording:
     """Check a Raw or Epochs, and leave out its bad, flat and duplicated channels."""
     check_type("inst", inst, Instance, "an mne.io.Raw or mne.Epochs")

@@ -1,6 +1,6 @@
 """Spikes at the sensors: matching channels by name, and reading the data."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..support.checks import check_span, check_type
 from ..support.messages import listing, logger, warn
 from .annotations import clean_stretches, read_marks
-from .channels import pick_channels
+from .channels import Picks, pick_channels
 from .recording import check_finite, is_flat
 
 SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
@@ -19,7 +19,7 @@ NOISE_LEVELS = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}
 
 def match_channels(
     info: mne.Info,
-    picks: Any,
+    picks: Picks,
     forward: mne.Forward | None,
     noise_cov: mne.Covariance | None,
 ) -> list[str]:
@@ -180,33 +180,3 @@ def covariance_matrix(noise_cov: mne.Covariance, names: list[str]) -> np.ndarray
             "noise_cov holds NaN, infinity or only zeros. Estimate it again."
         )
     return matrix
-
-
-def cortical_gain(forward: mne.Forward, names: list[str]) -> np.ndarray:
-    """Return the gain of dipoles normal to the cortex, (n_channels, n_vertices)."""
-    if forward["source_ori"] != mne.io.constants.FIFF.FIFFV_MNE_FIXED_ORI:
-        forward = mne.convert_forward_solution(
-            forward, surf_ori=True, force_fixed=True, verbose="error"
-        )
-    return _gain(forward, names)
-
-
-def free_gain(forward: mne.Forward, names: list[str]) -> np.ndarray:
-    """Return the gain along three axes, (n_channels, n_vertices, 3).
-
-    MNE keeps it behind a fixed one. A Forward that never had it gives one axis.
-    """
-    # A full copy would spend most of its time on the source space, which is only read.
-    shallow = mne.Forward({**forward, "sol": dict(forward["sol"]), "sol_grad": None})
-    mne.convert_forward_solution(shallow, copy=False, verbose="error")
-    return _gain(shallow, names).reshape(len(names), forward["nsource"], -1)
-
-
-def _gain(forward: mne.Forward, names: list[str]) -> np.ndarray:
-    rows = [forward["sol"]["row_names"].index(name) for name in names]
-    gain = np.asarray(forward["sol"]["data"][rows], dtype=float)
-    if not np.isfinite(gain).all():
-        raise ValueError(
-            "forward holds NaN. Set the sensors' positions, and compute it again."
-        )
-    return gain

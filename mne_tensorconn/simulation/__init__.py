@@ -1,4 +1,4 @@
-"""The papers' models, simulated spikes, and scores against the truth."""
+"""Published models, simulated spikes, and scores against the truth."""
 
 from .models import (
     simulate_cp_var,

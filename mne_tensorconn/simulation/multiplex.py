@@ -30,8 +30,8 @@ def simulate_multiplex(
     Parameters
     ----------
     random_durations : bool
-        The paper's α: whether each seizure draws its own start, and three rising
-        durations from 6 to 313 steps.
+        α in Frusque et al. (2020): whether each seizure draws its own start, and three
+        rising durations from 6 to 313 steps.
     error_rate : float
         β: the probability that a seizure replaces an active edge by a random one.
     noise : float

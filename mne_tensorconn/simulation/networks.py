@@ -34,7 +34,7 @@ _SEQUENCES: list[Equations] = [
     },
     {
         **resonator(10),
-        # As printed, node 7 has an edge that the paper does not count.
+        # As printed, node 7 has an edge that Chantal et al. (2021) do not count.
         **_idle(4, 7, 8, 9),
         1: [(0.5, 10, 2)],
         2: [(-0.5, 10, 2)],

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..anatomy.mesh import Mesh, read_mesh
 from ..inverse.assembly import spread_moments
+from ..inverse.gain import cortical_gain
 from ..numerics.sources.neural_mass import jansen_rit
-from ..recordings.sensors import cortical_gain, match_channels
+from ..recordings.sensors import match_channels
 from ..support.checks import Rng, check_count, check_number, check_type
 
 _MOMENT_DENSITY = 1e-3  # Am per m² at the spike's peak, which is 1 nAm per mm²

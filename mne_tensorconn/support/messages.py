@@ -1,8 +1,6 @@
 """Logging, warnings and progress bars."""
 
-import inspect
 import logging
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
@@ -14,6 +12,7 @@ from tqdm.auto import tqdm
 
 logger = logging.getLogger("mne")
 
+_PACKAGE = "mne_tensorconn"
 Verbose = bool | str | int | None
 _Parameters = ParamSpec("_Parameters")
 _Returned = TypeVar("_Returned")
@@ -26,7 +25,7 @@ class TensorConnWarning(RuntimeWarning):
 
 @contextmanager
 def collect_warnings() -> Iterator[list[str]]:
-    """Keep this thread's warnings in a list, for a worker to send back."""
+    """Keep this thread's warnings in a list, for a worker or a report."""
     messages: list[str] = []
     token = _collected.set(messages)
     try:
@@ -36,20 +35,20 @@ def collect_warnings() -> Iterator[list[str]]:
 
 
 def warn(message: str) -> None:
-    """Warn from the line of the user's code that called the package."""
+    """Warn as MNE does: at the user's line, by the log level, and in the log file."""
     if (messages := _collected.get()) is not None:
         messages.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("mne_tensorconn."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, TensorConnWarning, stacklevel=level)
+    else:
+        mne.utils.warn(message, TensorConnWarning, _PACKAGE, ("mne", _PACKAGE))
 
 
 def with_verbose(
     function: Callable[_Parameters, _Returned],
 ) -> Callable[_Parameters, _Returned]:
-    """Run a function at the log level of its keyword argument ``verbose``."""
+    """Run a function at the log level of its keyword argument ``verbose``.
+
+    ``mne.verbose`` would do, but it reads each percent sign of a docstring as a format.
+    """
 
     @wraps(function)
     def wrapper(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Returned:
@@ -61,7 +60,10 @@ def with_verbose(
 
 
 def progress_bar(description: str, total: int | None, unit: str) -> tqdm:
-    """Make a bar that appears only once the work has proved to be long."""
+    """Make a bar that appears only once the work has proved to be long.
+
+    MNE's own bar appears at once, however short the work.
+    """
     quiet = not logger.isEnabledFor(logging.INFO)
     return tqdm(desc=description, total=total, unit=unit, delay=2.0, disable=quiet)
 

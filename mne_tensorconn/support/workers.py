@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache, partial
+from itertools import islice
 from numbers import Integral
 from typing import TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 from threadpoolctl import ThreadpoolController
 
 from .messages import collect_warnings, logger, warn
@@ -46,17 +47,31 @@ def run_tasks(
     Workers keep BLAS to one thread, and so does a serial run on ``small`` matrices.
     """
     has_workers, said = count_workers(n_jobs) > 1, set()
-    # A job has no arguments, because joblib would scatter large ones over a Dask
-    # cluster, where they are lost with a worker.
     level = logger.getEffectiveLevel()
-    jobs = (delayed(partial(_run, task, has_workers, level))() for task in tasks)
+    calls = (partial(_run, task, has_workers, level) for task in tasks)
     with one_blas_thread(small or has_workers):
-        pool = Parallel(n_jobs, return_as="generator", batch_size=1)
-        for result, messages in pool(jobs):
+        for result, messages in _results(calls, n_jobs):
             for message in dict.fromkeys(m for m in messages if m not in said):
                 said.add(message)
                 warn(message)
             yield result
+
+
+def _results(
+    calls: Iterator[Callable[[], _Output]], n_jobs: int | None
+) -> Iterator[_Output]:
+    """Yield results as they come; ``mne.parallel`` would hold them all in memory."""
+    # A job has no arguments, because joblib would scatter large ones over a Dask
+    # cluster, where they are lost with a worker.
+    try:
+        pool = Parallel(n_jobs, return_as="generator", batch_size=1)
+    except ValueError:  # The multiprocessing backend returns lists, of plain pickles.
+        jobs = (delayed(wrap_non_picklable_objects(call, False))() for call in calls)
+        with Parallel(n_jobs, batch_size=1) as pool:
+            while batch := list(islice(jobs, 4 * effective_n_jobs(n_jobs))):
+                yield from pool(batch)
+    else:
+        yield from pool(delayed(call)() for call in calls)
 
 
 def _run(

@@ -9,9 +9,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..anatomy.contacts import placed_contacts, read_pial
-from ..containers.building import Container
+from ..anatomy.contacts import Trans, placed_contacts, read_pial
 from ..containers.edges import EdgeTensor, check_strengths, read_edges
+from ..containers.kinds import Container
 from .arrows import edge_shapes
 from .scene import Scene, add_legend, aim, bar_options
 from .style import GREY, ROLE_COLORS, strongest_edges
@@ -56,7 +56,7 @@ def plot_network_3d(
     info: mne.Info | None = None,
     subject: str | None = None,
     subjects_dir: str | Path | None = None,
-    trans: Any = None,
+    trans: Trans = None,
     show: bool = True,
 ) -> Scene:
     """Draw connectivity between contacts, inside a translucent cortex.
@@ -79,9 +79,10 @@ def plot_network_3d(
         The FreeSurfer subject whose cortex to draw. With None, the contacts are alone.
     subjects_dir : path-like | None
         The folder of subjects, as in MNE.
-    trans : mne.transforms.Transform | path-like | "fsaverage" | None
+    trans : mne.transforms.Transform | path-like | "fsaverage" | "identity" | None
         From the head's frame to the MRI's. It is needed with a cortex, unless the
-        positions are in the MRI's frame already.
+        positions are in the MRI's frame already. ``"identity"`` says that they are,
+        as for MNI positions on fsaverage whose frame was lost.
     show : bool
         Whether to open a window. Otherwise the scene is off screen, and its
         ``screenshot`` method saves it.
@@ -146,7 +147,7 @@ def draw_networks(
     info: mne.Info | None = None,
     subject: str | None = None,
     subjects_dir: str | Path | None = None,
-    trans: Any = None,
+    trans: Trans = None,
 ) -> Scene:
     """Make the scene, with a slider for time and one for the network."""
     edges = networks[0].edges
@@ -182,13 +183,13 @@ def draw_networks(
 
 
 def add_network_to_brain(
-    brain: Any,
+    brain: "mne.viz.Brain",
     con: Container,
     *,
     nodes: pd.DataFrame | None = None,
     max_edges: int = 40,
     info: mne.Info | None = None,
-    trans: Any = None,
+    trans: Trans = None,
 ) -> None:
     """Add contacts and their edges to one of MNE's brains.
 
@@ -206,7 +207,7 @@ def add_network_to_brain(
         The most edges to draw, strongest first.
     info : mne.Info | None
         Channel positions, to use in place of those that the result carries.
-    trans : mne.transforms.Transform | path-like | "fsaverage" | None
+    trans : mne.transforms.Transform | path-like | "fsaverage" | "identity" | None
         As in :func:`plot_network_3d`.
     """
     edges, surface = read_edges(con), next(iter(brain.geo.values()))

@@ -1,7 +1,7 @@
 """Patches and maps on the cortex, in 3D."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import mne
 import numpy as np
@@ -26,6 +26,14 @@ _VIEWS = (
 )
 _OUTCOMES = {"Hit": COLORS[1], "Missed": COLORS[4], "False": COLORS[3]}
 _COLORMAP = "inferno_r"
+
+
+class OnCortex(Protocol):
+    """A result that carries its cortex, as Patches do."""
+
+    @property
+    def mesh(self) -> Mesh:
+        """The cortex."""
 
 
 class _Cortex:
@@ -130,7 +138,7 @@ def plot_labels(
 
 def plot_source_map(
     stc: mne.SourceEstimate | Mapping[str, mne.SourceEstimate],
-    cortex: Any,
+    cortex: "mne.Forward | OnCortex",
     *,
     label: str = "Magnitude",
     surface: str = "inflated",
@@ -189,7 +197,7 @@ def plot_source_map(
 def plot_patch_errors(
     truth: mne.SourceEstimate,
     stc: mne.SourceEstimate | Mapping[str, mne.SourceEstimate],
-    cortex: Any,
+    cortex: "mne.Forward | OnCortex",
     *,
     surface: str = "inflated",
     hemi: str = "both",
@@ -235,7 +243,7 @@ def plot_patch_errors(
 
 
 def _read_estimates(
-    stc: Any, cortex: Any
+    stc: Any, cortex: "mne.Forward | OnCortex"
 ) -> tuple[Mesh, list[str] | None, list[mne.SourceEstimate]]:
     mesh = getattr(cortex, "mesh", None) or read_mesh(cortex)
     titles = [str(name) for name in stc] if isinstance(stc, Mapping) and stc else None

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 
 from ..anatomy.contacts import contact_positions, flatten
-from ..containers.building import Container
 from ..containers.edges import EdgeTensor, read_edges
+from ..containers.kinds import Container
 from ..support.checks import check_option
 from .style import COLORS, finish, resolve_axes, strongest_edges
 

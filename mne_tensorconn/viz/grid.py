@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.edges import EdgeTensor, read_edges
+from ..containers.kinds import Container
 from ..support.messages import listing
 from .style import finish, resolve_axes
 

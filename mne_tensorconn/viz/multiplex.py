@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..containers.building import Container
 from ..containers.details import Details
+from ..containers.kinds import Container
 from .graph import graph_size, plot_graph
 from .style import (
     COLORS,

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +43,7 @@ class Scene:
 
         self._on_screen = show and _has_screen()
         # With no screen, VTK complains before it turns to an off-screen renderer.
-        with pyvista.vtk_verbosity("off"):
+        with getattr(pyvista, "vtk_verbosity", nullcontext)("off"):  # from 0.45
             self.plotter: pyvista.Plotter = pyvista.Plotter(
                 shape=shape,
                 off_screen=not self._on_screen or None,

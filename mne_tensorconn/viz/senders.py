@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..containers.building import Container
+from ..containers.kinds import Container
 from .graph import graph_size, plot_graph
 from .style import COLORS, finish, resolve_panels, tidy
 

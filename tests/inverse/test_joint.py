@@ -84,3 +84,10 @@ def test_noiseless_data_and_the_seed(head, spike):
     assert simulation.localization_error(spike[2], first.stc, head.forward) < 0.003
     assert_same(first, again)
     assert not np.array_equal(first.scores[0].data, other.scores[0].data)
+
+
+def test_joint_fit_is_the_estimate_of_localize_patches(head, spike):
+    arguments = spike[0], head.forward, spike[1]
+    options = {"n_sources": 1, "n_rounds": 32, "rng": 3}
+    patches = mtc.localize_patches(*arguments, method="joint", **options)
+    assert np.array_equal(mtc.joint_fit(*arguments, **options).data, patches.stc.data)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
 from mne_tensorconn.io.results import Result
+from mne_tensorconn.io.schema import RECORDS, Record, stored_name
 from tests.fixtures import FOLDER, small_results
 from tests.helpers import as_epochs, assert_same, dense
 
@@ -50,6 +51,30 @@ def test_version_1_opens_whole(path, tmp_path):
         assert all(array[...].tobytes() in kept for array in old["arrays"].values())
     plot = result.plot_time_courses if path.stem == "patches" else result.plot
     assert plot(show=False).axes
+
+
+def test_schema_names_every_field_of_every_class(results):
+    for result in [*results.values(), results["patches"].mesh]:
+        record = RECORDS[stored_name(result)]
+        attributes = {record.renamed.get(name, name) for name in record.stored.split()}
+        assert attributes == {field.name for field in dataclasses.fields(result)}
+
+
+def test_a_renamed_attribute_keeps_its_name_in_the_file(monkeypatch):
+    place = dataclasses.make_dataclass("Moved", ["new"])
+    monkeypatch.setattr("mne_tensorconn.io.schema.Moved", place, raising=False)
+    record = Record("io.schema.Moved", "old", {"old": "new"})
+    assert record.take_apart(place(3)) == {"old": 3}
+    assert record.build(old=3) == place(3)
+
+
+def test_assert_same_notices_other_axes(raw):
+    con = mtc.partial_directed_coherence(raw)
+    for axis in ("times", "freqs"):
+        other = con.copy()
+        other.xarray.coords[axis] = np.add(getattr(con, axis), 1)
+        with pytest.raises(AssertionError):
+            assert_same(con, other)
 
 
 def test_nothing_is_overwritten_or_left_half_written(results, tmp_path, monkeypatch):

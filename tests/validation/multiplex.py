@@ -38,7 +38,7 @@ def one_case(number, seed):
     reduced = {
         "Direct": mtc.reduce_edges(con, method="direct", rank=3),
         "mHOOI": mtc.reduce_edges(con, method="mhooi", rank=3),
-        "HOSMR, paper's settings": mtc.hosmr(
+        "HOSMR as in Frusque et al. (2020)": mtc.hosmr(
             con, rank=3, lambda1=0.2, lambda2=4, **AS_PRINTED
         ),
         "HOSMR, defaults": mtc.hosmr(con),

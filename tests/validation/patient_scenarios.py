@@ -11,6 +11,7 @@ from scipy import signal
 import mne_tensorconn as mtc
 from mne_tensorconn.anatomy.atlas import medial_wall
 from mne_tensorconn.anatomy.mesh import read_mesh
+from mne_tensorconn.recordings.montages import standard_montage
 from mne_tensorconn.simulation.patches import growth_order
 from mne_tensorconn.simulation.spikes import _noise, _spike_waves
 
@@ -46,7 +47,7 @@ def model_head(n_channels):
     if n_channels == 86:
         return spike_scenarios.head()
     montage = {
-        19: mne.create_info(CLINICAL, _SFREQ, "eeg").set_montage("fsaverage_1005"),
+        19: mne.create_info(CLINICAL, _SFREQ, "eeg").set_montage(standard_montage()),
         32: "biosemi32",
         256: "GSN-HydroCel-256",
     }[n_channels]

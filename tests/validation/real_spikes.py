@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 import mne_tensorconn as mtc
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
+from mne_tensorconn.recordings.montages import standard_montage
 from tests.scoring import SPIKES, data_folder, miss_mm, read_spike
 
 from .patient_scenarios import CLINICAL
@@ -23,7 +24,7 @@ def _prepared(name, variant):
     evoked, noise_cov = read_spike(name)
     head = mtc.make_template_head(evoked.info)
     if variant == "19 channels":  # those nearest to the clinical montage's
-        usual = mne.create_info(CLINICAL, 100, "eeg").set_montage("fsaverage_1005")
+        usual = mne.create_info(CLINICAL, 100, "eeg").set_montage(standard_montage())
         places = ([ch["loc"][:3] for ch in x["chs"]] for x in (usual, head.info))
         evoked.pick(np.unique(cdist(*places).argmin(axis=1)))
     return evoked, head.forward, None if variant == "no covariance" else noise_cov
@@ -75,7 +76,7 @@ def other_seed(name, seed):
 def scalp_seizure(path, side, _):
     """Localise 3 s of 17 channels, from 15 s into a seizure or else up to its end."""
     raw = mne.io.read_raw(path, preload=True).filter(3, 15)
-    raw.set_montage("fsaverage_1005", match_case=False, match_alias=True)
+    raw.set_montage(standard_montage(), match_case=False, match_alias=True)
     start = min(15, raw.times[-1] - 3)
     forward = mtc.make_template_head(raw.info).forward
     evoked = mne.EvokedArray(raw.get_data(tmin=start, tmax=start + 3), raw.info)

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
 from mne_tensorconn.anatomy.mesh import read_mesh
+from mne_tensorconn.recordings.montages import standard_montage
 from mne_tensorconn.simulation.patches import growth_order
 
 #: Each scenario's depths, and the range of distances in metres between two patches.
@@ -28,9 +29,9 @@ _EXTRA += ["AF9", "AF10", "TP9", "TP10"]
 @cache
 def head():
     """Return 86 electrodes over 20,484 vertices."""
-    usual = mne.channels.make_standard_montage("fsaverage_1010").ch_names
+    usual = standard_montage("fsaverage_1010").ch_names
     info = mne.create_info(list(dict.fromkeys(usual + _EXTRA)), 256.0, "eeg")
-    return mtc.make_template_head(info.set_montage("fsaverage_1005"), spacing="ico5")
+    return mtc.make_template_head(info.set_montage(standard_montage()), spacing="ico5")
 
 
 @cache

@@ -1,7 +1,7 @@
 """Multivariate autoregressive fits from lagged Gram matrices.
 
 The model is ``x(t) = sum_k coefs[k - 1] @ x(t - k) + c + e(t)``, so coefficients
-are [lag, target, source] here, as in the papers.
+are [lag, target, source] here, as in Chantal et al. (2021).
 """
 
 from dataclasses import dataclass

@@ -76,7 +76,11 @@ def without_discharges(covariance: np.ndarray, field: np.ndarray) -> np.ndarray 
 
 
 def whitener(covariance: np.ndarray) -> np.ndarray:
-    """Whiten on the covariance's own rank; the channels must be on one scale."""
+    """Whiten on the covariance's own rank; the channels must be on one scale.
+
+    MNE's ``compute_whitener`` takes the rank from projectors, and so misses a reference
+    that was applied directly. It also could not take the head's error as noise.
+    """
     values, vectors = np.linalg.eigh(covariance)
     kept = _is_resolved(values)
     return (vectors[:, kept] / np.sqrt(values[kept])).T[::-1]

@@ -8,7 +8,7 @@ _OMEGA = 5.0  # radians of the carrier in one standard deviation of the envelope
 
 
 def default_freqs(n_times: int, sfreq: float) -> np.ndarray:
-    """Span 0.5 to 20 Hz as the paper does, moved up for a short segment."""
+    """Span 0.5 to 20 Hz as Becker et al. (2014) do, moved up for a short segment."""
     duration = n_times / sfreq
     high = min(max(20.0, 1.5 / duration), 0.4 * sfreq)
     return np.linspace(min(max(0.5, 0.2 / duration), high / 2), high, _N_FREQS)

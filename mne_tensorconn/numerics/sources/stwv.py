@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial.distance import cdist
 
-_NEIGHBOURS = 9  # the paper's windows hold 7 to 12 sensors
+_NEIGHBOURS = 9  # the windows of Becker et al. (2014) hold 7 to 12 sensors
 
 
 @dataclass(frozen=True)

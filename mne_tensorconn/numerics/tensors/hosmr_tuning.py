@@ -93,7 +93,7 @@ def default_lambda2(n_times: int) -> float:
 def default_lambda1(
     edges: np.ndarray, n_times: int, noise: float, lambda2: float
 ) -> float:
-    """Turn a threshold on the weights of unit time courses into the paper's λ₁.
+    """Turn a threshold on the weights of unit time courses into HOSMR's λ₁.
 
     The constraint shrinks a time course that spans a third of the windows to ``norm``.
     """

@@ -1,4 +1,4 @@
-"""The fast forms against the paper's formulas, evaluated directly on a small mesh."""
+"""The fast forms against the formulas of Becker et al. (2014), on a small mesh."""
 
 import numpy as np
 import pytest

@@ -20,7 +20,7 @@ def low_rank(shape, rank, rng, noise=0.0):
 
 
 def admm(tensor, factors, group, sparsity):
-    """Solve each mode in turn by plain ADMM, as the paper does."""
+    """Solve each mode in turn by plain ADMM, as Chantal et al. (2021) do."""
     factors = [f.copy() for f in factors]
     for mode in list(range(3)) * 150:
         others = khatri_rao(factors[:mode] + factors[mode + 1 :])

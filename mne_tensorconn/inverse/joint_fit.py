@@ -1,0 +1,92 @@
+"""The joint fit, as a function that returns a source estimate."""
+
+import mne
+
+from ..recordings.channels import Picks
+from ..recordings.sensors import SpikeInstance
+from ..support.checks import Rng
+from ..support.messages import Verbose, with_verbose
+from .choices import MAX_AREA_CM2, NSources, check_choices
+from .joint import N_ROUNDS, joint_patches
+from .scoring import as_stc
+from .source_model import prepare_model
+
+
+@with_verbose
+def joint_fit(
+    inst: SpikeInstance,
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None = None,
+    *,
+    n_sources: NSources = "auto",
+    max_area_cm2: float = MAX_AREA_CM2,
+    n_rounds: int = N_ROUNDS,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    rng: Rng = 0,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> mne.SourceEstimate | list[mne.SourceEstimate]:
+    r"""Localise all of a spike's patches at once, allowing for a wrong head.
+
+    The spike's principal fields :math:`Y` are modelled as
+
+    .. math:: Y = \sum_k d(P_k) \, s_k^T + E,
+
+    where :math:`d(P)` is the summed lead field of a patch :math:`P`, and :math:`E`
+    holds the background and the errors of the head model and of its folds. The patches
+    are sampled from their posterior, and each takes its median area. This is the
+    recommended method, and our own.
+
+    Parameters
+    ----------
+    inst : mne.Evoked | mne.Epochs | mne.io.Raw
+        The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
+        not demeaned, so high-pass or baseline-correct them first.
+    forward : mne.Forward
+        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+    noise_cov : mne.Covariance | None
+        Covariance of the background. With None, it is taken to be white, at MNE's ad
+        hoc level for each sensor type.
+    n_sources : int | "auto"
+        Number of sources; by default counted as in :func:`localize_patches`.
+    max_area_cm2 : float
+        A third of the area of the largest patch, in cm².
+    n_rounds : int
+        The length of the chains, 32 or more.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
+    tmin, tmax : float | None
+        The span in seconds, on the axis of ``inst.times``; by default it is found.
+    rng : int | numpy.random.Generator | None
+        The source of randomness. The default is a fixed seed, so that a call repeats.
+    n_jobs : int | None
+        Number of joblib workers over Epochs, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    stc : mne.SourceEstimate | list of mne.SourceEstimate
+        Moments in Am, zero outside the patches; a list for Epochs.
+
+    See Also
+    --------
+    localize_patches : The same with labels, probabilities and intervals.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> head = mtc.make_template_head()
+    >>> patch = mtc.simulation.simulate_patch(head.forward, (-0.06, -0.02, 0), rng=0)
+    >>> evoked, cov, _ = mtc.simulation.simulate_spike(
+    ...     head.info, head.forward, patch, rng=0
+    ... )
+    >>> stc = mtc.joint_fit(evoked, head.forward, cov)
+    >>> bool(stc.lh_data.any()), bool(stc.rh_data.any())
+    (True, False)
+    """
+    model = prepare_model(inst, forward, noise_cov, picks, tmin, tmax, n_jobs)
+    choices = check_choices(model, n_sources, max_area_cm2)
+    return as_stc(joint_patches(model, choices, n_rounds=n_rounds, rng=rng))

@@ -1,0 +1,25 @@
+"""What a result remembers of its recording."""
+
+from ..containers.details import Details, plain
+from .channels import channel_positions, position_frame
+from .recording import Recording
+
+
+def describe(recording: Recording) -> Details:
+    """Collect what a result should remember of its recording."""
+    inst = recording.inst
+    details = {
+        "sfreq": recording.sfreq,
+        "positions": channel_positions(inst.info, recording.names),
+        "frame": position_frame(inst.info, recording.names),
+        "annotations": [mark._asdict() for mark in recording.marks],
+    }
+    if recording.is_epoched:
+        details.update(events=inst.events, event_id=inst.event_id)
+    return plain(details)
+
+
+def describe_graph(recording: Recording, parameters: Details) -> Details:
+    """Collect the details of a model that gives one directed graph."""
+    graph = {"directed": True, "kind": "strength", "parameters": parameters}
+    return plain({**describe(recording), **graph})
