@@ -37,6 +37,8 @@ from .networks.multiplex import MultiplexNetwork, multiplex_network
 from .networks.onset import rank_onset_channels
 from .networks.reduction import EdgeReduction, reduce_edges
 from .networks.roles import node_roles
+from .recordings.seizures import read_seizures
+from .recordings.spikes import align_spikes, average_spikes
 from .support.messages import TensorConnWarning
 
 __version__ = version("mne-tensorconn")
@@ -54,7 +56,9 @@ __all__ = [
     "SpikeTensor",
     "TemplateHead",
     "TensorConnWarning",
+    "align_spikes",
     "assess_decomposition",
+    "average_spikes",
     "cloreta",
     "constrained_cpd",
     "directed_transfer_function",
@@ -76,6 +80,7 @@ __all__ = [
     "phase_locking_value",
     "rank_onset_channels",
     "read_result",
+    "read_seizures",
     "reduce_edges",
     "separate_sources",
     "simulation",

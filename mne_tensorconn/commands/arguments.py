@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..inverse.localize import METHODS
-from ..recordings.onsets import DEFAULT_SPAN
+from ..recordings.seizures import TMAX, TMIN
 from .demo import demo_report
 from .seizure import seizure_report
 from .spike import spike_report
@@ -53,7 +53,7 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="RECORDING",
-        help="any file that MNE reads; one for each seizure",
+        help="a file for each seizure, in any format that MNE reads; or a BIDS root",
     )
     add(
         "--onset",
@@ -61,13 +61,16 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         metavar="TEXT_OR_SECONDS",
         help="an annotation or a time; once, or for each file (default: detected)",
     )
-    for name, default in zip(("--tmin", "--tmax"), DEFAULT_SPAN, strict=True):
+    for name, default in zip(("--tmin", "--tmax"), (TMIN, TMAX), strict=True):
         add(
             name,
             type=float,
+            default=default,
             metavar="SECONDS",
             help=f"from the onset (default: {default:g}); with none, from the start",
         )
+    add("--subject", metavar="LABEL", help="with a BIDS root: take all their seizures")
+    add("--all-seizures", action="store_true", help="take all that each file marks")
     add("--picks", nargs="+", metavar="NAME", help="channels or channel types to use")
     add(
         "--exclude", nargs="+", default=[], metavar="NAME", help="channels to leave out"
@@ -96,9 +99,15 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
 
 def _spike_arguments(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("evoked", type=Path, metavar="EVOKED", help="the averaged spike, as FIF")
+    add(
+        "evoked",
+        type=Path,
+        metavar="FILE",
+        help="a recording with spike marks, Epochs, or an Evoked",
+    )
+    add("--marks", nargs="+", metavar="TEXT_OR_SECONDS", help="default: detected")
     add("--forward", type=Path, metavar="FWD", help="default: the template head's")
-    add("--cov", type=Path, help="the background's covariance")
+    add("--cov", type=Path, help="the background's covariance; for an Evoked above all")
     add("--condition", metavar="NAME", help="which Evoked, if the file holds several")
     add("--tmin", type=float, metavar="SECONDS", help="default: found from the spike")
     add("--tmax", type=float, metavar="SECONDS", help="default: found from the spike")

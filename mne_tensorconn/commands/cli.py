@@ -1,5 +1,6 @@
 """The ``mne-tensorconn`` command."""
 
+import re
 import sys
 import warnings
 from argparse import Namespace
@@ -22,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, MemoryError, RuntimeError) as error:
         if options.verbose:
             raise
-        print("mne-tensorconn: error:", *str(error).split(), file=sys.stderr)
+        print("mne-tensorconn: error:", _in_options(str(error)), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -40,13 +41,21 @@ def _run(options: Namespace) -> None:
         collect_warnings() as ours,
     ):
         page = options.run(options)
-    doubts = list(dict.fromkeys([*ours, *(str(each.message) for each in caught)]))
+    doubts = list(
+        dict.fromkeys(map(_in_options, [*ours, *(str(x.message) for x in caught)]))
+    )
     page.save(output, doubts)
     for doubt in doubts:
         print("Warning:", doubt, file=sys.stderr)
     text = "\n".join([*page.findings, f"Report: {output.resolve()}"])
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _in_options(message: str) -> str:
+    """Put a message on one line, with options in place of a script's arguments."""
+    text = re.sub(r"`([a-z_]+)`", lambda x: "--" + x[1].replace("_", "-"), message)
+    return " ".join(text.replace("info['bads']", "--exclude").split())
 
 
 def _check_outputs(options: Namespace) -> Path:

@@ -16,12 +16,17 @@ from ..networks.decomposition import NetworkDecomposition
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.onset import rank_onset_channels
-from ..recordings.seizures import load_seizures
+from ..recordings.pieces import Instance, align
+from ..recordings.seizures import read_seizures
 from ..support.messages import counted, listing, warn
 from ..viz.onset import plot_onset_ranking
 from .page import Page
 
 _RANKING_SPAN = (2.0, 10.0)  # the least and the most seconds after the onset
+_READING = (
+    *("onset", "tmin", "tmax", "picks", "exclude", "bipolar", "all_seizures"),
+    *("subject", "electrodes", "line_freq"),
+)
 _PLV_BAND = (4.0, 80.0)
 _MIN_WINDOWS = 4
 _MIN_STABILITY = 0.8
@@ -29,24 +34,27 @@ _MIN_STABILITY = 0.8
 
 def seizure_report(options: Namespace) -> Page:
     """Rank the channels, and find the networks."""
-    epochs, has_onset, notes = load_seizures(options)
-    page = Page("Seizure networks")
-    page.findings += notes
-    ranking = add_ranking(page, epochs, _ranking_span(epochs, has_onset))
-    add_networks(
-        page, partial_directed_coherence(epochs, picks="all", n_jobs=options.n_jobs)
+    seizures = read_seizures(
+        options.recordings, **{x: getattr(options, x) for x in _READING}
     )
-    _add_layers(page, epochs, options.n_jobs)
+    page = Page("Seizure networks")
+    notes = (line for raw in seizures for line in raw.info["description"].splitlines())
+    page.findings += dict.fromkeys(notes)
+    ranking = add_ranking(page, seizures, _ranking_span(seizures))
+    add_networks(
+        page, partial_directed_coherence(seizures, picks="all", n_jobs=options.n_jobs)
+    )
+    _add_layers(page, seizures, options.n_jobs)
     if options.table is not None:
         write_table(ranking, options.table)
     return page
 
 
-def add_ranking(
-    page: Page, inst: mne.io.BaseRaw | mne.BaseEpochs, span: tuple[float, float]
-) -> pd.DataFrame:
+def add_ranking(page: Page, inst: Instance, span: tuple[float, float]) -> pd.DataFrame:
     """Add the onset ranking, beside band power."""
-    ranking = rank_onset_channels(inst, picks="all", tmin=span[0], tmax=span[1])
+    ranking = rank_onset_channels(
+        inst, picks=align(inst).info.ch_names, tmin=span[0], tmax=span[1]
+    )
     loudest = ranking["power"].nlargest(5).index
     page.findings += [
         f"Strongest drivers from {span[0]:.3g} to {span[1]:.3g} s: "
@@ -89,10 +97,10 @@ def add_networks(page: Page, con: Container) -> None:
         )
 
 
-def _add_layers(page: Page, epochs: mne.BaseEpochs, n_jobs: int | None) -> None:
+def _add_layers(page: Page, seizures: list[mne.io.BaseRaw], n_jobs: int | None) -> None:
     """Add the multiplex network of PLV, in one broad band (Frusque et al., 2020)."""
-    band = (_PLV_BAND[0], min(_PLV_BAND[1], 0.4 * epochs.info["sfreq"]))
-    con = phase_locking_value(epochs, picks="all", bands=band, n_jobs=n_jobs)
+    band = (_PLV_BAND[0], min(_PLV_BAND[1], 0.4 * seizures[0].info["sfreq"]))
+    con = phase_locking_value(seizures, picks="all", bands=band, n_jobs=n_jobs)
     if len(con.times) < _MIN_WINDOWS:
         return
     network = multiplex_network(hosmr(con))
@@ -122,9 +130,13 @@ def _add_assessment(
         )
 
 
-def _ranking_span(epochs: mne.BaseEpochs, has_onset: bool) -> tuple[float, float]:
+def _ranking_span(seizures: list[mne.io.BaseRaw]) -> tuple[float, float]:
     """Keep to the first seconds after the onset, if the span has enough of them."""
-    low, high = max(epochs.tmin, 0.0), min(epochs.tmax, _RANKING_SPAN[1])
-    if has_onset and high - low > _RANKING_SPAN[0] - 0.01:
-        return low, high
-    return epochs.tmin, epochs.tmax
+    aligned = align(seizures)
+    last = aligned.origin + (aligned.n_times - 1) / aligned.info["sfreq"]
+    if (
+        "onset" in seizures[0].annotations.description
+        and last > _RANKING_SPAN[0] - 0.01
+    ):
+        return 0.0, min(last, _RANKING_SPAN[1])
+    return aligned.origin, last

@@ -1,5 +1,6 @@
 """The report on a spike."""
 
+import re
 from argparse import Namespace
 from pathlib import Path
 from typing import cast
@@ -11,39 +12,78 @@ from ..anatomy.template import make_template_head
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
 from ..io.tables import write_table
-from ..recordings.seizures import read_file
+from ..recordings.files import read_file
 from ..recordings.sensors import has_offsets
-from ..support.messages import listing, warn
+from ..recordings.spikes import align_spikes
+from ..support.messages import counted, listing, warn
 from .page import Page
-from .spike_page import add_patches
+from .spike_page import add_patches, add_single_spikes
 
 _MIN_BASELINE = 10  # samples
 
 
 def spike_report(options: Namespace) -> Page:
-    """Find the patches behind an Evoked."""
-    evoked = _read_condition(options.evoked, options.condition)
+    """Find the patches behind an Evoked, or behind the marked spikes of a recording."""
     page = Page("Spike patches")
-    page.findings.append(f"{options.evoked.name}: condition {evoked.comment!r}")
-    if baseline := options.baseline or _needed_baseline(evoked, options.tmin):
-        evoked.apply_baseline(tuple(baseline))
-        page.findings.append("Baseline: {:.3g} to {:.3g} s".format(*baseline))
+    singles, noise_cov = None, None
+    if read_file(_content, options.evoked, "a spike") == "evoked":
+        evoked = _read_evoked(page, options)
+    else:
+        singles, noise_cov = _read_spikes(page, options)
+        evoked = singles["kept"].average()
+    if options.baseline:
+        evoked.apply_baseline(tuple(options.baseline))
+    if evoked.baseline:
+        page.findings.append("Baseline: {:.3g} to {:.3g} s".format(*evoked.baseline))
     forward = _forward(page, evoked, options.forward)
-    noise_cov = None
-    if options.cov is None:
+    if options.cov is not None:
+        noise_cov = read_file(mne.read_cov, options.cov, "a covariance")
+    elif noise_cov is None:
         warn(
             "With no --cov the background is taken to be white, which blurs the "
             "patches."
         )
-    else:
-        noise_cov = read_file(mne.read_cov, options.cov, "a covariance")
     names = ("method", "n_sources", "tmin", "tmax", "subjects_dir")
     choices = {name: getattr(options, name) for name in names}
     patches = cast(Patches, localize_patches(evoked, forward, noise_cov, **choices))
     table = add_patches(page, evoked, patches)
+    if singles is not None:
+        add_single_spikes(page, singles)
     if options.table:
         write_table(table, options.table)
     return page
+
+
+def _content(path: Path) -> str:
+    return mne.what(path) if ".fif" in path.suffixes else "raw"
+
+
+def _read_evoked(page: Page, options: Namespace) -> mne.Evoked:
+    evoked = _read_condition(options.evoked, options.condition)
+    page.findings.append(f"{options.evoked.name}: condition {evoked.comment!r}")
+    if not options.baseline and (span := _needed_baseline(evoked, options.tmin)):
+        evoked.apply_baseline(span)
+    return evoked
+
+
+def _read_spikes(page: Page, options: Namespace) -> tuple[mne.Epochs, mne.Covariance]:
+    path = inst = options.evoked
+    if _content(path) == "epochs":
+        inst = read_file(mne.read_epochs, path, "Epochs")
+    marks = options.marks or [options.condition or "auto"]
+    if all(re.fullmatch(r"\d+\.?\d*", text) for text in marks):
+        marks = [float(text) for text in marks]
+    singles, noise_cov = align_spikes(
+        inst, marks=marks[0] if len(marks) == 1 else marks
+    )
+    kept = singles["kept"]
+    page.findings.append(
+        f"{path.name}: the average of {len(kept)} of "
+        f"{counted(len(singles), 'marked spike')}, moved by up to "
+        f"{1e3 * kept.metadata['shift'].abs().max():.0f} ms to their peaks, on "
+        f"{len(kept.ch_names)} channels"
+    )
+    return singles, noise_cov
 
 
 def _forward(page: Page, evoked: mne.Evoked, path: Path | None) -> mne.Forward:

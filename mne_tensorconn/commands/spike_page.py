@@ -9,7 +9,7 @@ from ..inverse.joint import MIN_EVIDENCE
 from ..inverse.patches import Patches
 from ..recordings.channels import channel_positions
 from ..support.messages import counted
-from ..viz.sources import plot_butterfly, plot_fit
+from ..viz.sources import plot_butterfly, plot_fit, plot_single_spikes
 from .page import Page
 
 _FEW_ELECTRODES = 32
@@ -35,6 +35,21 @@ def add_patches(page: Page, evoked: mne.Evoked, patches: Patches) -> pd.DataFram
     )
     page.add_list("Choices", _choices(patches))
     return table
+
+
+def add_single_spikes(page: Page, singles: mne.Epochs) -> None:
+    """Add the marked spikes under their average, and what became of each."""
+    page.add_figure(
+        "Single spikes",
+        plot_single_spikes(singles),
+        "The channels with the largest peaks, against the average reference. The "
+        "average is black, over the spikes in it. Those that were set aside are "
+        "orange.",
+    )
+    table = singles.metadata.assign(
+        kept=singles.events[:, 2] == singles.event_id["kept"]
+    )
+    page.add_table("Marks", table.set_index(table.pop("mark").map("{:.2f} s".format)))
 
 
 def _why_none(patches: Patches) -> str:

@@ -18,7 +18,8 @@ from ..numerics.autoregression.mvar import MVARFit
 from ..numerics.tensors.consistency import balanced, core_consistency
 from ..recordings.channels import Picks
 from ..recordings.description import describe_graph
-from ..recordings.recording import Instance, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
 from ..support.checks import Rng, check_count, check_number, is_auto
 from ..support.messages import Verbose, warn, with_verbose
 from ..support.workers import one_blas_thread
@@ -64,8 +65,9 @@ def fit_cp_var(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..numerics.signals.spectrum import HARMONICS, line_noise, low_pass_edge
-from ..recordings.recording import Recording
-from ..recordings.spectrum import sample_spectrum
+from ..recordings.recording import Recording, mean_spectrum
+from ..recordings.screening import shared_signal
 from ..support.messages import warn
 
 MIN_SAMPLES_PER_UNKNOWN = 3
@@ -36,7 +36,7 @@ def warn_of_signals(recording: Recording) -> None:
 
 def warn_of_mains(recording: Recording, bands: np.ndarray) -> None:
     """Warn if (low, high) bands hold line noise, to which all channels lock."""
-    if mains := line_noise(*sample_spectrum(recording)):
+    if mains := line_noise(*mean_spectrum(recording.sample(), recording.sfreq)):
         lines = mains * HARMONICS
         if np.any((bands[:, :1] <= lines) & (lines <= bands[:, 1:])):
             warn(f"Channels may lock to the mains. {_LINE_NOISE.format(mains)}")
@@ -59,12 +59,11 @@ def _fit_doubts(stable: np.ndarray, samples_per_unknown: np.ndarray) -> list[str
 
 
 def _signal_doubts(recording: Recording, nyquist: float) -> list[str]:
-    doubts = []
-    freqs, psd = sample_spectrum(recording)
+    doubts, pieces = [], recording.sample()
+    freqs, psd = mean_spectrum(pieces, recording.sfreq)
     freqs, psd = freqs[freqs <= nyquist], psd[psd.any(axis=1)][:, freqs <= nyquist]
-    info = recording.inst.info
-    is_narrow = info["lowpass"] - info["highpass"] < 0.4 * nyquist
-    if edge := info["lowpass"] if is_narrow else low_pass_edge(freqs, psd):
+    low, high = recording.passband
+    if edge := high if high - low < 0.4 * nyquist else low_pass_edge(freqs, psd):
         doubts.append(
             f"The data are filtered to a narrow band, up to about {edge:.0f} of "
             f"{nyquist:.0f} Hz: fit data that are not band-passed and choose "
@@ -72,4 +71,6 @@ def _signal_doubts(recording: Recording, nyquist: float) -> list[str]:
         )
     if mains := line_noise(freqs, psd):
         doubts.append(_LINE_NOISE.format(mains))
+    elif doubt := shared_signal(pieces):
+        doubts.append(doubt)
     return doubts

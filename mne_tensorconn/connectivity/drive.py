@@ -39,7 +39,7 @@ def windowed_drive(
     longest = max(stop - start for _, start, stop in recording.stretches())
     wanted = max(round(2 * recording.sfreq), _ORDER * per_lag * factor)
     windows = make_windows(recording, window, step, min(wanted, longest))
-    size = ceil(windows.size / factor)
+    size = ceil(windows.least / factor)
     lags = int(np.clip(size // per_lag, 1, _ORDER))
     fitter = make_fitter(
         lags if order == "auto" else order, None, ridge, n_channels, [size]
@@ -55,7 +55,7 @@ def windowed_drive(
 
 def _decimation(recording: Recording, highest: float) -> int:
     """Drop the samples that a high rate or an earlier low-pass makes redundant."""
-    sfreq, lowpass = recording.sfreq, recording.inst.info["lowpass"]
+    sfreq, lowpass = recording.sfreq, recording.passband[1]
     factor = max(ceil(sfreq / MAX_RATE), int(sfreq / (2 * lowpass) + 1e-9))
     return max(min(factor, int(sfreq / (2.5 * highest))), 1)
 

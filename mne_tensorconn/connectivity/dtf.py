@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from ..numerics.autoregression import spectra
 from ..recordings.channels import Picks
-from ..recordings.recording import Instance, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
 from .fitting import Order, Ridge, make_fitter, mvar_windows
@@ -55,8 +56,9 @@ def directed_transfer_function(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
@@ -124,7 +126,7 @@ def directed_transfer_function(
     check_option("variant", variant, _VARIANTS)
     windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
     fitter = make_fitter(
-        order, max_order, ridge, len(windows.recording.names), [windows.size]
+        order, max_order, ridge, len(windows.recording.names), [windows.least]
     )
     return spectral_measure(
         windows,

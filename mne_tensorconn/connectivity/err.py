@@ -8,7 +8,8 @@ from mne_connectivity import TemporalConnectivity
 
 from ..numerics.autoregression.narx import TermSelector, edge_weights
 from ..recordings.channels import Picks
-from ..recordings.recording import Instance, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
 from .diagnostics import warn_of_signals
@@ -54,8 +55,9 @@ def error_reduction_ratio(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
@@ -123,7 +125,7 @@ def error_reduction_ratio(
     windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
     settings = (max_lag, degree, max_product_lag, robust, prune, threshold, max_terms)
     selector, parameters = make_selector(
-        len(windows.recording.names), [windows.size], *settings
+        len(windows.recording.names), [windows.least], *settings
     )
     estimate = partial(_measure, selector, _PARTS[part])
     measure = Measure(estimate, "err", {**parameters, "part": part})

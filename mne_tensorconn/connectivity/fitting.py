@@ -115,7 +115,7 @@ def mvar_windows(recording: Recording, window: Window, step: Step) -> Windows:
     """
     n_channels = len(recording.names)
     wanted = max(round(2 * recording.sfreq), 1024, 30 * n_channels)
-    limit = max(recording.n_times // 3, 10 * n_channels, 128)
+    limit = max(recording.shortest // 3, 10 * n_channels, 128)
     return make_windows(recording, window, step, min(wanted, limit))
 
 

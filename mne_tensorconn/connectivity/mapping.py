@@ -12,9 +12,10 @@ from ..containers.building import read_notes, windowed_container
 from ..containers.details import Details, plain
 from ..containers.kinds import Container
 from ..io.tensor_store import Entry, FileStore, MemoryStore
+from ..numerics.signals.soundness import is_flat
 from ..recordings.description import describe
-from ..recordings.recording import BLOCK_SIZE, is_flat
-from ..support.messages import logger, progress_bar, warn
+from ..recordings.recording import BLOCK_SIZE
+from ..support.messages import listing, logger, progress_bar, warn
 from ..support.workers import count_workers, run_tasks
 from .windows import Windows
 
@@ -68,7 +69,7 @@ class Windowed:
 
     def to_container(self) -> Container:
         """Wrap the values in the stock container."""
-        metadata = self.windows.recording.metadata
+        metadata = self.windows.recording.source.metadata
         return windowed_container(self.values, self.notes, self.header, metadata)
 
 
@@ -97,7 +98,7 @@ def map_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
             store.write(entries)
             bar.update(len(entries))
     store.write([(int(k), np.nan, None) for k in np.flatnonzero(store.notes == b"")])
-    _report_skipped(store.notes != b"null")
+    _report_skipped(store.notes != b"null", windows.present)
     return Windowed(windows, store.values, store.notes, header)
 
 
@@ -114,7 +115,7 @@ def _header(windows: Windows, measure: Measure) -> Details:
         "kind": measure.kind,
         "parameters": {**grid, **measure.parameters},
     }
-    table = recording.metadata
+    table = recording.source.metadata
     return {
         "names": recording.names,
         "times": windows.times,
@@ -156,20 +157,24 @@ def _open_store(windows: Windows, header: Details, run: Run) -> MemoryStore | Fi
 
 
 def _blocks(windows: Windows, measure: Measure) -> Iterator[_Block]:
-    recording, starts, size = windows.recording, windows.starts, windows.size
+    recording, size = windows.recording, windows.size
     n_channels = len(recording.names)
     n_values = n_channels**2 * (1 if measure.freqs is None else len(measure.freqs))
     room = min(
         (BLOCK_SIZE // n_channels - size) // windows.step, 2 * BLOCK_SIZE // n_values
     )
     count = int(np.clip(room, 1, _MAX_WINDOWS_IN_BLOCK))
+    bounds = windows.bounds
     for epoch, begin, end in recording.stretches():
-        inside = np.flatnonzero((starts >= begin) & (starts + size <= end))
+        starts, stops = bounds[epoch].T
+        inside = np.flatnonzero(
+            (starts >= begin) & (stops <= end) & (stops > starts + 1)
+        )
         n_blocks = -(-len(inside) // count)
         for indices in np.array_split(inside, n_blocks) if n_blocks else ():
             start = int(max(starts[indices[0]] - measure.margin, begin))
-            stop = int(min(starts[indices[-1]] + size + measure.margin, end))
-            spans = [slice(k - start, k - start + size) for k in starts[indices]]
+            stop = int(min(stops[indices[-1]] + measure.margin, end))
+            spans = [slice(*each) for each in bounds[epoch, indices] - start]
             yield _Block((epoch, start, stop), epoch * len(starts) + indices, spans)
 
 
@@ -199,7 +204,13 @@ def _measure_block(
     ]
 
 
-def _report_skipped(done: np.ndarray) -> None:
+def _report_skipped(done: np.ndarray, present: np.ndarray) -> None:
+    if short := (np.flatnonzero(~present.any(axis=1)) + 1).tolist():
+        warn(
+            f"Seizure {listing(short)} has no whole window, and is NaN. Use a shorter "
+            "window."
+        )
+    done = done[present]
     reason = "touch a BAD span or hold a flat channel"
     if not done.any():
         raise ValueError(

@@ -11,7 +11,8 @@ from ..io.results import Result
 from ..numerics.autoregression.checks import model_roots
 from ..recordings.channels import Picks
 from ..recordings.description import describe
-from ..recordings.recording import Instance, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
 from ..support.messages import Verbose, with_verbose
 from ..viz.checks import plot_mvar
 from .fitting import Order, Ridge, pooled_fit
@@ -118,8 +119,9 @@ def fit_mvar(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.

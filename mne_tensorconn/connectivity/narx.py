@@ -15,12 +15,9 @@ from ..numerics.autoregression.dictionary import evaluate, lagged_variables
 from ..numerics.autoregression.narx import edge_weights
 from ..recordings.channels import Picks
 from ..recordings.description import describe_graph
-from ..recordings.recording import (
-    Instance,
-    named_recording,
-    open_recording,
-    read_segments,
-)
+from ..recordings.opening import named_recording, open_recording
+from ..recordings.pieces import Instance
+from ..recordings.recording import read_segments
 from ..support.messages import Verbose, counted, with_verbose
 from ..viz.graph import plot_graph
 from .diagnostics import warn_of_signals
@@ -156,8 +153,9 @@ def fit_narx(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import mne
 import numpy as np
 from mne_connectivity import SpectroTemporalConnectivity
 from numpy.typing import ArrayLike
 
 from ..numerics.signals import phase
 from ..recordings.channels import Picks
-from ..recordings.recording import Instance, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
+from ..recordings.recording import Recording
 from ..support.checks import check_option
 from ..support.messages import Verbose, warn, with_verbose
 from .diagnostics import warn_of_mains
@@ -53,8 +54,9 @@ def phase_locking_value(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
@@ -109,16 +111,16 @@ def phase_locking_value(
     """
     check_option("variant", variant, _VARIANTS)
     recording = open_recording(inst, picks, tmin, tmax)
-    edges = _usual_bands(inst.info) if bands is None else _check_bands(bands, inst.info)
+    edges = _usual_bands(recording) if bands is None else _check_bands(bands, recording)
     relative = edges / recording.sfreq
     scales = np.array([phase.time_scale(band) for band in relative])
     wanted = max(2 * recording.sfreq, _AUTO_WINDOW * scales.max())
-    limit = max(recording.n_times // 3, 2 * _LEAST_WINDOW * scales.max())
+    limit = max(recording.shortest // 3, 2 * _LEAST_WINDOW * scales.max())
     windows = make_windows(recording, window, step, round(min(wanted, limit)))
-    if windows.size + 1 < _LEAST_WINDOW * scales.max():
+    if windows.least + 1 < _LEAST_WINDOW * scales.max():
         (low, high), least = edges[np.argmax(scales)], _LEAST_WINDOW * scales.max()
         raise ValueError(
-            f"A window of {windows.size / recording.sfreq:g} s is too short for the "
+            f"A window of {windows.least / recording.sfreq:g} s is too short for the "
             f"band of {low:g} to {high:g} Hz, whose minimum is "
             f"{least / recording.sfreq:.3g} s. Use a longer window, or a higher and "
             "wider band."
@@ -136,18 +138,18 @@ def phase_locking_value(
     return result.to_container()
 
 
-def _usual_bands(info: mne.Info) -> np.ndarray:
+def _usual_bands(recording: Recording) -> np.ndarray:
     """Keep what the data's filters leave of the classic bands, or else one band."""
-    nyquist = info["sfreq"] / 2
-    usual = np.minimum(_BANDS, min(0.9 * nyquist, info["lowpass"]))
+    nyquist, (highpass, lowpass) = recording.sfreq / 2, recording.passband
+    usual = np.minimum(_BANDS, min(0.9 * nyquist, lowpass))
     lows, highs = usual.T
-    if (kept := (highs > 1.25 * lows) & (highs > info["highpass"])).any():
+    if (kept := (highs > 1.25 * lows) & (highs > highpass)).any():
         return usual[kept]
-    return np.array([[max(info["highpass"], nyquist / 20), 0.9 * info["lowpass"]]])
+    return np.array([[max(highpass, nyquist / 20), 0.9 * lowpass]])
 
 
-def _check_bands(bands: Any, info: mne.Info) -> np.ndarray:
-    nyquist = info["sfreq"] / 2
+def _check_bands(bands: Any, recording: Recording) -> np.ndarray:
+    nyquist, (highpass, lowpass) = recording.sfreq / 2, recording.passband
     try:
         pairs = list(bands.values()) if isinstance(bands, Mapping) else bands
         edges = np.array(pairs, dtype=float, ndmin=2)
@@ -163,9 +165,9 @@ def _check_bands(bands: Any, info: mne.Info) -> np.ndarray:
             f"bands reach {edges.max():g} Hz, past the Nyquist frequency of "
             f"{nyquist:g} Hz. Lower them."
         )
-    if np.any((edges[:, 0] >= info["lowpass"]) | (edges[:, 1] <= info["highpass"])):
+    if np.any((edges[:, 0] >= lowpass) | (edges[:, 1] <= highpass)):
         warn(
-            f"A band lies outside the {info['highpass']:g} to {info['lowpass']:g} Hz "
+            f"A band lies outside the {highpass:g} to {lowpass:g} Hz "
             "that the data were filtered to, so its phases are noise. Leave it out."
         )
     return edges

@@ -17,7 +17,8 @@ from ..numerics.autoregression.edge_tests import (
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
 from ..recordings.channels import Picks
-from ..recordings.recording import Instance, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
 from ..support.checks import Rng, check_count, check_memory, check_number, check_option
 from ..support.messages import Verbose, with_verbose
 from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_windows
@@ -61,8 +62,9 @@ def edge_significance(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
@@ -132,7 +134,7 @@ def edge_significance(
     check_option("test", test, ("analytic", "surrogate"))
     windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
     names = windows.recording.names
-    fitter = make_fitter(order, max_order, ridge, len(names), [windows.size])
+    fitter = make_fitter(order, max_order, ridge, len(names), [windows.least])
     fitter = replace(fitter, ridge_factor=_RIDGE_FACTOR)
     parameters = {**fitter.describe(), "correction": correction, "test": test}
     shifts = None
@@ -141,7 +143,7 @@ def edge_significance(
             "n_surrogates", n_surrogates, minimum=10
         )
         shifts = spread_shifts(
-            count, len(names), windows.size, np.random.default_rng(rng)
+            count, len(names), windows.least, np.random.default_rng(rng)
         )
         # A channel's shifts follow its name, whatever the channels' order.
         shifts = shifts[:, np.argsort(np.argsort(names))]

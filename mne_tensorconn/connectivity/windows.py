@@ -27,6 +27,29 @@ class Windows:
         return np.arange(0, self.recording.n_times - self.size + 1, self.step)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether there is one window, which is then all that each epoch has."""
+        return self.size == self.recording.n_times
+
+    @property
+    def least(self) -> int:
+        """The samples of the shortest window."""
+        return self.recording.shortest if self.is_whole else self.size
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The start and stop of each window, (n_epochs, n_windows, 2)."""
+        extents = self.recording.extents[:, None]
+        regular = self.starts[:, None] + (0, self.size)
+        return extents if self.is_whole else np.tile(regular, (len(extents), 1, 1))
+
+    @property
+    def present(self) -> np.ndarray:
+        """Whether each epoch is long enough to have each window."""
+        (starts, stops), (firsts, lasts) = self.bounds.T, self.recording.extents.T
+        return ((starts >= firsts) & (stops <= lasts) & (stops > starts + 1)).T
+
+    @property
     def times(self) -> np.ndarray:
         """Centre of each window in seconds."""
         recording = self.recording
@@ -41,7 +64,7 @@ def make_windows(
     if window is None:
         size = n_times
     elif is_auto(window):
-        size = min(auto_size, n_times)
+        size = min(auto_size, recording.shortest)
     else:
         size = round(check_number("window", window, other="'auto' or None") * sfreq)
     if not 2 <= size <= n_times:

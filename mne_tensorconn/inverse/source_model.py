@@ -17,7 +17,7 @@ from ..numerics.sources.background import (
 )
 from ..numerics.sources.subspace import projector_without
 from ..recordings.channels import Picks
-from ..recordings.recording import settle_epochs
+from ..recordings.pieces import settle_epochs
 from ..recordings.sensors import (
     NOISE_LEVELS,
     SpikeInstance,

@@ -9,7 +9,9 @@ from ..connectivity.drive import windowed_drive
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
 from ..recordings.channels import Picks
-from ..recordings.recording import Instance, Recording, open_recording
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
+from ..recordings.recording import Recording
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .roles import roles_table
@@ -53,8 +55,9 @@ def rank_onset_channels(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The recording. With Epochs, each epoch is one seizure.
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
@@ -106,7 +109,7 @@ def rank_onset_channels(
     >>> set(mtc.rank_onset_channels(raw).index[:3]) == set(drivers)
     True
     """
-    recording = open_recording(inst, picks, tmin, tmax)
+    recording = open_recording(inst, picks, tmin, tmax, amplitudes=True)
     _check_one_unit(recording)
     edges = _check_band(band, recording.sfreq)
     result = windowed_drive(recording, edges, window, step, order, ridge, n_jobs)
@@ -137,7 +140,7 @@ def rank_onset_channels(
 
 
 def _check_one_unit(recording: Recording) -> None:
-    info = recording.inst.info
+    info = recording.info
     if len({ch["unit"] for ch in info["chs"] if ch["ch_name"] in recording.names}) > 1:
         kinds = info.get_channel_types(recording.names, unique=True)
         raise ValueError(

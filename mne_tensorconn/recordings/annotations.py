@@ -15,6 +15,11 @@ class Mark(NamedTuple):
     description: str
     epoch: int = 0
 
+    @property
+    def is_bad(self) -> bool:
+        """Whether the span is not to be analysed."""
+        return self.description.lower().startswith("bad")
+
 
 def read_marks(inst: mne.io.BaseRaw | mne.BaseEpochs, names: list[str]) -> list[Mark]:
     """List the annotations that bear on the named channels."""
@@ -55,7 +60,7 @@ def clean_stretches(
     """Split ``n_times`` samples at BAD marks, those of zero length too."""
     stretches, start = [], 0
     for mark in sorted(marks):
-        if not mark.description.lower().startswith("bad"):
+        if not mark.is_bad:
             continue
         begin = round((mark.onset - first_time) * sfreq)
         stretches.append((start, min(begin, n_times)))

@@ -10,10 +10,11 @@ from ..support.messages import listing, logger
 
 Picks: TypeAlias = str | int | Sequence[str] | Sequence[int] | np.ndarray | slice | None
 
+FIFF = mne.io.constants.FIFF
 _FRAMES = {
-    mne.io.constants.FIFF.FIFFV_COORD_HEAD: "head",
-    mne.io.constants.FIFF.FIFFV_COORD_MRI: "mri",
-    mne.io.constants.FIFF.FIFFV_COORD_DEVICE: "meg",
+    FIFF.FIFFV_COORD_HEAD: "head",
+    FIFF.FIFFV_COORD_MRI: "mri",
+    FIFF.FIFFV_COORD_DEVICE: "meg",
 }
 
 
@@ -32,13 +33,13 @@ def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
             f"{listing(info.get_channel_types(unique=True))}. Pass names, indices or "
             "types from among these."
         ) from error
-    wanted = [] if picks is None else np.atleast_1d(np.array(picks, object)).tolist()
-    by_name = wanted and set(map(str, wanted)) <= set(info.ch_names)
-    if by_name or not all(isinstance(pick, str) for pick in wanted):
+    if is_by_name(info, picks) or isinstance(picks, slice):
         return list(dummy.ch_names)
     if bads := [name for name in dummy.ch_names if name in info["bads"]]:
         logger.info("Leaving out bad channels: %s", listing(bads))
-    has_references = not {"ref_meg", "all"}.isdisjoint(wanted)
+    has_references = not {"ref_meg", "all"}.isdisjoint(
+        np.ravel(np.array(picks, object))
+    )
     return [
         name
         for name, kind in zip(dummy.ch_names, dummy.get_channel_types(), strict=True)
@@ -73,3 +74,21 @@ def position_frame(info: mne.Info, names: list[str]) -> str:
     """Name the coordinate frame that the channels' positions share."""
     frames = {ch["coord_frame"] for ch in info["chs"] if ch["ch_name"] in names}
     return _FRAMES.get(frames.pop(), "unknown") if len(frames) == 1 else "unknown"
+
+
+def new_info(
+    names: list[str], sfreq: float, kinds: list[str], passband: tuple[float, float]
+) -> mne.Info:
+    """Describe channels whose filters are known."""
+    info = mne.create_info(names, sfreq, kinds, verbose="error")
+    return mne.Info(
+        {**info, "highpass": passband[0], "lowpass": min(passband[1], sfreq / 2)}
+    )
+
+
+def is_by_name(info: mne.Info, picks: Picks) -> bool:
+    """Tell whether ``picks`` lists the channels themselves, rather than their types."""
+    if picks is None or isinstance(picks, slice):
+        return False
+    wanted = np.atleast_1d(np.array(picks, object))
+    return all(not isinstance(pick, str) or pick in info.ch_names for pick in wanted)

@@ -1,121 +1,120 @@
-"""From a clinical export to signals that a connectivity model can take."""
+"""From a span of a clinical export to signals that a model can take."""
 
+from collections.abc import Sequence
 from math import ceil
 
 import mne
 import numpy as np
 
 from ..numerics.signals.spectrum import line_noise
-from ..support.messages import listing, warn
+from ..support.messages import listing
 from .annotations import Mark, clean_stretches, read_marks
-from .channels import channel_positions, pick_channels
-from .names import auxiliary_channels, bare_name, bipolar_pairs, name_key
-from .recording import MAX_RATE, check_finite, open_recording
-from .spectrum import sample_spectrum
+from .channels import Picks, pick_channels
+from .files import Source
+from .names import auxiliary_channels, name_key, split_references
+from .opening import open_recording, view
+from .pieces import align
+from .recording import MAX_RATE, mean_spectrum
+from .screening import announce, check_enough, find_dropouts
 
 _MIN_RATE = 250.0
-_MIN_LEVELS = 5  # a channel with fewer distinct values is a switch
 
 
 def choose_channels(
-    raw: mne.io.BaseRaw, picks: list[str] | None, exclude: list[str], notes: list[str]
-) -> list[str]:
-    """Apply ``--picks`` and ``--exclude``, and leave out what is not brain signal."""
-    types = set(raw.get_channel_types())
-    by_name = picks is not None and not set(picks) <= types
-    names = (
-        _resolve(raw, picks or [], "--picks")
-        if by_name
-        else pick_channels(raw.info, picks)
-    )
-    excluded = _resolve(raw, exclude, "--exclude")
-    reasons = {} if by_name else auxiliary_channels(raw.ch_names)
-    if not by_name:
-        reasons.update(dict.fromkeys(raw.info["bads"], "marked bad"))
-    reasons.update(dict.fromkeys(excluded, "excluded"))
-    if reasons:
-        notes.append(
-            "Left out: " + ", ".join(f"{n} ({why})" for n, why in reasons.items())
+    source: Source, picks: Picks, exclude: Sequence[str]
+) -> tuple[list[str], bool]:
+    """Apply ``picks`` and ``exclude``; also tell whether the channels were named."""
+    info = source.info
+    texts = [picks] if isinstance(picks, str) else picks
+    kinds = {*info.get_channel_types(), "data", "all", "meg", "eeg", "seeg", "ecog"}
+    is_text = isinstance(texts, list | tuple) and all(isinstance(x, str) for x in texts)
+    is_named = picks is not None and not (is_text and set(texts) <= kinds)  # type: ignore[arg-type]
+    if is_named and is_text:
+        names = _resolve(info.ch_names, texts, "`picks`")  # type: ignore[arg-type]
+    else:
+        names = pick_channels(info, picks)
+    faults = {} if is_named else auxiliary_channels(info.ch_names) | source.faults
+    faults |= dict.fromkeys(_resolve(info.ch_names, exclude, "`exclude`"), "excluded")
+    if faults:
+        source.notes.append(
+            "Left out: " + ", ".join(f"{n} ({x})" for n, x in faults.items())
         )
-    return [name for name in names if name not in reasons]
+    source.faults |= faults
+    names = [name for name in names if name not in faults]
+    check_enough(names)
+    return names, is_named
 
 
-def load_channels(raw: mne.io.BaseRaw, names: list[str], first_time: float) -> None:
-    """Load and project some channels, which start at ``first_time`` in the file."""
-    raw.drop_channels([name for name in raw.info["bads"] if name not in names])
-    raw.load_data()
-    sfreq = raw.info["sfreq"]
-    for start, stop in clean_stretches(read_marks(raw, names), 0, raw.n_times, sfreq):
-        check_finite(
-            raw.get_data(names, start, stop), names, first_time + start / sfreq, sfreq
-        )
-    raw.apply_proj().pick(names)
+def read_span(
+    source: Source, names: list[str], start: float, stop: float
+) -> tuple[mne.io.RawArray, float]:
+    """Read a span with its marks, and give the time of its first sample in the file."""
+    data, info, first = source.read(names, max(start, 0.0), min(stop, source.duration))
+    info["bads"] = []
+    raw = mne.io.RawArray(data, info.set_meas_date(None), verbose="error")
+    marks = [mark._replace(onset=mark.onset - first) for mark in source.marks(names)]
+    return annotate(raw, marks), first
 
 
-def screen(raw: mne.io.BaseRaw) -> None:
-    """Drop dead channels and mark dropouts, before a filter would disguise them."""
-    raw.info["bads"] = []
-    raw.pick(open_recording(raw, raw.ch_names, None, None).names)
-    # What is not finite lies in BAD spans.
-    raw.apply_function(
-        lambda x: np.where(np.isfinite(x), x, np.mean(x[np.isfinite(x)])), picks="all"
+def read_screened(
+    source: Source, names: list[str], is_named: bool, start: float, stop: float
+) -> tuple[mne.io.RawArray, float]:
+    """Read the sound channels of a span, before a filter would disguise the others."""
+    raw, first = read_span(source, names, start, stop)
+    raw, dead = _without_dropouts(raw)
+    announce(dead)
+    check_enough(raw.ch_names)
+    recording = open_recording(
+        raw, raw.ch_names if is_named else "all", None, None, amplitudes=True
     )
-    dropouts, dead = _find_dropouts(raw, bad_percent=50)
-    data = zip(raw.ch_names, raw.get_data(), strict=True)
-    dead += [
-        name for name, x in data if name not in dead and len(np.unique(x)) < _MIN_LEVELS
-    ]
-    if dead:
-        warn(
-            f"Leaving out {listing(dead, len(dead))}: flat for half the time, or a "
-            "marker."
-        )
-        raw.drop_channels(dead)
-        dropouts, _ = _find_dropouts(raw, bad_percent=100)
-    marks = read_marks(raw, raw.ch_names) + dropouts
-    # Marks spoil whole windows anyway. Tied to no channel, they outlive a new montage.
-    raw.set_annotations(
-        mne.Annotations(*([mark[k] for mark in marks] for k in range(3)))
-    )
-    _bridge_bad_spans(raw, marks)
+    if recording.names != names:  # which must have no say in the rate or the reference
+        source.faults |= {
+            name: "not sound" for name in names if name not in recording.names
+        }
+        raw, first = read_span(source, recording.names, start, stop)
+        raw = _without_dropouts(raw)[0]
+    if recording.mixing is not None:
+        raw[:, :] = recording.mixing @ raw.get_data()
+    return bridge_bad_spans(raw), first
 
 
-def _find_dropouts(
-    raw: mne.io.BaseRaw, bad_percent: float
-) -> tuple[list[Mark], list[str]]:
-    """Find flat spans, and apart from them the channels that are flat too often."""
-    spans, dead = mne.preprocessing.annotate_amplitude(
-        raw, flat=0, bad_percent=bad_percent, min_duration=0.5, picks="all"
-    )
-    origin = 0 if spans.orig_time is None else raw.first_time
-    marks = [Mark(x["onset"] - origin, x["duration"], x["description"]) for x in spans]
-    return marks, dead
+def annotate(raw: mne.io.BaseRaw, marks: list[Mark]) -> mne.io.BaseRaw:
+    """Set the marks that reach into a Raw, tied to no channel."""
+    end, rows = raw.n_times / raw.info["sfreq"], []
+    for onset, duration, text, _ in marks:
+        if (low := max(onset, 0.0)) <= (high := min(onset + duration, end)):
+            rows.append((low, high - low, text))
+    columns = zip(*rows, strict=True) if rows else ([], [], [])
+    return raw.set_annotations(mne.Annotations(*columns), emit_warning=False)
 
 
-def _bridge_bad_spans(raw: mne.io.BaseRaw, marks: list[Mark]) -> None:
+def bridge_bad_spans(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Draw straight lines across BAD spans, so that no filter rings out of them."""
-    stretches = clean_stretches(marks, 0, raw.n_times, raw.info["sfreq"])
-    if stretches and stretches != [(0, raw.n_times)]:
-        clean = np.concatenate([np.arange(*each) for each in stretches])
-        raw.apply_function(
-            lambda x: np.interp(np.arange(len(x)), clean, x[clean]), picks="all"
+    marks, data = read_marks(raw, raw.ch_names), raw.get_data()
+    is_clean = np.zeros(raw.n_times, bool)
+    for start, stop in clean_stretches(marks, 0, raw.n_times, raw.info["sfreq"]):
+        is_clean[start:stop] = np.isfinite(data[:, start:stop]).all(axis=0)
+    if is_clean.any() and not is_clean.all():
+        samples = np.arange(raw.n_times)
+        raw[:, :] = np.array(
+            [np.interp(samples, samples[is_clean], x[is_clean]) for x in data]
         )
+    return raw
 
 
-def remove_line_noise(
-    raw: mne.io.BaseRaw, line_freq: float | None, notes: list[str]
-) -> None:
-    """Notch the mains and its harmonics; with None, only if there is a strong line."""
-    if line_freq is None:
-        line_freq = line_noise(
-            *sample_spectrum(open_recording(raw, raw.ch_names, None, None))
-        )
-    if line_freq:
+def remove_line_noise(raws: list[mne.io.BaseRaw], line_freq: float | None) -> list[str]:
+    """Notch the mains and its harmonics; with None, only if any has a strong line."""
+    for raw in raws if line_freq is None else ():
+        pieces = view(align(raw), raw.ch_names).sample()
+        line_freq = line_freq or line_noise(*mean_spectrum(pieces, raw.info["sfreq"]))
+    if not line_freq:
+        return []
+    for raw in raws:
         for freq in np.arange(line_freq, 0.48 * raw.info["sfreq"], line_freq):
             raw.notch_filter(
                 freq, picks="all", method="iir", notch_widths=1.0, verbose="error"
             )
-        notes.append(f"Notched {line_freq:g} Hz and its harmonics")
+    return [f"Notched {line_freq:g} Hz and its harmonics"]
 
 
 def target_rate(raws: list[mne.io.BaseRaw]) -> float:
@@ -125,57 +124,26 @@ def target_rate(raws: list[mne.io.BaseRaw]) -> float:
     return sfreq / max(ceil(sfreq / MAX_RATE), int(sfreq / needed))
 
 
-def set_positions(
-    raw: mne.io.BaseRaw, positions: dict[str, np.ndarray], notes: list[str]
-) -> None:
-    """Give the channels the positions of a table, taken to be in the MRI's frame."""
-    missing = [name for name in raw.ch_names if name_key(name) not in positions]
-    if len(missing) == len(raw.ch_names):
-        raise ValueError(
-            "--electrodes names none of the channels: it has "
-            f"{listing(list(positions), 4)}, and the data {listing(missing, 4)}. "
-            "Rename its contacts."
-        )
-    for channel in raw.info["chs"]:
-        channel["loc"][:3] = positions.get(name_key(channel["ch_name"]), np.nan)
-        channel["coord_frame"] = mne.io.constants.FIFF.FIFFV_COORD_MRI
-    notes.append(
-        f"Positions for {len(raw.ch_names) - len(missing)} channels"
-        + (f"; none for {listing(missing)}" if missing else "")
-    )
+def _without_dropouts(raw: mne.io.BaseRaw) -> tuple[mne.io.BaseRaw, dict[str, str]]:
+    recording = view(align(bridge_bad_spans(raw)), raw.ch_names)
+    dropouts, dead = find_dropouts(recording)
+    check_enough([name for name in raw.ch_names if name not in dead])
+    return annotate(raw.drop_channels(list(dead)), recording.marks + dropouts), dead
 
 
-def to_bipolar(raw: mne.io.BaseRaw, notes: list[str]) -> mne.io.BaseRaw:
-    """Subtract neighbouring contacts, placing each new channel between the two."""
-    pairs = bipolar_pairs(raw.ch_names)
-    if len(pairs) < 2:
-        raise ValueError(
-            "--bipolar needs contacts numbered in series, such as A1, A2 and A3; the "
-            f"channels are {listing(raw.ch_names)}. Leave it out."
-        )
-    anodes, cathodes = (list(side) for side in zip(*pairs, strict=True))
-    names = [f"{bare_name(a)}-{bare_name(b)}" for a, b in pairs]
-    middles = (
-        channel_positions(raw.info, anodes) + channel_positions(raw.info, cathodes)
-    ) / 2
-    raw = mne.set_bipolar_reference(raw, anodes, cathodes, names, drop_refs=False)
-    raw.pick(names)
-    for channel, middle in zip(raw.info["chs"], middles, strict=True):
-        channel["loc"][:3] = middle
-    notes.append(f"Bipolar montage of {len(pairs)} pairs")
-    return raw
-
-
-def _resolve(raw: mne.io.BaseRaw, wanted: list[str], option: str) -> list[str]:
+def _resolve(channels: list[str], wanted: Sequence[str], option: str) -> list[str]:
     """Match names exactly, or else as exporters and people spell them."""
+    contacts = split_references(channels)
+    keys = {name: {name_key(name), name_key(contacts[name][0])} for name in channels}
     names: list[str] = []
-    for text in wanted:
-        for part in [text] if text in raw.ch_names else text.split(","):
-            alike = [name for name in raw.ch_names if name_key(name) == name_key(part)]
-            if not alike:
+    for text in [wanted] if isinstance(wanted, str) else wanted:
+        for part in [text] if text in channels else text.split(","):
+            if not (
+                alike := [name for name in channels if name_key(part) in keys[name]]
+            ):
                 raise ValueError(
                     f"{option} names {part!r}, which is not a channel. They are "
-                    f"{listing(raw.ch_names, 30)}."
+                    f"{listing(channels, 30)}."
                 )
             names += [part] if part in alike else alike
     return list(dict.fromkeys(names))

@@ -7,15 +7,15 @@ from .recording import Recording
 
 def describe(recording: Recording) -> Details:
     """Collect what a result should remember of its recording."""
-    inst = recording.inst
+    info, source = recording.info, recording.source
     details = {
         "sfreq": recording.sfreq,
-        "positions": channel_positions(inst.info, recording.names),
-        "frame": position_frame(inst.info, recording.names),
+        "positions": channel_positions(info, recording.names),
+        "frame": position_frame(info, recording.names),
         "annotations": [mark._asdict() for mark in recording.marks],
     }
     if recording.is_epoched:
-        details.update(events=inst.events, event_id=inst.event_id)
+        details.update(events=source.events, event_id=source.event_id)
     return plain(details)
 
 

@@ -1,47 +1,136 @@
 """What the names in a clinical export say of its channels."""
 
 import re
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+#: Found anywhere in a name.
 _AUXILIARY = {
     "ECG": r"(?<![a-z])[lr]?ecg|ekg",
-    "EMG": r"emg",
-    "EOG": r"(?<![a-z])[hvlr]?eog",
-    "oximetry": r"(?<![a-z])(s[ap][o0]2|osat|pleth|pulse)",
-    "breathing": r"(?<![a-z])(resp|etco2|co2wave)",
+    "EMG": r"emg|chin|submental",
+    "EOG": r"(?<![a-z])[hvlr]?eog|eye",
+    "oximetry": r"(?<![a-z])(s[ap][o0]2|osat|pleth|puls|ppg|heart|bpm)",
+    "breathing": r"(?<![a-z])(resp|etco2|co2|airflow|thora|abdo|snor|chest|nasal)",
     "marker": r"(?<![a-z])(mark|mkr|trig|event|status|photic|annotation|sti(m|\b|\d))",
+    "derived": r"\$|(?<![a-z])(aeeg|burst|suppr|gfp|average)",
 }
-_BANANA = (
-    "fp1 f7 t7 p7 o1",
-    "fp1 f3 c3 p3 o1",
-    "fz cz pz",
-    "fp2 f4 c4 p4 o2",
-    "fp2 f8 t8 p8 o2",
-)
-_OLD_SCALP_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_SCALP_NAME = r"(fp|af|f[ct]?|cp?|tp?|po?|o)(z|\d|10)"
-_MIDLINE = {"fz", "cz", "pz"}
+#: The whole of a name but for its number. In a series, these are contacts.
+_AMBIGUOUS = {
+    "EOG": r"[lr]oc|[lr][ul][ec]|pg|io|so|eo",
+    "EMG": r"[lr]?leg|[lr]at|[lr]?delt",
+    "pulse": r"pr|hr|ibi|rr|sat",
+    "breathing": r"thor|tho|abd|flow",
+    "derived": r"avg|avr?|mean|car|ref|gnd|ground|bis|dif|diff|sum",
+    "no signal": r"vns|temp|pos|body|light|misc|aux|\W*",
+}
+_TYPE = r"^(eeg|seeg|ieeg|ecog|dbs|pol)[ _:-]+(?=\S*[^\d\s]|.*\s)"
+_REFERENCE = r"[-_ :/]+(ref|le|ar|avg|av|car|org|gnd)\d*$"
+_EARS = ("a1", "a2", "m1", "m2", "a12", "a1a2")
 _MIN_CONTACTS = 4
+OLD_SCALP_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_SCALP_ROW = r"fp|af|f[ct]?|cp?|tp?|po?|o|i|n|a|m"
+_TEN_FIVE = (
+    rf"({_SCALP_ROW}|af[pf]|ff[ct]|fcc|ftt|ccp|ttp|[ct]pp|ppo|poo|oi)(z|\d|10)h?"
+)
 
 
 def bare_name(name: str) -> str:
-    """Strip the type, the reference and the padding that exporters add."""
-    name = re.sub(r"^(s?eeg|ecog|pol)[ _]+", "", name.strip(), flags=re.IGNORECASE)
-    return re.sub(r"-(ref|le|avg)\d*$", "", name, flags=re.IGNORECASE).strip(". ")
+    """Strip the type, a reference such as ``-Ref``, and the padding of exporters."""
+    name = re.sub(_TYPE, "", name.strip(), flags=re.IGNORECASE)
+    return re.sub(_REFERENCE, "", name, flags=re.IGNORECASE).strip(". ") or name
 
 
 def name_key(name: str) -> str:
     """Reduce a name to what two spellings of one contact share."""
-    key = re.sub(r"[\s_]", "", bare_name(name)).casefold().replace("’", "'")
+    key = unicodedata.normalize("NFKC", re.sub("[’′´`]", "'", bare_name(name)))
+    key = re.sub(r"[\s_]|-(?=\d+$)(?<!\d-)", "", key.replace("−", "-")).casefold()
     return re.sub(r"(?<!\d)0+(?=\d)", "", key)
+
+
+def split_references(names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """Split each name into its contact and the electrode that it is referred to.
+
+    The second is empty if none is named. A channel that is bipolar stays whole.
+    """
+    found = {n: re.fullmatch(r"(.+?)\s*[-:]\s*(\D[^-]*)", bare_name(n)) for n in names}
+    uses = Counter(name_key(match[2]) for match in found.values() if match)
+    shared = {key for key, count in uses.items() if count >= min(4, len(names))}
+    contacts = {name_key(match[1]) for match in found.values() if match}
+    if is_scalp_montage(list(contacts)):
+        shared |= set(_EARS)
+    return {
+        name: (match[1], name_key(match[2]))
+        if match and name_key(match[2]) in shared
+        else (bare_name(name), "")
+        for name, match in found.items()
+    }
+
+
+def contact_number(name: str) -> tuple[str, int] | None:
+    """Split a contact's name into its electrode and its number."""
+    match = re.fullmatch(r"(.*\D|)(\d+)", name_key(name))
+    return (match[1], int(match[2])) if match else None
+
+
+def scalp_contacts(contacts: Sequence[str]) -> set[str]:
+    """Tell scalp electrodes from contacts of electrodes named F, C, T and so on."""
+    keys = {name: name_key(name) for name in contacts}
+    rows = defaultdict(set)
+    for row, number in filter(None, map(contact_number, contacts)):
+        rows[row].add(number)
+    usual = {key for key in keys.values() if re.fullmatch(_TEN_FIVE, key)}
+    is_dense = (
+        sum(key.endswith("z") for key in usual) >= 5 or {"fc1", "cp1", "cz"} <= usual
+    )
+    # Ten-twenty names skip numbers, where an implanted electrode counts from one.
+    implanted = {
+        row
+        for row, numbers in rows.items()
+        if max(numbers) > 10
+        or ({1, 2, 3} <= numbers and row in ("a", "m", "o", "fp"))
+        or (
+            {1, 2, 3} <= numbers
+            and not is_dense
+            and (row != "t" or 7 in numbers or "cz" not in usual and "f7" not in usual)
+        )
+    }
+    usual = {key for key in usual if key.rstrip("0123456789") not in implanted}
+    is_scalp = any(key.endswith("z") for key in usual) or (
+        len({key.rstrip("0123456789") for key in usual} - {"a", "m"}) >= 2
+        and any(re.fullmatch(r"[fcpt][3-8]", key) for key in usual)
+    )
+    return {name for name, key in keys.items() if is_scalp and key in usual}
+
+
+def is_scalp_montage(contacts: Sequence[str]) -> bool:
+    """Tell whether most contacts are on the scalp."""
+    return len(scalp_contacts(contacts)) > len(contacts) / 2
 
 
 def auxiliary_channels(names: Sequence[str]) -> dict[str, str]:
     """Map each channel that does not record the brain to what it does record."""
-    kinds = dict.fromkeys(_dc_inputs(names), "DC input")
+    contacts = {name: own for name, (own, _) in split_references(names).items()}
+    kinds = dict.fromkeys(_dc_inputs(names), "DC input") | _derived(names)
+    rows = {name: re.sub(r"\d*(-.*)?$", "", name_key(contacts[name])) for name in names}
+    sizes = Counter(rows.values())
+    for kind, pattern in _AMBIGUOUS.items():
+        for name, row in rows.items():
+            is_lone = sizes[row] < 3 or (not row and name_key(name).startswith("-"))
+            if is_lone and re.fullmatch(pattern, row) and not name_key(name).isdigit():
+                kinds[name] = kind
     for kind, pattern in _AUXILIARY.items():
         kinds.update({n: kind for n in names if re.search(pattern, n, re.IGNORECASE)})
     return {name: kinds[name] for name in names if name in kinds}
+
+
+def _derived(names: Sequence[str]) -> dict[str, str]:
+    """Find the differences of two channels that are there themselves."""
+    keys = {name_key(name) for name in names}
+    ends = {name: name_key(name).split("-") for name in names}
+    return {
+        n: "derived" for n, own in ends.items() if len(own) == 2 and set(own) <= keys
+    }
 
 
 def _dc_inputs(names: Sequence[str]) -> list[str]:
@@ -56,33 +145,10 @@ def _dc_inputs(names: Sequence[str]) -> list[str]:
     is_padded = n_padded > sum(bool(re.search(r"\D\d$", name)) for name in others)
     style = r"0\d" if is_padded else r"\d"
     n_in_style = sum(bool(re.fullmatch(style, number)) for number in digits.values())
-    if n_in_style < _MIN_CONTACTS or _is_scalp(others):
+    if n_in_style < _MIN_CONTACTS or is_scalp_montage(others):
         return list(digits)
     return [
         n
         for n, number in digits.items()
         if not re.fullmatch(rf"{style}|[1-9]\d", number)
     ]
-
-
-def _is_scalp(names: Sequence[str]) -> bool:
-    """Tell a scalp montage from electrodes that are named F, C, P and so on."""
-    keys = {name_key(name) for name in names}
-    usual = {key for key in keys if re.fullmatch(_SCALP_NAME, key)}
-    # Ten-twenty names skip the numbers that an electrode starts with.
-    is_ten_twenty = "fp1" in keys and not keys & {"f1", "c1", "p1"}
-    return len(usual) > len(keys) / 2 and (is_ten_twenty or bool(keys & _MIDLINE))
-
-
-def bipolar_pairs(names: Sequence[str]) -> list[tuple[str, str]]:
-    """Pair neighbours: along the longitudinal scalp chains, or along each electrode."""
-    keys = {name_key(name): name for name in names}
-    scalp = {_OLD_SCALP_NAMES.get(key, key): name for key, name in keys.items()}
-    chains = [chain.split() for chain in _BANANA]
-    links = [pair for chain in chains for pair in zip(chain, chain[1:], strict=False)]
-    pairs = [(scalp[a], scalp[b]) for a, b in links if a in scalp and b in scalp]
-    if len(pairs) > len(links) / 2 and (keys.keys() & _MIDLINE or _is_scalp(names)):
-        return pairs
-    contacts = [re.fullmatch(r"(.*\D)(\d+)", key) for key in keys]
-    following = {m[0]: f"{m[1]}{int(m[2]) + 1}" for m in contacts if m}
-    return [(keys[a], keys[b]) for a, b in following.items() if b in keys]

@@ -1,101 +1,144 @@
-"""Finding a seizure's onset, and the span to analyse around it."""
+"""Finding seizures among a recording's annotations."""
 
 import re
 from typing import NamedTuple
 
-import mne
-
 from ..support.messages import listing
-from .annotations import read_marks
+from .annotations import Mark
 
-#: Seconds before and after the onset, by default.
-DEFAULT_SPAN = (-10.0, 20.0)
-_MAX_WHOLE = 300.0  # seconds
+#: Words beyond ASCII that tell the encoding of a file's annotations.
+TELLING_WORDS = ("début", "początek", "начало", "приступ", "nöbet", "záchvat", "κρίσ")
 
-_SEIZURE = r"(?<![a-z])(seiz|sz|ictal|crise|anfall)"
-_START = r"onset|start|begin|d[ée]but"
-#: The surest wording comes first.
-_WORDINGS = (
-    rf"(?=.*({_SEIZURE}|(eeg|electrographic) onset))(?=.*({_START}))",
-    r"onset",
-    _SEIZURE,
+_SEIZURE = (
+    r"(?<![a-z])(seiz|sz(?![a-z])|sz(on|st|be)|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|ictal"
+    r"|cris[ei]|convuls|aanval|napad|kohtau|nöbet|záchvat|roham)|anfal[ld]|приступ|κρίσ"
 )
-#: An end, a denial, the time around a seizure, or the onset of something else.
+_START = (
+    r"onset|start|begin|d[ée]but|in[ií][cz]io|comienzo|anfang|aanvang|pocz[aą]t|начало"
+)
+_CODE = r"(?<![a-z])(eec|ueo)(?![a-z])"
+_ON_EEG = r"eeg|ecog|elec?k?tro|[ée]lectri|elettri|sub.?clinic"
+_CLINICAL = (
+    r"(?<![a-z])([ck]l[ií]ni|pb(?![a-z])|push|button|behav|semiol|video|aura|alarm)"
+)
+_END = (
+    r"(?<![a-z])(end(s|ed|ing|e)?|off(set)?|stop(s|ped)?|fin[e]?|fim|einde?|koniec|slut"
+    r"|terminat\w*|конец)(?![a-z])|over\W*$|anfallsende|(sz|seizure)(end|off|stop)"
+)
+#: A denial, the time around a seizure, talk of seizures, or the onset of another thing.
 _NOT_ONSET = (
-    r"^bad|(?<![a-z])(end(s|ed|ing)?(?![a-z])|offset|off\b|stop|over\W*$"
-    r"|(no|not|not a|pre|post|inter)[\W_]*(ictal|seiz|sz|onset)"
-    r"|(sleep|rem|arousal|hyperventilation|hv|photic|art[ei]fact)[\W_]*onset|stim)"
+    r"^bad|(?<![a-z])(no|not|not an?|non|without|pre|post|inter|keine?n?|ohne|sans"
+    r"|pas de|aucune|geen|sin|sem|senza|nessuna|ingen|bez|libre de|pseudo)"
+    r"[\W_]*(epilep\w*\W*)?(ictal|seiz|sz|onset|cris|anfal|aanval|napad)"
+    r"|(seizures?|sz|anfalls?|aanvals?)[\W_]*(free|frei|vrij|fri|precaution|med|histor"
+    r"|test|risk|watch|protocol|diary)"
+    r"|(sleep|rem|arousal|hyperventilation|hv|photic|art[ei]fact|trial|task|record\w*)"
+    r"[\W_]*onset|stim"
 )
+#: In seconds: how soon another seizure may start, and how long its marks may trail.
+_SOONEST, _UNLIKE_WORDS, _LATEST = 10.0, 30.0, 120.0
+_SURE, _MENTION, _LATE = range(3)
 
 
 class Onset(NamedTuple):
-    """Seconds from the start of the recording, and how they were found."""
+    """Seconds from the start of the recording, how they were found, and the end."""
 
-    time: float | None
+    time: float
     source: str
+    end: float | None = None
 
 
-def find_onset(raw: mne.io.BaseRaw, wanted: str | None) -> Onset:
-    """Take the time or the annotation asked for, or else the likeliest annotation."""
-    if wanted is not None and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", wanted.strip()):
-        if not 0 <= float(wanted) <= raw.times[-1]:
-            raise ValueError(
-                f"--onset {wanted} is outside the recording. Give a time from 0 to "
-                f"{raw.times[-1]:g} s."
-            )
-        return Onset(float(wanted), "as given")
-    marks = sorted(read_marks(raw, raw.ch_names))
-    if wanted is None:
-        marks = [m for m in marks if not re.search(_NOT_ONSET, m.description, re.I)]
-    patterns = (
-        _WORDINGS if wanted is None else (f"^{re.escape(wanted)}$", re.escape(wanted))
+def find_onsets(marks: list[Mark], wanted: str | None, every: bool) -> list[Onset]:
+    """Find each seizure that is marked, or only the first of the surest.
+
+    Of one seizure's marks, the earliest that states an electrographic onset counts,
+    then the earliest that only mentions it, and last a clinical one.
+    """
+    marks = sorted(marks)
+    grades = (
+        _asked(marks, wanted) if wanted else {m: _grade(m.description) for m in marks}
     )
-    for pattern in patterns:
-        if found := [m for m in marks if re.search(pattern, m.description, re.I)]:
-            among = f", the first of {len(found)}" if len(found) > 1 else ""
-            return Onset(
-                found[0].onset, f"from the annotation {found[0].description!r}{among}"
-            )
-    if wanted is None:
-        return Onset(None, "no annotation names one")
+    found = {mark: grade for mark, grade in grades.items() if grade is not None}
+    ends = [mark.onset for mark in marks if _is_end(mark.description)]
+    groups = _by_seizure(found, ends)
+    leads = [min(group, key=found.__getitem__) for group in groups]
+    starts = [group[0].onset for group in groups[1:]] + [float("inf")]
+    onsets = {}
+    for lead, following in zip(leads, starts, strict=False):
+        stated = lead.onset + lead.duration if lead.duration > 1 else None
+        end = next((time for time in ends if lead.onset < time <= following), stated)
+        among = f", one of {len(leads)} seizures" if len(leads) > 1 else ""
+        source = f"from the annotation {lead.description!r}{among}"
+        onsets[lead] = Onset(lead.onset, source, end)
+    if every or not onsets:
+        return list(onsets.values())
+    return [onsets[min(leads, key=found.__getitem__)]]
+
+
+def own_onset(marks: list[Mark]) -> float | None:
+    """Find the onset of a Raw in hand, where ``onset`` has the last word."""
+    exact = [mark.onset for mark in marks if mark.description == "onset"]
+    times = exact or [onset.time for onset in find_onsets(marks, None, every=False)]
+    return min(times, default=None)
+
+
+def _has(pattern: str, text: str) -> bool:
+    return bool(re.search(pattern, text, re.IGNORECASE))
+
+
+def _is_end(text: str) -> bool:
+    return _has(_END, text) and _has(rf"{_SEIZURE}|^\W*offset|{_ON_EEG}", text)
+
+
+def _grade(text: str) -> int | None:
+    is_seizure, is_start = _has(_SEIZURE, text), _has(_START, text)
+    on_eeg = _has(_ON_EEG, text)
+    is_clinical = _has(_CLINICAL, text) and not on_eeg
+    is_onset = _has(
+        rf"{_CODE}|onset|(d[ée]but|in[ií][cz]io|beginn)\W*({_ON_EEG})", text
+    )
+    if not (is_seizure or is_onset) or _has(_NOT_ONSET, text) or _has(_END, text):
+        return None
+    if is_clinical:
+        return _LATE
+    is_plain = _has(rf"^[\W\d_]*onset[\W\d_]*$|{_CODE}|^(fn|gn)sz$", text)
+    return _SURE if is_plain or on_eeg or (is_seizure and is_start) else _MENTION
+
+
+def _asked(marks: list[Mark], wanted: str) -> dict[Mark, int | None]:
+    for pattern in (f"^{re.escape(wanted)}$", re.escape(wanted)):
+        if found := [mark for mark in marks if _has(pattern, mark.description)]:
+            return dict.fromkeys(found, _SURE)
     texts = [repr(text) for text in dict.fromkeys(mark.description for mark in marks)]
-    raise ValueError(
+    raise LookupError(
         f"No annotation holds {wanted!r}; there are {listing(texts) or 'none'}. Give "
-        "--onset one of them, or a time in seconds."
+        "`onset` one of them, or a time in seconds."
     )
 
 
-def common_span(
-    raws: list[mne.io.BaseRaw],
-    onsets: list[Onset],
-    tmin: float | None,
-    tmax: float | None,
-) -> tuple[float, float]:
-    """Fit the span, counted from each onset, to what all the recordings hold."""
-    known = [onset.time is not None for onset in onsets]
-    if any(known) and not all(known):
-        raise ValueError(
-            f"Recording {known.index(False) + 1} has no onset, so the seizures cannot "
-            "be aligned. Annotate it, or give --onset for each file."
-        )
-    origins = [onset.time or 0.0 for onset in onsets]
-    first = -min(origins)
-    last = min(
-        (raw.n_times - 1) / raw.info["sfreq"] - t
-        for raw, t in zip(raws, origins, strict=True)
-    )
-    default = DEFAULT_SPAN if all(known) else (first, last)
-    low = max(default[0] if tmin is None else tmin, first)
-    high = min(default[1] if tmax is None else tmax, last)
-    if not low < high:
-        raise ValueError(
-            "--tmin and --tmax leave no data. They count from the "
-            f"{'onset' if all(known) else 'start'}, and the data run from "
-            f"{first + 0:g} to {last:g} s."
-        )
-    if tmax is None and high - low > _MAX_WHOLE:
-        raise ValueError(
-            f"The recording lasts {last / 60:.0f} minutes and no annotation names an "
-            "onset. Give --onset, or a range with --tmin and --tmax."
-        )
-    return low + 0.0, high
+def _by_seizure(grades: dict[Mark, int], ends: list[float]) -> list[list[Mark]]:
+    groups: list[list[Mark]] = []
+    for mark in grades:
+        if groups and not _is_new(mark, groups[-1], grades, ends):
+            groups[-1].append(mark)
+        else:
+            groups.append([mark])
+    return groups
+
+
+def _is_new(
+    mark: Mark, group: list[Mark], grades: dict[Mark, int], ends: list[float]
+) -> bool:
+    """Tell whether a mark belongs to a later seizure than a group's."""
+    first, wording = group[0], re.sub(r"\d", "", mark.description)
+    if any(first.onset < end <= mark.onset for end in ends):
+        return True
+    if mark.onset < first.onset + first.duration:
+        return False
+    for other in group:
+        gap = mark.onset - other.onset
+        if gap > _SOONEST and re.sub(r"\d", "", other.description) == wording:
+            return True
+        if gap > _UNLIKE_WORDS and grades[mark] == grades[other] == _SURE:
+            return True
+    return mark.onset - group[-1].onset > _LATEST

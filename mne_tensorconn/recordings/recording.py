@@ -1,53 +1,60 @@
-"""One view of a Raw or Epochs for every measure, read in pieces."""
+"""One view of any input for every measure, read in pieces."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
 
 import mne
 import numpy as np
-import pandas as pd
 
-from ..support.checks import check_memory, check_span, check_type
-from ..support.messages import listing, warn
-from .annotations import Mark, clean_stretches, read_marks
-from .channels import Picks, pending_projector, pick_channels
-
-Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+from ..numerics.signals.soundness import piece_spectra
+from ..support.checks import check_memory, check_span
+from .annotations import Mark, clean_stretches
+from .onsets import own_onset
+from .pieces import Aligned
 
 #: Values read at once (16 MB), so that memory does not follow the recording's length.
 BLOCK_SIZE = 2**21
 #: In Hz. Above it, a few lags of a model span too little time.
 MAX_RATE = 1100.0
 _MIN_SEGMENT = 64  # samples; a shorter stretch would cap the order of a pooled model
+_MAX_PIECES = 30
 
 
 @dataclass(frozen=True)
 class Recording:
-    """The usable channels of a Raw or Epochs, over a span. A Raw is one epoch."""
+    """Some channels of an input, over a span. A Raw is one epoch.
 
-    inst: Instance
+    ``mixing`` mends the channels as they are read, and ``digest`` tells the clean
+    samples of one recording from another's.
+    """
+
+    source: Aligned
     names: list[str]
     span: slice
     marks: list[Mark]
-    projector: np.ndarray | None
-    digest: str = ""  # of the clean samples, to tell one recording from another
+    passband: tuple[float, float]
+    mixing: np.ndarray | None = None
+    digest: str = ""
+
+    @property
+    def info(self) -> mne.Info:
+        """The input's Info, which has all its channels."""
+        return self.source.info
 
     @property
     def sfreq(self) -> float:
         """Sampling rate in Hz."""
-        return float(self.inst.info["sfreq"])
+        return float(self.info["sfreq"])
 
     @property
     def is_epoched(self) -> bool:
-        """Whether the data are Epochs."""
-        return isinstance(self.inst, mne.BaseEpochs)
+        """Whether the data are Epochs, or a list of seizures."""
+        return self.source.events is not None
 
     @property
     def n_epochs(self) -> int:
         """Number of epochs."""
-        return len(self.inst.events) if self.is_epoched else 1
+        return len(self.source.pieces)
 
     @property
     def n_times(self) -> int:
@@ -57,92 +64,91 @@ class Recording:
     @property
     def first_time(self) -> float:
         """Time of the span's first sample, on the input's own axis."""
-        origin = float(self.inst.tmin) if self.is_epoched else 0.0
-        return origin + self.span.start / self.sfreq
+        return self.source.origin + self.span.start / self.sfreq
 
     @property
-    def metadata(self) -> pd.DataFrame | None:
-        """The table that Epochs may carry."""
-        return getattr(self.inst, "metadata", None)
+    def onset(self) -> float | None:
+        """The time of the seizure's onset, if it is known."""
+        return 0.0 if self.is_epoched else own_onset(self.marks)
 
     @property
     def is_on_disk(self) -> bool:
         """Whether the samples stay in a file, from which a worker can read its own."""
-        return not self.is_epoched and not self.inst.preload
+        return not any(
+            x.epoch is not None or x.inst.preload for x in self.source.pieces
+        )
+
+    @property
+    def extents(self) -> np.ndarray:
+        """Where each epoch starts and stops in the span, (n_epochs, 2)."""
+        ends = [(piece.first, piece.stop) for piece in self.source.pieces]
+        return np.clip(np.subtract(ends, self.span.start), 0, self.n_times)
+
+    @property
+    def shortest(self) -> int:
+        """The samples of the shortest epoch that reaches into the span."""
+        lengths = np.diff(self.extents).ravel()
+        return int(lengths[lengths > 1].min(initial=self.n_times))
+
+    def over(self, tmin: float | None, tmax: float | None) -> "Recording":
+        """Take the same channels over another span of the input."""
+        source = self.source
+        return replace(
+            self, span=check_span(source.origin, source.n_times, self.sfreq, tmin, tmax)
+        )
+
+    def around(self, seconds: float) -> "Recording":
+        """Widen the span on both sides, as far as the input goes."""
+        reach, span = round(seconds * self.sfreq), self.span
+        stop = min(span.stop + reach, self.source.n_times)
+        return replace(self, span=slice(max(span.start - reach, 0), stop))
 
     def stretches(self) -> Iterator[tuple[int, int, int]]:
         """Yield the epoch, start and stop of each stretch between BAD spans."""
-        for epoch in range(self.n_epochs):
+        for epoch, (first, last) in enumerate(self.extents.tolist()):
             marks = [mark for mark in self.marks if mark.epoch == epoch]
-            clean = clean_stretches(marks, self.first_time, self.n_times, self.sfreq)
-            for start, stop in clean:
-                yield epoch, start, stop
+            for start, stop in clean_stretches(
+                marks, self.first_time, last, self.sfreq
+            ):
+                if stop > first:
+                    yield epoch, max(start, first), stop
 
-    def read(self, epoch: int, start: int, stop: int) -> np.ndarray:
+    def read(
+        self, epoch: int, start: int, stop: int, *, check: bool = True
+    ) -> np.ndarray:
         """Read (n_channels, stop - start) samples, counted from the span's start."""
-        rows = [self.inst.ch_names.index(name) for name in self.names]
-        if self.projector is None:
-            return self._read_rows(rows, epoch, start, stop)
-        needed = np.flatnonzero(self.projector[rows].any(axis=0)).tolist()
-        data = self._read_rows(needed, epoch, start, stop)
-        return self.projector[np.ix_(rows, needed)] @ data
+        piece = self.source.pieces[epoch]
+        stored = piece.needs(self.names)
+        data = piece.read(stored, self.span.start + start, self.span.start + stop)
+        if check:
+            where = f" of epoch {epoch}" if self.is_epoched else ""
+            check_finite(
+                data, stored, self.first_time + start / self.sfreq, self.sfreq, where
+            )
+        data = piece.project(np.asarray(data, dtype=float), self.names)
+        return data if self.mixing is None else self.mixing @ data
 
-    def _read_rows(self, rows: list[int], epoch: int, start: int, stop: int) -> Any:
-        first, last = self.span.start + start, self.span.start + stop
-        if self.is_epoched:
-            whole = self.inst.get_data(rows, item=epoch, verbose="error")
-            data = whole[0, :, first:last]
-        else:
-            data = self.inst.get_data(rows, first, last)
-        check_finite(
-            data,
-            [self.inst.ch_names[row] for row in rows],
-            self.first_time + start / self.sfreq,
-            self.sfreq,
-            f" of epoch {epoch}" if self.is_epoched else "",
-        )
-        return np.asarray(data, dtype=float)
-
-
-def open_recording(
-    inst: Instance, picks: Picks, tmin: float | None, tmax: float | None
-) -> Recording:
-    """Check a Raw or Epochs, and leave out its bad, flat and duplicated channels."""
-    check_type("inst", inst, Instance, "an mne.io.Raw or mne.Epochs")
-    inst = settle_epochs(inst)
-    is_epoched = isinstance(inst, mne.BaseEpochs)
-    origin, n_times = (inst.tmin, len(inst.times)) if is_epoched else (0, inst.n_times)
-    span = check_span(origin, int(n_times), inst.info["sfreq"], tmin, tmax)
-    names = pick_channels(inst.info, picks)
-    _check_enough(names)
-    recording = Recording(
-        inst, names, span, read_marks(inst, names), pending_projector(inst.info)
-    )
-    names, digest = _informative_channels(recording)
-    _check_enough(names)
-    return replace(recording, names=names, digest=digest)
+    def sample(self) -> np.ndarray:
+        """Read pieces of up to 2 s from all over, (n_pieces, n_channels, n_times)."""
+        stretches = list(self.stretches())
+        longest = max(stop - start for _, start, stop in stretches)
+        size = max(min(round(2 * self.sfreq), longest // 2), 2)
+        places = [
+            (epoch, first, first + size)
+            for epoch, start, stop in stretches
+            for first in range(start, stop - size + 1, size // 2)
+        ]
+        places = places[:: len(places) // _MAX_PIECES + 1]
+        with np.errstate(invalid="ignore"):
+            pieces = np.array([self.read(*each, check=False) for each in places])
+        pieces = pieces.reshape(-1, len(self.names), size)
+        return pieces[np.isfinite(pieces).all(axis=(1, 2))]
 
 
-def named_recording(inst: Instance, names: list[str], sfreq: float) -> Recording:
-    """Open new data on exactly the channels of a model, and at its rate."""
-    check_type("inst", inst, Instance, "an mne.io.Raw or mne.Epochs")
-    if missing := [name for name in names if name not in inst.ch_names]:
-        raise ValueError(
-            f"inst lacks the model's channels {listing(missing)}. Add or rename them."
-        )
-    if not np.isclose(inst.info["sfreq"], sfreq):
-        raise ValueError(
-            f"inst is sampled at {inst.info['sfreq']:g} Hz. Resample it to the "
-            f"model's {sfreq:g} Hz."
-        )
-    inst = settle_epochs(inst)
-    return Recording(
-        inst,
-        names,
-        slice(0, len(inst.times)),
-        read_marks(inst, names),
-        pending_projector(inst.info),
-    )
+def mean_spectrum(pieces: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Give the frequencies, and the channels' mean power, of a recording's sample."""
+    freqs = np.fft.rfftfreq(pieces.shape[2], 1 / sfreq)
+    return freqs, np.mean(np.abs(piece_spectra(pieces)) ** 2, axis=0)
 
 
 def read_segments(recording: Recording) -> list[np.ndarray]:
@@ -154,17 +160,6 @@ def read_segments(recording: Recording) -> list[np.ndarray]:
     stretches = list(recording.stretches())
     least = min(_MIN_SEGMENT, max(stop - start for _, start, stop in stretches))
     return [recording.read(*each) for each in stretches if each[2] - each[1] >= least]
-
-
-def settle_epochs(inst: Any) -> Any:
-    """Fix the number of lazy Epochs, on a copy: reading them would drop bad ones."""
-    if not isinstance(inst, mne.BaseEpochs):
-        return inst
-    if not inst.preload:
-        inst = inst.copy().drop_bad(verbose="error")
-    if not len(inst.events):
-        raise ValueError("inst holds no epochs. See inst.drop_log for the reasons.")
-    return inst
 
 
 def check_finite(
@@ -182,55 +177,3 @@ def check_finite(
             f"{first_time + sample / sfreq:.3f} s{where}. Cover the span with a BAD "
             "annotation, or add the channel to info['bads']."
         )
-
-
-def is_flat(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Tell from channels' extremes which are constant but for rounding."""
-    return high - low <= 1e-12 * np.maximum(np.abs(low), np.abs(high))
-
-
-def _check_enough(names: list[str]) -> None:
-    if len(names) < 2:
-        raise ValueError(
-            f"Connectivity needs at least two usable channels; got {len(names)} "
-            f"({listing(names)}). Widen picks, or check info['bads']."
-        )
-
-
-def _blocks(recording: Recording) -> Iterator[np.ndarray]:
-    length = max(BLOCK_SIZE // len(recording.names), 1)
-    for epoch, start, stop in recording.stretches():
-        for first in range(start, stop, length):
-            yield recording.read(epoch, first, min(first + length, stop))
-
-
-def _informative_channels(recording: Recording) -> tuple[list[str], str]:
-    """Find in one pass the channels worth keeping, and a digest of the clean data."""
-    names = recording.names
-    low, high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
-    digests = [hashlib.sha1(usedforsecurity=False) for _ in names]
-    for data in _blocks(recording):
-        low = np.minimum(low, data.min(axis=1))
-        high = np.maximum(high, data.max(axis=1))
-        for digest, row in zip(digests, np.ascontiguousarray(data), strict=True):
-            digest.update(row)
-    if np.isinf(low).all():
-        raise ValueError(
-            "BAD annotations cover all the data. Choose another span with tmin and "
-            "tmax."
-        )
-    flat = [name for name, no in zip(names, is_flat(low, high), strict=True) if no]
-    # Of two copies the first by name is kept, whatever the channels' order.
-    originals: dict[bytes, str] = {}
-    copies = {}
-    for name, digest in sorted(zip(names, digests, strict=True), key=lambda x: x[0]):
-        if name not in flat and originals.setdefault(digest.digest(), name) != name:
-            copies[name] = f"{name} (a duplicate of {originals[digest.digest()]})"
-    if flat or copies:
-        reasons = [f"{name} (flat)" for name in flat] + list(copies.values())
-        warn(
-            f"Leaving out {listing(reasons, len(reasons))}. Add such channels to "
-            "info['bads'] to do so silently."
-        )
-    kept = [name for name in names if name not in flat and name not in copies]
-    return kept, hashlib.sha256(b"".join(originals)).hexdigest()

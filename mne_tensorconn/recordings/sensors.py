@@ -9,7 +9,8 @@ from ..support.checks import check_span, check_type
 from ..support.messages import listing, logger, warn
 from .annotations import clean_stretches, read_marks
 from .channels import Picks, pick_channels
-from .recording import check_finite, is_flat
+from .recording import check_finite
+from .screening import announce, flat_channels
 
 SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
 
@@ -134,14 +135,11 @@ def has_offsets(data: np.ndarray) -> bool:
 
 def _screen(data: np.ndarray, names: list[str]) -> np.ndarray:
     """Warn of flat channels and of offsets, and mark the channels to keep."""
-    flat = is_flat(np.nanmin(data, axis=(0, 2)), np.nanmax(data, axis=(0, 2)))
+    faults = flat_channels(data, names)
+    flat = np.isin(names, list(faults))
     if flat.all():  # a single sample, or a steady field
         return flat
-    if flat.any():
-        warn(
-            f"Leaving out {listing(np.array(names)[flat].tolist())} (flat). Add such "
-            "channels to info['bads'] to do so silently."
-        )
+    announce(faults)
     if has_offsets(data[:, ~flat]):
         warn(
             "The data have offsets far larger than their variation, which will be "

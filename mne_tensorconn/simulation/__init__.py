@@ -1,5 +1,6 @@
 """Published models, simulated spikes, and scores against the truth."""
 
+from .marked import simulate_marked_spikes
 from .models import (
     simulate_cp_var,
     simulate_five_channels,
@@ -23,6 +24,7 @@ __all__ = [
     "simulate_cp_var",
     "simulate_five_channels",
     "simulate_four_sequences",
+    "simulate_marked_spikes",
     "simulate_multiplex",
     "simulate_nonlinear_network",
     "simulate_patch",

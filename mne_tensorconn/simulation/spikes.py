@@ -72,7 +72,7 @@ def simulate_spike(
     mesh, rng, sfreq = read_mesh(forward), np.random.default_rng(rng), info["sfreq"]
     members = _members(mesh, [patches] if isinstance(patches, mne.Label) else patches)
     times = (np.arange(check_count("n_times", n_times)) - 2 * n_times // 5) / sfreq
-    courses = _spike_waves(times, _check_delays(delays, len(members)), rng)
+    courses = spike_waves(times, _check_delays(delays, len(members)), rng)
     moments = (
         _MOMENT_DENSITY * np.array([[mesh.areas[m].sum()] for m in members]) * courses
     )
@@ -126,7 +126,7 @@ def _referenced(values: np.ndarray, types: np.ndarray) -> np.ndarray:
     return values
 
 
-def _spike_waves(
+def spike_waves(
     times: np.ndarray, delays: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Draw one spike of unit peak, and delay it for each patch."""
@@ -153,12 +153,12 @@ def _noise(
     # One column a sensor, mixed by a root of G Gᵀ, has the covariance of one a vertex.
     values, vectors = np.linalg.eigh((gain / scales) @ (gain / scales).T)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    columns = _resting(len(gain), n_times, sfreq, rng)
+    columns = resting_columns(len(gain), n_times, sfreq, rng)
     noise = scales * (root @ columns + level * rng.standard_normal(columns.shape))
     return _referenced(noise, types), powers
 
 
-def _resting(
+def resting_columns(
     count: int, n_times: int, sfreq: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Run resting columns in pieces side by side, which is quicker than end to end."""

@@ -161,7 +161,7 @@ def draw_networks(
     known = points[~np.isnan(points).any(axis=1)]
     for surface in surfaces:
         scene.plotter.add_mesh(
-            pyvista.PolyData.from_regular_faces(*surface),
+            pyvista.PolyData.from_regular_faces(*surface, deep=True),
             color="#d8d8d8",
             opacity=0.12,
             smooth_shading=True,

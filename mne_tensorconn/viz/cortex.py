@@ -94,7 +94,7 @@ class _Cortex:
         triangles = mesh.triangles[np.isin(mesh.hemis[mesh.triangles[:, 0]], sides)]
         if not len(triangles):
             return None
-        surface = pyvista.PolyData.from_regular_faces(self.points, triangles)
+        surface = pyvista.PolyData.from_regular_faces(self.points, triangles, deep=True)
         surface.compute_normals(
             cell_normals=False, consistent_normals=False, inplace=True
         )

@@ -185,3 +185,29 @@ def plot_butterfly(evoked: mne.Evoked, span: np.ndarray) -> "Figure":
             f"{kind.upper()} ({_UNITS[kind]})",
         )
     return figure
+
+
+def plot_single_spikes(epochs: mne.Epochs) -> "Figure":
+    """Draw aligned spikes under their average, on the channels that show them most."""
+    kind = epochs.get_channel_types()[0]
+    shown = epochs.copy().pick(kind)
+    data, times = shown.get_data() * _SCALES[kind], 1e3 * epochs.times
+    kept = epochs.events[:, 2] == epochs.event_id["kept"]
+    mean, peak = data[kept].mean(axis=0), np.argmin(np.abs(times))
+    rows = np.argsort(-np.abs(mean[:, peak]))[:6].tolist()
+    if not kept.all():  # and where the others are largest
+        sizes = np.median(np.abs(data[~kept]).max(axis=2), axis=0)
+        rows[4:] = [row for row in np.argsort(-sizes) if row not in rows[:4]][:2]
+    figure = new_figure(9.3, 4.8)
+    panels = figure.subplots(2, 3, sharex=True, sharey=True)
+    for axes, row in zip(panels.flat, rows, strict=False):
+        for chosen, shade in ((~kept, color(4)), (kept, GREY)):
+            if chosen.any():
+                axes.plot(
+                    times, data[chosen, row].T, color=shade, linewidth=0.5, alpha=0.6
+                )
+        axes.plot(times, mean[row], color="black", linewidth=1.6)
+        axes.set_title(shown.ch_names[row], fontsize=10, parse_math=False)
+        tidy(axes, "Time (ms)", _UNITS[kind])
+        axes.label_outer()
+    return figure

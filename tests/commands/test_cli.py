@@ -8,10 +8,8 @@ import pandas as pd
 import pytest
 
 from mne_tensorconn import simulation
-from mne_tensorconn.commands.arguments import make_parser
 from mne_tensorconn.commands.cli import main
-from mne_tensorconn.recordings.onsets import find_onset
-from mne_tensorconn.recordings.seizures import load_seizures
+from tests.clinic import ictal, write_edf
 
 MARKUP = "<b>x</b>"
 
@@ -48,11 +46,6 @@ def export(path, seed=0, sfreq=256, onset="SZ Onset"):
     return {names[int(name[1:]) - 1] for name in drivers}
 
 
-def load(*arguments):
-    with mne.use_log_level("error"):
-        return load_seizures(make_parser().parse_args(["seizure", *arguments]))
-
-
 def test_demo(run, tmp_path, renderer):
     status, out, err = run("demo")
     assert (status, err) == (0, "")
@@ -86,94 +79,9 @@ def test_seizure_report_keeps_text_as_text(run, tmp_path):
     )
 
 
-def test_several_files_rates_bipolar_and_positions(tmp_path):
-    export("a_raw.fif", sfreq=2048)
-    export("b_raw.fif", seed=1, sfreq=4096, onset="push button")
-    (tmp_path / "e.tsv").write_text(
-        "name\tx\ty\tz\n" + "".join(f"A{k}\t{10 * k}\t0\t5\n" for k in range(1, 8))
-    )
-    epochs, _, notes = load(
-        "a_raw.fif",
-        "b_raw.fif",
-        "--onset",
-        "sz",
-        "--onset",
-        "3",
-        "--bipolar",
-        "--electrodes",
-        "e.tsv",
-        "--exclude",
-        "a7",
-    )
-    assert (len(epochs), epochs.info["sfreq"], epochs.tmin) == (2, 1024, -3)
-    assert epochs.ch_names == [f"A{k}-A{k + 1}" for k in range(1, 6)]
-    assert epochs.info["chs"][0]["loc"][0] == pytest.approx(0.015)
-    assert "Resampled from 4096 to 1024 Hz" in notes
-
-
-@pytest.mark.parametrize(
-    ("texts", "time"),
-    [
-        (["eeg SZ start", "x"], 0),
-        (["seizure", "Clinical ONSET"], 1),
-        (["sleep onset", "pre-ictal"], None),
-        (["sz end", "Seizure"], 1),
-        (["Seizure onset from sleep, posterior temporal", "sz spreads"], 0),
-        (["EEG onset", "Clinical seizure onset"], 0),
-        (["Hyperventilation onset", "Seizure"], 1),
-        (["no seizure", "seizure over"], None),
-    ],
-)
-def test_onset_among_annotations(texts, time, raw):
-    assert (
-        find_onset(raw.set_annotations(mne.Annotations([0, 1], 0, texts)), None).time
-        == time
-    )
-
-
-def long_export(rng):
-    """Noise and mains on A1 to A4, with an onset at 15 s and no date."""
-    data = rng.standard_normal((4, 256 * 40)) + np.sin(
-        np.arange(256 * 40) * 100 * np.pi / 256
-    )
-    raw = mne.io.RawArray(data, mne.create_info(["A1", "A2", "A3", "A4"], 256, "eeg"))
-    return raw.set_annotations(mne.Annotations(15, 0, "onset"))
-
-
-@pytest.mark.parametrize("options", [[], ["--bipolar"]])
-def test_a_marked_artefact_stays_marked_and_does_not_ring(options, rng):
-    raw = long_export(rng)
-    raw[1, 256 * 18 : 256 * 19] = 1e4 * rng.standard_normal(256)
-    raw.annotations.append(17.9, 1.2, "BAD_stim", [["A2"]])
-    raw.save("a_raw.fif")
-    epochs = load("a_raw.fif", "--line-freq", "50", *options)[0]
-    assert np.abs(epochs.get_data()).max() < 10
-    assert epochs.get_annotations_per_epoch()[0][1][0] == pytest.approx(2.9, abs=0.01)
-
-
-@pytest.mark.parametrize("date", [None, 1e9])
-def test_a_dropout_is_marked_where_it_is(date, rng):
-    raw = long_export(rng).set_meas_date(date)
-    raw[2, 256 * 17 : 256 * 19] = 0
-    raw.save("a_raw.fif")
-    _, (onset, duration, text) = load("a_raw.fif")[0].get_annotations_per_epoch()[0]
-    assert (round(onset, 1), round(duration, 1), text) == (2, 2, "BAD_flat")
-
-
-def test_nan_is_placed_in_the_file_and_ignored_in_a_bad_channel(rng):
-    raw = long_export(rng)
-    raw[3, 256 * 18] = np.nan
-    raw.copy().set_eeg_reference(projection=True).save("a_raw.fif")
-    with pytest.raises(ValueError, match="A4 holds NaN or infinity at 18.000 s"):
-        load("a_raw.fif")
-    raw.info["bads"] = ["A4"]
-    raw.set_eeg_reference(projection=True).save("b_raw.fif")
-    assert load("b_raw.fif")[0].ch_names == ["A1", "A2", "A3"]
-
-
 def test_no_onset_takes_all_unless_it_is_very_long(run, raw):
     raw.save("a_raw.fif")
-    assert load("a_raw.fif")[0].get_data().shape == (1, 5, 4096)
+    assert "Span: 0 to 16 s from the start" in run("seizure", "a_raw.fif")[1]
     mne.io.RawArray(raw.get_data(), mne.create_info(5, 2, "seeg")).save("b_raw.fif")
     assert "--tmin and --tmax" in run("seizure", "b_raw.fif")[2]
 
@@ -182,7 +90,8 @@ def test_no_onset_takes_all_unless_it_is_very_long(run, raw):
     ("arguments", "message"),
     [
         (["missing.edf"], "no file"),
-        (["junk.edf"], "cannot be read"),
+        (["junk.edf"], "does not start with an EDF header. Check that it is whole"),
+        (["a_raw.fif", "--subject", "1"], "--subject needs the root"),
         (["a_raw.fif", "--onset", "crise"], "No annotation holds"),
         (["a_raw.fif", "--picks", "B1"], "not a channel"),
         (["a_raw.fif", "-o", "mine.html"], "--overwrite"),
@@ -290,3 +199,41 @@ def test_no_source_says_why(run, spike_files, spike, head, rng):
     assert status == 0
     assert "No source: no field stands out" in out
     assert pd.read_csv("a.csv").empty
+
+
+def test_a_missing_reader_is_named(run, tmp_path, monkeypatch):
+    (tmp_path / "a.mefd").mkdir()
+    monkeypatch.setattr("mne.io.read_raw", lambda path: __import__("no_such_reader"))
+    assert "pip install no_such_reader" in run("seizure", "a.mefd")[2]
+
+
+def test_seizures_of_unequal_length_in_a_bids_folder(run, tmp_path):
+    (folder := tmp_path / "sub-7" / "ieeg").mkdir(parents=True)
+    for k, seconds in enumerate((18, 40)):
+        write_edf(
+            folder / f"sub-7_task-a_run-{k}_ieeg.edf", ictal(seconds=seconds, seed=k)
+        )
+    assert "subjects 7. Give one of them as --subject" in run("seizure", ".")[2]
+    status, out, _ = run("seizure", ".", "--subject", "7", "--table", "a.csv")
+    assert status == 0
+    assert "Span: -10 to 6 s" in out
+    assert "Span: -10 to 20 s" in out
+    assert pd.read_csv("a.csv")["channel"][0] == "A3"
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a-epo.fif"])
+def test_from_marked_spikes_to_a_side(name, run, tmp_path, head, monkeypatch):
+    monkeypatch.setattr("mne_tensorconn.commands.page.can_render", lambda: False)
+    raw = simulation.simulate_marked_spikes(
+        center=(0.06, -0.02, -0.01), n_mirrored=5, rng=1
+    )
+    marks = [(round(time, 3), b"Spike") for time in raw.annotations.onset]
+    write_edf(
+        tmp_path / "a.edf", 1e6 * raw.get_data(stop=78 * 256 - 256), raw.ch_names, marks
+    )
+    mne.Epochs(raw, tmin=-0.6, tmax=0.9, baseline=None).save("a-epo.fif")
+    status, out, err = run("spike", name, "-o", "a.html")
+    assert status == 0
+    assert "Side: right. With only 19 electrodes" in out
+    assert "spikes are set aside" in err
+    assert "Single spikes" in (tmp_path / "a.html").read_text("utf-8")

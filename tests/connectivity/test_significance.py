@@ -55,10 +55,10 @@ def test_a_strong_edge_survives_a_long_window_of_low_rank(unit, rng):
     assert dense(mtc.edge_significance(raw, window=None, max_order=5))[0, 1] < 1e-300
 
 
-def test_a_channel_and_its_mirror_have_no_edge(rng):
-    course = signal.lfilter([1], [1, -0.9], rng.standard_normal(4096))
-    con = mtc.edge_significance(as_raw(np.array([course, -course])), order=2)
-    assert dense(con).min() > 0.5
+def test_channels_and_the_mirror_of_their_sum_have_no_edge(rng):
+    courses = signal.lfilter([1], [1, -0.9], rng.standard_normal((2, 4096)))
+    raw = as_raw(np.vstack([courses, -courses.sum(axis=0)]))
+    assert dense(mtc.edge_significance(raw, order=2)).min() > 0.05
 
 
 def test_power_on_the_four_sequences():

@@ -67,6 +67,7 @@ def test_details_follow_combine(raw):
     assert [mark["description"] for mark in details["annotations"]] == ["onset"]
 
 
+@pytest.mark.filterwarnings("ignore:There were no Annotations")
 @pytest.mark.parametrize("model", ["avg-epochs", "dynamic"])
 def test_lags_of_a_var_model_are_no_times(model, raw):
     var = mne_connectivity.vector_auto_regression(
@@ -75,4 +76,4 @@ def test_lags_of_a_var_model_are_no_times(model, raw):
     with pytest.raises(ValueError, match="lags"):
         mtc.hosmr(var)
     assert read_edges(var).times is None
-    assert mtc.node_roles(var)["outflow"].idxmax() == "x3"
+    assert mtc.node_roles(var)["outflow"].argmax() == 2

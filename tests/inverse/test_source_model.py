@@ -117,7 +117,8 @@ def test_other_source_spaces(other_forward, head):
     evoked, noise_cov, truth = simulation.simulate_spike(
         head.info, other_forward, patch, snr_db=15, rng=0
     )
-    assert other_forward["nsource"] not in (1026, 10242)
+    if mne.utils.check_version("mne", "1.13"):  # older spheres may keep them all
+        assert other_forward["nsource"] not in (1026, 10242)
     for method in METHODS:
         found = locate(method, evoked, other_forward, noise_cov)
         error = simulation.localization_error(truth, found.stc, other_forward)

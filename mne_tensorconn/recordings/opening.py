@@ -1,0 +1,61 @@
+"""From a user's input to a screened recording."""
+
+import numpy as np
+
+from ..support.checks import check_span
+from ..support.messages import listing
+from .channels import Picks, is_by_name, pick_channels
+from .edf_header import mend_from_header
+from .pieces import Aligned, Instance, align
+from .recording import Recording
+from .screening import check_enough, screen_amplitudes, screen_signals
+
+
+def open_recording(
+    inst: Instance,
+    picks: Picks,
+    tmin: float | None,
+    tmax: float | None,
+    *,
+    amplitudes: bool = False,
+) -> Recording:
+    """Check an input, and leave out its bad, flat and copied channels.
+
+    A method that compares ``amplitudes`` is also spared channels that are not brain or
+    not sound. If the user named those, they are only warned of.
+    """
+    source = align(inst)
+    names = pick_channels(source.info, picks)
+    check_enough(names)
+    recording, foreign = mend_from_header(view(source, names, tmin, tmax))
+    if amplitudes:
+        return screen_amplitudes(recording, foreign, is_by_name(source.info, picks))
+    return screen_signals(recording)
+
+
+def named_recording(inst: Instance, names: list[str], sfreq: float) -> Recording:
+    """Open new data on exactly the channels of a model, and at its rate."""
+    source = align(inst)
+    if missing := [name for name in names if name not in source.info.ch_names]:
+        raise ValueError(
+            f"inst lacks the model's channels {listing(missing)}. Add or rename them."
+        )
+    if not np.isclose(source.info["sfreq"], sfreq):
+        raise ValueError(
+            f"inst is sampled at {source.info['sfreq']:g} Hz. Resample it to the "
+            f"model's {sfreq:g} Hz."
+        )
+    return view(source, names)
+
+
+def view(
+    source: Aligned,
+    names: list[str],
+    tmin: float | None = None,
+    tmax: float | None = None,
+) -> Recording:
+    """Take channels as they are, with no screening."""
+    info = source.info
+    span = check_span(source.origin, source.n_times, info["sfreq"], tmin, tmax)
+    passband = info["highpass"], info["lowpass"]
+    return Recording(source, names, span, source.marks(names), passband)

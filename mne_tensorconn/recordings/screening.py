@@ -1,0 +1,246 @@
+"""The one place where channels are judged: flat, copied, not brain, or not sound."""
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from ..numerics.signals import soundness
+from ..support.messages import listing, warn
+from .annotations import Mark
+from .names import auxiliary_channels
+from .recording import BLOCK_SIZE, Recording
+
+#: A channel's amplitude over the median channel's, at nearly all frequencies and times:
+#: from these it is doubted, and is not brain.
+_DOUBTED, _FAR_OFF = 6.0, 30.0
+#: No seizure makes a channel this many times larger than the others throughout.
+_NEVER = 300.0
+_CONTEXT = 60.0  # seconds around the span, in which an onset channel may be quiet
+_MIN_GROUP = 4
+_MIN_LEVELS = 5  # a channel with fewer distinct values is a switch
+_MIN_DROPOUT = 0.5  # seconds
+_SHARED = 0.9
+
+Faults = dict[str, str]
+
+
+def screen_signals(recording: Recording) -> Recording:
+    """Leave out flat channels and copies, which no measure can take."""
+    recording, faults = _without_empty(recording)
+    announce(faults)
+    check_enough(recording.names)
+    return recording
+
+
+def screen_amplitudes(
+    recording: Recording, foreign: Faults, is_named: bool
+) -> Recording:
+    """Also leave out what is not brain or not sound, and mend a wrong unit."""
+    others = auxiliary_channels(recording.info.ch_names) | foreign
+    faults = {} if is_named else {n: others[n] for n in recording.names if n in others}
+    recording = _keep(recording, faults)
+    check_enough(recording.names)
+    recording, empty = _without_empty(recording)
+    mixing, unsound = _judge_amplitudes(recording)
+    if is_named and unsound:
+        warn(
+            f"These channels are kept as asked, but are not sound: {_explain(unsound)}."
+        )
+    elif not is_named:
+        recording, faults = (
+            _keep(replace(recording, mixing=mixing), unsound),
+            faults | unsound,
+        )
+    announce(faults | empty)
+    check_enough(recording.names)
+    return recording
+
+
+def flat_channels(data: np.ndarray, names: list[str]) -> Faults:
+    """Find the constant channels of ([n_epochs,] n_channels, n_times) data."""
+    axes = (*range(data.ndim - 2), -1)
+    flat = soundness.is_flat(np.nanmin(data, axis=axes), np.nanmax(data, axis=axes))
+    return {name: "flat" for name, is_flat in zip(names, flat, strict=True) if is_flat}
+
+
+def find_dropouts(recording: Recording) -> tuple[list[Mark], Faults]:
+    """Find where one epoch's channels stall, and those that mostly do."""
+    stretches = list(recording.stretches())
+    blocks = [recording.read(*each) for each in stretches]
+    marks, faults, sfreq = [], {}, recording.sfreq
+    for row, name in enumerate(recording.names):
+        stalls = [
+            (start + first, last - first)
+            for (_, start, _), block in zip(stretches, blocks, strict=True)
+            for first, last in _stalls(block[row], _MIN_DROPOUT * sfreq)
+        ]
+        samples = np.concatenate([block[row] for block in blocks] or [[]])
+        if (n_levels := len(np.unique(samples))) == 1:
+            faults[name] = "flat"
+        elif sum(n for _, n in stalls) > len(samples) / 2 or 0 < n_levels < _MIN_LEVELS:
+            faults[name] = "flat for half the time, or a marker"
+        else:
+            marks += [Mark(first / sfreq, n / sfreq, "BAD_flat") for first, n in stalls]
+    return list(dict.fromkeys(marks)), faults
+
+
+def shared_signal(pieces: np.ndarray) -> str | None:
+    """Describe a signal that rules all channels of a sample, if one does."""
+    if pieces.shape[1] < _MIN_GROUP or soundness.shared_part(pieces) < _SHARED:
+        return None
+    return (
+        "All channels share one signal, as from an active or loose reference: take a "
+        "bipolar montage, or an average reference."
+    )
+
+
+def announce(faults: Faults) -> None:
+    """Warn of the channels that are left out."""
+    if faults:
+        warn(
+            f"Leaving out {_explain(faults)}. Add such channels to info['bads'] to do "
+            "so silently."
+        )
+
+
+def check_enough(names: list[str]) -> None:
+    """Refuse fewer than two channels."""
+    if len(names) < 2:
+        raise ValueError(
+            f"Connectivity needs at least two usable channels; got {len(names)} "
+            f"({listing(names)}). Widen `picks`, or check info['bads']."
+        )
+
+
+def _explain(faults: Faults) -> str:
+    return ", ".join(f"{name} ({reason})" for name, reason in faults.items())
+
+
+def _keep(recording: Recording, faults: Faults) -> Recording:
+    rows = [row for row, name in enumerate(recording.names) if name not in faults]
+    mixing = None if recording.mixing is None else recording.mixing[np.ix_(rows, rows)]
+    return replace(
+        recording, names=[recording.names[row] for row in rows], mixing=mixing
+    )
+
+
+def _stalls(samples: np.ndarray, least: float) -> np.ndarray:
+    ends = np.flatnonzero(np.diff(np.diff(samples) == 0, prepend=0, append=0)).reshape(
+        -1, 2
+    )
+    return ends[ends[:, 1] - ends[:, 0] >= least] + (0, 1)
+
+
+def _without_empty(recording: Recording) -> tuple[Recording, Faults]:
+    """Drop the channels that hold nothing of their own, and digest the others."""
+    extremes, digests = _scan(recording)
+    faults = flat_channels(extremes, recording.names)
+    recording = _keep(recording, faults)
+    if len(recording.names) > 1 and len(pieces := recording.sample()):
+        faults |= _copies(pieces, recording.names)
+    recording = _keep(recording, faults)
+    joined = b"".join(digests[name] for name in sorted(recording.names))
+    return replace(recording, digest=hashlib.sha256(joined).hexdigest()), faults
+
+
+def _scan(recording: Recording) -> tuple[np.ndarray, dict[str, bytes]]:
+    """Find in one pass each channel's extremes, and a digest of its clean samples."""
+    names, length = recording.names, max(BLOCK_SIZE // len(recording.names), 1)
+    low, high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+    digests = {name: hashlib.sha1(usedforsecurity=False) for name in names}
+    for epoch, start, stop in recording.stretches():
+        for first in range(start, stop, length):
+            data = recording.read(epoch, first, min(first + length, stop))
+            low, high = (
+                np.minimum(low, data.min(axis=1)),
+                np.maximum(high, data.max(axis=1)),
+            )
+            for name, row in zip(names, np.ascontiguousarray(data), strict=True):
+                digests[name].update(row)
+    if np.isinf(low).all():
+        raise ValueError(
+            "BAD annotations cover all the data. Choose another span with `tmin` and "
+            "`tmax`."
+        )
+    return np.transpose([low, high]), {k: v.digest() for k, v in digests.items()}
+
+
+def _copies(pieces: np.ndarray, names: list[str]) -> Faults:
+    """Of two copies keep the one of the more usual size, or else the first by name."""
+    alike, sizes = soundness.copies(pieces), pieces.std(axis=2).mean(axis=0)
+    if not alike.any():
+        return {}
+    oddness = np.abs(np.log10(np.maximum(sizes, 1e-300) / np.median(sizes))).round()
+    order, faults = np.lexsort((names, oddness)), {}
+    for place, row in enumerate(order):
+        if earlier := [k for k in order[:place] if alike[row, k]]:
+            faults[names[row]] = f"a duplicate of {names[earlier[0]]}"
+    return faults
+
+
+def _judge_amplitudes(recording: Recording) -> tuple[np.ndarray | None, Faults]:
+    """Compare the channels of each type; return what mends them, and the faults."""
+    names, pieces = np.array(recording.names), recording.around(_CONTEXT).sample()
+    kinds = np.array(recording.info.get_channel_types(recording.names))
+    top = min(0.4, recording.passband[1] / recording.sfreq)
+    mixing = np.eye(len(names))
+    faults: Faults = {}
+    for kind in np.unique(kinds) if pieces.shape[2] >= 32 and len(pieces) else ():
+        if len(rows := np.flatnonzero(kinds == kind)) >= _MIN_GROUP:
+            own, found = _judge_group(pieces[:, rows], names[rows].tolist(), top)
+            mixing[np.ix_(rows, rows)], faults = own, faults | found
+    return (None if np.array_equal(mixing, np.eye(len(names))) else mixing), faults
+
+
+def _judge_group(
+    pieces: np.ndarray, names: list[str], top: float
+) -> tuple[np.ndarray, Faults]:
+    is_average = soundness.sums_to_zero(pieces)
+    if is_average:  # which gives each channel a share of a bad one, and so hides it
+        pieces = pieces - np.median(pieces, axis=1, keepdims=True)
+    levels = soundness.band_levels(pieces, top)
+    usual = np.maximum(np.quantile(levels, 0.5, axis=0, method="lower"), 1e-300)
+    sizes = np.median(pieces.std(axis=2), axis=0)
+    sizes = sizes / max(np.quantile(sizes, 0.5, method="lower"), 1e-300)
+    gains, faults = np.ones(len(names)), {}
+    for row, (name, own) in enumerate(zip(names, levels / usual, strict=True)):
+        low, high = np.quantile(own, (0.2, 0.8))
+        if not is_average and (gain := _unit_gain(low, high)):
+            gains[row] = gain
+            warn(f"{name} seems to be in another unit, and is multiplied by {gain:g}.")
+        elif low > _FAR_OFF or sizes[row] > _NEVER or 0 < high < 3 / _NEVER:
+            faults[name] = f"{sizes[row]:.2g} times the size of the others"
+        elif _is_noise(levels[row], usual) or (is_average and low > _DOUBTED):
+            faults[name] = "noisy"
+        elif low > _DOUBTED:
+            warn(
+                f"{name} is {low:.0f} or more times as large as the other channels, at "
+                "nearly all times and frequencies. Check its gain and its contact."
+            )
+    if is_average and faults:  # the average of the rest is free of them
+        return np.eye(len(names)) - 1 / (len(names) - len(faults)), faults
+    return np.diag(gains), faults
+
+
+def _unit_gain(low: float, high: float) -> float | None:
+    """Find the power of a thousand that would make a channel like the others.
+
+    None is ever raised: what is that small is more often a contact that is shorted.
+    """
+    if low < _FAR_OFF:
+        return None
+    gain = 1e3 ** -round(np.log10(low * high) / 6)
+    return gain if 0.3 < low * gain < 4 and high < 8 * low else None
+
+
+def _is_noise(levels: np.ndarray, usual: np.ndarray) -> bool:
+    """Tell a loose contact, which is loud and white, from a seizure."""
+    n = max(len(levels) // 4, 1)
+    own_fall, usual_fall = (
+        x.max() / max(x[-n:].mean(), 1e-300) for x in (levels, usual)
+    )
+    return bool(
+        np.min(levels[-n:] / usual[-n:]) > _DOUBTED
+        and own_fall < min(4, usual_fall / 2)
+    )

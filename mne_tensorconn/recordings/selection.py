@@ -1,0 +1,173 @@
+"""Which seizures of which files to read, and over what span."""
+
+import os
+import re
+from collections.abc import Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import mne
+import numpy as np
+
+from ..support.checks import check_type
+from ..support.messages import listing, warn
+from .bids import subject_recordings
+from .files import Source, open_source
+from .onsets import Onset, find_onsets
+
+File: TypeAlias = str | os.PathLike | mne.io.BaseRaw
+Wanted: TypeAlias = str | float | None
+_MAX_WHOLE = 300.0  # seconds
+
+
+class Default(float):
+    """A time that the user did not give, and that needs an onset to count from."""
+
+
+class Seizure(NamedTuple):
+    """A file, and one onset in it if any is known."""
+
+    source: Source
+    onset: Onset | None
+
+    @property
+    def note(self) -> str:
+        """Say where the onset is, and how it was found."""
+        if self.onset is None:
+            return f"{self.source.name}: no onset, as no annotation names one"
+        return (
+            f"{self.source.name}: onset at {self.onset.time:.2f} s, {self.onset.source}"
+        )
+
+    def span(self, tmin: float | None, tmax: float | None) -> tuple[float, float]:
+        """Fit a span around the onset to the file, in seconds from the file's start."""
+        for name, value in (("tmin", tmin), ("tmax", tmax)):
+            check_type(name, value, Real | None, "a time in seconds or None")
+        origin, last = 0.0, self.source.duration
+        if self.onset is None:
+            tmax = None if isinstance(tmax, Default) else tmax
+        else:
+            origin = self.onset.time
+            last = min(self.onset.end or last, last) if tmax is None else last
+        start = 0.0 if tmin is None else max(origin + tmin, 0.0)
+        stop = last if tmax is None else min(origin + tmax, last)
+        if not start < stop:
+            raise ValueError(
+                f"`tmin` and `tmax` leave no data of {self.source.name}. They count "
+                f"from the {'onset' if self.onset else 'start'}, and the data run from "
+                f"{0 - origin:g} to {self.source.duration - origin:g} s."
+            )
+        if self.onset is None and tmax is None and stop - start > _MAX_WHOLE:
+            raise ValueError(
+                f"The recording lasts {last / 60:.0f} minutes and no annotation names "
+                "an onset. Give `onset`, or a range with `tmin` and `tmax`."
+            )
+        return start, stop
+
+
+def select_seizures(
+    paths: File | Sequence[File],
+    wanted: Wanted | Sequence[Wanted],
+    subject: str | None,
+    every: bool,
+) -> list[Seizure]:
+    """Open the files, and find their seizures."""
+    items = [as_file(x) for x in (paths if _is_many(paths) else [paths])]  # type: ignore[union-attr]
+    each: list[Any] = list(wanted) if _is_many(wanted) else [wanted]  # type: ignore[arg-type]
+    if not items or len(each) not in (1, len(items)):
+        raise ValueError(
+            f"Give `onset` once, or once for each of the {len(items)} files, and one "
+            "file or more."
+        )
+    if subject is not None and not any(map(_is_root, items)):
+        raise ValueError(
+            "`subject` needs the root of a BIDS dataset. Give that, or leave it out."
+        )
+    seizures = []
+    for item, own in zip(items, each * len(items), strict=False):
+        if _is_root(item):
+            seizures += _of_subject(item, subject, own)
+            continue
+        source = open_source(item)
+        try:
+            seizures += _of_file(source, own, every) or [Seizure(source, None)]
+        except LookupError as error:
+            raise ValueError(str(error)) from None
+    if lacking := [x.source.name for x in seizures if x.onset is None]:
+        if len(lacking) < len(seizures):
+            raise ValueError(
+                f"{listing(lacking)} has no onset, so the seizures cannot be aligned. "
+                "Annotate it, or give `onset` for each file."
+            )
+        warn(
+            "No annotation names an onset, so times count from the start. Give `onset`."
+        )
+    return seizures
+
+
+def as_file(item: File) -> Path | mne.io.BaseRaw:
+    """Check a path, a BIDSPath or a Raw."""
+    item = getattr(item, "fpath", item)
+    check_type("Each recording", item, File, "a path, a BIDSPath or an mne.io.Raw")
+    return item if isinstance(item, mne.io.BaseRaw) else Path(item).expanduser()
+
+
+def _is_many(value: object) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) or hasattr(value, "__next__")
+
+
+def _is_root(item: Path | mne.io.BaseRaw) -> bool:
+    return isinstance(item, Path) and (
+        (item / "dataset_description.json").is_file()
+        or any(map(Path.is_dir, item.glob("sub-*")))
+    )
+
+
+def _of_file(source: Source, wanted: Wanted, every: bool) -> list[Seizure]:
+    check_type("onset", wanted, str | Real | None, "an annotation, a time or None")
+    if isinstance(wanted, str) and re.fullmatch(
+        r"[-+]?(\d+\.?\d*|\.\d+)", wanted.strip()
+    ):
+        wanted = float(wanted)
+    if wanted is None or isinstance(wanted, str):
+        marks = source.marks(source.info.ch_names)
+        inside = [mark for mark in marks if 0 <= mark.onset < source.duration]
+        return [Seizure(source, onset) for onset in find_onsets(inside, wanted, every)]
+    if not 0 <= wanted < source.duration:
+        raise ValueError(
+            f"`onset` {wanted:g} is outside the recording. Give a time from 0 to "
+            f"{source.duration:g} s."
+        )
+    return [Seizure(source, Onset(float(wanted), "as given"))]
+
+
+def _of_subject(root: Path, subject: str | None, wanted: Wanted) -> list[Seizure]:
+    """Take every seizure that was recorded with the same electrodes as the first."""
+    seizures: list[Seizure] = []
+    for path in subject_recordings(root, subject):
+        try:
+            found = _of_file(open_source(path), wanted, every=True)
+        except LookupError:  # a run with no such mark
+            continue
+        if (
+            found
+            and seizures
+            and not _is_same_montage(seizures[0].source, found[0].source)
+        ):
+            warn(
+                f"Leaving out {path.name}, which has other channels. Give it by itself."
+            )
+        else:
+            seizures += found
+    if not seizures:
+        raise ValueError(
+            f"No recording of subject {subject} marks a seizure. Give `onset` the text "
+            "of its events."
+        )
+    return seizures
+
+
+def _is_same_montage(first: Source, second: Source) -> bool:
+    shared = set(first.info.ch_names) & set(second.info.ch_names)
+    return len(shared) > first.info["nchan"] / 2
