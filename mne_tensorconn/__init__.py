@@ -12,6 +12,7 @@ from .connectivity.mvar import MVARModel, fit_mvar
 from .connectivity.narx import NARXModel, fit_narx
 from .connectivity.pdc import partial_directed_coherence
 from .connectivity.plv import phase_locking_value
+from .connectivity.rise import coherent_rise
 from .connectivity.significance import edge_significance, mask_edges
 from .containers.details import get_details
 from .inverse.components import (
@@ -32,11 +33,13 @@ from .io.results import read_result
 from .networks.assessment import DecompositionAssessment, assess_decomposition
 from .networks.cpd import constrained_cpd
 from .networks.decomposition import NetworkDecomposition
+from .networks.fragility import neural_fragility
 from .networks.hosmr import hosmr
 from .networks.multiplex import MultiplexNetwork, multiplex_network
 from .networks.onset import rank_onset_channels
 from .networks.reduction import EdgeReduction, reduce_edges
 from .networks.roles import node_roles
+from .networks.seizure import seizure_networks
 from .recordings.seizures import read_seizures
 from .recordings.spikes import align_spikes, average_spikes
 from .support.messages import TensorConnWarning
@@ -60,6 +63,7 @@ __all__ = [
     "assess_decomposition",
     "average_spikes",
     "cloreta",
+    "coherent_rise",
     "constrained_cpd",
     "directed_transfer_function",
     "edge_significance",
@@ -75,6 +79,7 @@ __all__ = [
     "make_template_head",
     "mask_edges",
     "multiplex_network",
+    "neural_fragility",
     "node_roles",
     "partial_directed_coherence",
     "phase_locking_value",
@@ -82,6 +87,7 @@ __all__ = [
     "read_result",
     "read_seizures",
     "reduce_edges",
+    "seizure_networks",
     "separate_sources",
     "simulation",
     "sloreta",

@@ -145,5 +145,5 @@ def test_readme_examples_run(tmp_path, monkeypatch, renderer):
         re.findall(r"```python\n(.*?)```", readme, re.S), scopes, strict=True
     ):
         exec(code, scope)
-    assert seizure["networks"].rank == 4
+    assert seizure["networks"].rank == 2
     assert [label.hemi for label in spike["patches"].labels] == ["lh"]

@@ -47,7 +47,7 @@ def _run(options: Namespace) -> None:
     page.save(output, doubts)
     for doubt in doubts:
         print("Warning:", doubt, file=sys.stderr)
-    text = "\n".join([*page.findings, f"Report: {output.resolve()}"])
+    text = "\n".join([*page.notes, *page.findings, f"Report: {output.resolve()}"])
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
 

@@ -33,6 +33,7 @@ class Page:
     def __init__(self, title: str) -> None:
         self.report = mne.Report(title=title, verbose="error")
         self.findings: list[str] = []
+        self.notes: list[str] = []
 
     def add_list(self, title: str, lines: Iterable[str]) -> None:
         """Add lines of plain text."""
@@ -81,6 +82,8 @@ class Page:
 
     def save(self, path: Path, doubts: list[str]) -> None:
         """Put the findings and any warnings at the top, and write the file."""
+        if self.notes:
+            self.add_list("What was read", self.notes)
         n_parts = len(self.report)
         self.add_list("Summary", [*self.findings, _DISCLAIMER])
         if doubts:

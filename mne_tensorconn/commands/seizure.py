@@ -3,33 +3,33 @@
 from argparse import Namespace
 
 import mne
-import numpy as np
 import pandas as pd
 
-from ..connectivity.pdc import partial_directed_coherence
 from ..connectivity.plv import phase_locking_value
-from ..containers.kinds import Container
+from ..connectivity.rise import coherent_rise
 from ..io.tables import write_table
-from ..networks.assessment import assess_decomposition
-from ..networks.cpd import constrained_cpd
 from ..networks.decomposition import NetworkDecomposition
+from ..networks.fragility import neural_fragility
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.onset import rank_onset_channels
-from ..recordings.pieces import Instance, align
+from ..networks.seizure import seizure_networks
 from ..recordings.seizures import read_seizures
-from ..support.messages import counted, listing, warn
+from ..support.messages import counted
 from ..viz.onset import plot_onset_ranking
+from ..viz.traces import plot_rise, plot_traces
 from .page import Page
+from .seizure_text import describe_networks, describe_ranking, networks_table
 
-_RANKING_SPAN = (2.0, 10.0)  # the least and the most seconds after the onset
 _READING = (
     *("onset", "tmin", "tmax", "picks", "exclude", "bipolar", "all_seizures"),
     *("subject", "electrodes", "line_freq"),
 )
 _PLV_BAND = (4.0, 80.0)
 _MIN_WINDOWS = 4
-_MIN_STABILITY = 0.8
+_N_TRACES, _MAX_SHOWN = 10, 8  # channels, and seizures
+
+Seizures = list[mne.io.BaseRaw]
 
 
 def seizure_report(options: Namespace) -> Page:
@@ -38,105 +38,117 @@ def seizure_report(options: Namespace) -> Page:
         options.recordings, **{x: getattr(options, x) for x in _READING}
     )
     page = Page("Seizure networks")
-    notes = (line for raw in seizures for line in raw.info["description"].splitlines())
-    page.findings += dict.fromkeys(notes)
-    ranking = add_ranking(page, seizures, _ranking_span(seizures))
-    add_networks(
-        page, partial_directed_coherence(seizures, picks="all", n_jobs=options.n_jobs)
-    )
+    ranking = add_seizures(page, seizures, options.n_jobs)
     _add_layers(page, seizures, options.n_jobs)
+    page.notes += dict.fromkeys(
+        x for raw in seizures for x in raw.info["description"].splitlines()
+    )
     if options.table is not None:
         write_table(ranking, options.table)
     return page
 
 
-def add_ranking(page: Page, inst: Instance, span: tuple[float, float]) -> pd.DataFrame:
-    """Add the onset ranking, beside band power."""
-    ranking = rank_onset_channels(
-        inst, picks=align(inst).info.ch_names, tmin=span[0], tmax=span[1]
+def add_seizures(
+    page: Page, seizures: Seizures, n_jobs: int | None = None
+) -> pd.DataFrame:
+    """Add the findings, the traces, the map, the networks and the ranking."""
+    options = {"picks": seizures[0].ch_names, "n_jobs": n_jobs}
+    ranking = _rank(seizures, options)
+    networks = seizure_networks(seizures, **options)
+    page.findings += describe_networks(networks, len(seizures)) + describe_ranking(
+        ranking, networks
     )
-    loudest = ranking["power"].nlargest(5).index
-    page.findings += [
-        f"Strongest drivers from {span[0]:.3g} to {span[1]:.3g} s: "
-        f"{listing(ranking.index[:5])}",
-        f"Highest band power, for comparison: {listing(loudest)}",
-    ]
-    if "consistency" in ranking.attrs:
-        page.findings.append(
-            f"Agreement between seizures (Spearman): {ranking.attrs['consistency']:.2f}"
-        )
+    _add_traces(page, seizures, ranking, networks)
+    page.add_figure(
+        "Channels over time",
+        plot_rise(coherent_rise(seizures, **options), show=False),
+        "Each channel's power over its baseline's, in the band where that is highest. "
+        "A window blurs time by about a second each way.",
+    )
+    _add_networks(page, networks)
     page.add_figure(
         "Onset ranking",
         plot_onset_ranking(ranking, show=False),
-        "A channel scores high if it is active of itself and predicts others. Where "
-        "band power gives the same order, connectivity has added nothing. A role "
-        "compares a channel's outflow with its inflow, so a strong driver can still "
-        "be a sink.",
+        "On the scalp, a channel scores high if it has a lasting rhythm that its "
+        "baseline lacks."
+        if ranking.attrs["parameters"]["scalp"]
+        else "A channel scores high if it rises of itself and predicts others. Where "
+        "band power gives the same order, connectivity has added nothing.",
     )
     page.add_table("All channels", ranking)
     return ranking
 
 
-def add_networks(page: Page, con: Container) -> None:
-    """Add the networks of a PDC tensor, and their checks."""
-    decomposition = constrained_cpd(con)
-    page.findings.append(f"{counted(decomposition.rank, 'directed network')} in PDC")
-    page.add_figure(
-        "Directed networks",
-        decomposition.plot(show=False),
-        "Constrained CPD of partial directed coherence. Each row is a network: who "
-        "drives whom, when, and at what frequency. On many channels, PDC can show "
-        "the onset zone as a sink, so take drivers from the onset ranking.",
+def _onset(raw: mne.io.BaseRaw) -> float | None:
+    return next(
+        (x["onset"] for x in raw.annotations if x["description"] == "onset"), None
     )
-    if len(con.times) >= _MIN_WINDOWS:
-        _add_assessment(page, con, decomposition)
-    else:
-        warn(
-            f"The networks rest on {counted(len(con.times), 'window')}, too few to "
-            "check them. Widen --tmin and --tmax, or use fewer channels."
+
+
+def _rank(seizures: Seizures, options: dict) -> pd.DataFrame:
+    """Rank the channels; inside the head, with their fragility over the same span."""
+    span: dict = {} if _onset(seizures[0]) is not None else {"tmin": 0}
+    ranking = rank_onset_channels(seizures, **span, **options)
+    parameters = ranking.attrs["parameters"]
+    if not parameters["scalp"]:
+        start, stop = parameters["span"]
+        window = max(0.25, 2 * len(ranking) / seizures[0].info["sfreq"])
+        window = min(window, stop - start)
+        step = max(window / 2, (stop - start) / 80)
+        maps = neural_fragility(
+            seizures, tmin=start, tmax=stop, window=window, step=step, **options
+        )
+        ranking["fragility"] = maps.mean(axis=1)
+    return ranking
+
+
+def _add_traces(
+    page: Page,
+    seizures: Seizures,
+    ranking: pd.DataFrame,
+    networks: NetworkDecomposition,
+) -> None:
+    found = [each for each in networks.details["networks"] if each["stands_out"]]
+    firsts = [name for each in found for name in each["members"][:2]]
+    names = list(dict.fromkeys([*ranking.index[:5], *firsts, *ranking.index]))[
+        :_N_TRACES
+    ]
+    busy = {*names, *(name for each in found for name in each["members"])}
+    names += [name for name in ranking.index if name not in busy][-1:]
+    baseline = networks.details["parameters"]["baseline"]
+    for k, raw in enumerate(seizures[:_MAX_SHOWN]):
+        page.add_figure(
+            "Traces" if len(seizures) == 1 else f"Traces of seizure {k + 1}",
+            plot_traces(raw, names, _onset(raw) or 0.0, baseline, found),
+            "The leading channels, and last one outside the networks. The dashed line "
+            "is the marked onset, and red spans were not analysed.",
         )
 
 
-def _add_layers(page: Page, seizures: list[mne.io.BaseRaw], n_jobs: int | None) -> None:
+def _add_networks(page: Page, networks: NetworkDecomposition) -> None:
+    if not networks.details["networks"][0]["stands_out"]:
+        return
+    page.add_figure(
+        "Directed networks",
+        networks.plot(max_edges=25, show=False),
+        "In the order in which they start; numbers go by strength. Arrows leave a "
+        "network's leader if it has one. Otherwise they only leave the channels that "
+        "rise most, and show no direction.",
+    )
+    page.add_table("The networks in figures", networks_table(networks))
+
+
+def _add_layers(page: Page, seizures: Seizures, n_jobs: int | None) -> None:
     """Add the multiplex network of PLV, in one broad band (Frusque et al., 2020)."""
     band = (_PLV_BAND[0], min(_PLV_BAND[1], 0.4 * seizures[0].info["sfreq"]))
     con = phase_locking_value(seizures, picks="all", bands=band, n_jobs=n_jobs)
     if len(con.times) < _MIN_WINDOWS:
         return
     network = multiplex_network(hosmr(con))
-    page.findings.append(f"{counted(network.n_layers - 1, 'layer')} of phase locking")
     page.add_figure(
         "Layers of phase locking",
         network.plot(show=False),
-        f"HOSMR of the phase-locking value from {band[0]:g} to {band[1]:g} Hz. Each "
-        "layer holds pairs whose locking leaves its resting level together.",
+        f"{counted(network.n_layers - 1, 'layer')} from HOSMR of the phase-locking "
+        f"value, {band[0]:g} to {band[1]:g} Hz. Each holds pairs whose locking leaves "
+        "its resting level together. They are not tested against the baseline.",
     )
-
-
-def _add_assessment(
-    page: Page, con: Container, decomposition: NetworkDecomposition
-) -> None:
-    assessment = assess_decomposition(con, decomposition, n_repeats=1)
-    page.add_figure(
-        "Trust in the networks",
-        assessment.plot(show=False),
-        "Left: how well each network is found again in half of the windows. Right: "
-        "what each further network would explain.",
-    )
-    if shaky := (np.flatnonzero(assessment.stability < _MIN_STABILITY) + 1).tolist():
-        warn(
-            f"These networks differ between halves of the data: {listing(shaky)}. "
-            "They may be noise. Add seizures, or use fewer channels."
-        )
-
-
-def _ranking_span(seizures: list[mne.io.BaseRaw]) -> tuple[float, float]:
-    """Keep to the first seconds after the onset, if the span has enough of them."""
-    aligned = align(seizures)
-    last = aligned.origin + (aligned.n_times - 1) / aligned.info["sfreq"]
-    if (
-        "onset" in seizures[0].annotations.description
-        and last > _RANKING_SPAN[0] - 0.01
-    ):
-        return 0.0, min(last, _RANKING_SPAN[1])
-    return aligned.origin, last

@@ -1,5 +1,7 @@
 """One warning for all that casts doubt on a measure."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..numerics.signals.spectrum import HARMONICS, line_noise, low_pass_edge
@@ -8,6 +10,7 @@ from ..recordings.screening import shared_signal
 from ..support.messages import warn
 
 MIN_SAMPLES_PER_UNKNOWN = 3
+_MIN_MEMORY = 0.006  # seconds of lags, under which a spectrum has no peak below 80 Hz
 _LINE_NOISE = (
     "There is strong line noise at {:g} Hz or its harmonics: remove it with "
     "notch_filter."
@@ -19,12 +22,13 @@ def warn_of_doubts(
     stable: np.ndarray,
     samples_per_unknown: np.ndarray,
     sfreq: float | None = None,
+    further: Sequence[str] = (),
 ) -> None:
     """Sum up the doubts, each with its cure; ``sfreq`` is the fits' rate."""
     doubts = _fit_doubts(stable, samples_per_unknown) + _signal_doubts(
         recording, (sfreq or recording.sfreq) / 2
     )
-    if doubts:
+    if doubts := [*doubts, *further]:
         warn("The MVAR model may give false edges. " + " ".join(doubts))
 
 
@@ -74,3 +78,19 @@ def _signal_doubts(recording: Recording, nyquist: float) -> list[str]:
     elif doubt := shared_signal(pieces):
         doubts.append(doubt)
     return doubts
+
+
+def order_doubts(orders: np.ndarray, whiteness: np.ndarray, sfreq: float) -> list[str]:
+    """Doubt the spectra of fits whose lags are few, and leave much unexplained."""
+    order = np.median(orders)
+    if (
+        order / sfreq >= _MIN_MEMORY
+        or not whiteness.size
+        or np.median(whiteness) > 1e-3
+    ):
+        return []
+    return [
+        f"The order, {order:g}, is too low to say anything of frequency: it spans "
+        f"{1e3 * order / sfreq:.2g} ms, so the spectra are nearly flat. Raise order, "
+        "with fewer channels or a lower sampling rate, or use seizure_networks."
+    ]

@@ -12,9 +12,11 @@ from scipy import signal
 from ..numerics.autoregression.edge_tests import spectral_wald
 from ..numerics.autoregression.lagged import lagged_data
 from ..numerics.autoregression.spectra import coefficient_spectrum
+from ..numerics.signals.rise import band_powers, band_weights
 from ..recordings.recording import MAX_RATE, Recording
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
 from .fitting import Fitter, Order, Ridge, make_fitter
+from .levels import resting_levels
 from .mapping import Estimate, Measure, Run, Windowed, map_windows
 from .windows import Step, Window, make_windows
 
@@ -22,10 +24,13 @@ _ORDER = 6
 #: A ranking needs low variance more than low bias, so its ridge is heavier than PDC's.
 _RIDGE_FACTOR = 0.3
 _N_FREQS = 40
+#: With this power of the rise, amplitude counts half as it is and half as a ratio.
+_RISE_POWER = 0.25
 
 
 def windowed_drive(
     recording: Recording,
+    baseline: Recording | None,
     band: np.ndarray,
     window: Window,
     step: Step,
@@ -36,21 +41,33 @@ def windowed_drive(
     """Compute [seed, target] flows, with each channel's band power on the diagonal."""
     n_channels, factor = len(recording.names), _decimation(recording, band[1])
     per_lag = MIN_SAMPLES_PER_UNKNOWN * n_channels + 1
-    longest = max(stop - start for _, start, stop in recording.stretches())
     wanted = max(round(2 * recording.sfreq), _ORDER * per_lag * factor)
-    windows = make_windows(recording, window, step, min(wanted, longest))
+    windows = make_windows(recording, window, step, min(wanted, recording.longest))
     size = ceil(windows.least / factor)
     lags = int(np.clip(size // per_lag, 1, _ORDER))
     fitter = make_fitter(
         lags if order == "auto" else order, None, ridge, n_channels, [size]
     )
     fitter = replace(fitter, ridge_factor=_RIDGE_FACTOR)
-    estimate = partial(_measure, fitter, band, recording.sfreq, factor)
+    freqs = np.linspace(band[0], band[1], _N_FREQS)
+    levels = np.full(recording.n_epochs, None)
+    if baseline is not None:
+        levels = resting_levels(recording, baseline, windows.least, freqs).powers
+    estimate = partial(_measure, fitter, freqs, recording.sfreq, factor)
     parameters = {**fitter.describe(), "decimation": factor, "band": band}
-    result = map_windows(windows, Measure(estimate, "drive", parameters), Run(n_jobs))
-    checks = result.measured("stable"), result.measured("samples_per_unknown")
+    return map_windows(
+        windows, Measure(estimate, "drive", parameters, by_epoch=levels), Run(n_jobs)
+    )
+
+
+def warn_of_model(drive: Windowed) -> None:
+    """Give the doubts about the fits behind the flows."""
+    recording, factor = (
+        drive.windows.recording,
+        drive.header["details"]["parameters"]["decimation"],
+    )
+    checks = drive.measured("stable"), drive.measured("samples_per_unknown")
     warn_of_doubts(recording, *checks, sfreq=recording.sfreq / factor)
-    return result
 
 
 def _decimation(recording: Recording, highest: float) -> int:
@@ -62,13 +79,15 @@ def _decimation(recording: Recording, highest: float) -> int:
 
 def _measure(
     fitter: Fitter,
-    band: np.ndarray,
+    hertz: np.ndarray,
     sfreq: float,
     factor: int,
+    level: np.ndarray | None,
     block: np.ndarray,
     spans: list[slice],
 ) -> Iterator[Estimate]:
-    freqs = np.linspace(band[0], band[1], _N_FREQS) * factor / sfreq
+    freqs, band = hertz * factor / sfreq, hertz[[0, -1]]
+    weights = band_weights(hertz, spans[0].stop - spans[0].start, sfreq)
     for span in spans:
         segment = block[:, span] - block[:, span].mean(axis=1, keepdims=True)
         slow = signal.resample_poly(segment, 1, factor, axis=1, padtype="line")
@@ -80,6 +99,8 @@ def _measure(
             * np.sqrt(np.diag(fit.noise_cov))
             / np.abs(np.einsum("fii->fi", spectrum))
         )
+        if level is not None:
+            own *= (band_powers(segment, weights) / level).T ** _RISE_POWER
         flows = np.einsum("fij,fj->ji", spectral_wald(fit, freqs), own)
         np.fill_diagonal(flows, _band_power(segment, band, sfreq))
         yield flows, {"stable": stable, "samples_per_unknown": fit.samples_per_unknown}

@@ -18,7 +18,7 @@ from ..numerics.autoregression.mvar import (
 )
 from ..recordings.recording import Recording, read_segments
 from ..support.checks import check_count, check_number, is_auto
-from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
+from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, order_doubts, warn_of_doubts
 from .mapping import Estimate, Measure, Run, Windowed, map_windows
 from .windows import Step, Window, Windows, make_windows
 
@@ -122,10 +122,14 @@ def mvar_windows(recording: Recording, window: Window, step: Step) -> Windows:
 def fit_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
     """Apply a measure that is built on `fit_block`, and warn once of doubts."""
     result = map_windows(windows, measure, run)
+    checks = result.measured("order"), result.measured("whiteness")
     warn_of_doubts(
         windows.recording,
         result.measured("stable"),
         result.measured("samples_per_unknown"),
+        further=[]
+        if measure.freqs is None
+        else order_doubts(*checks, windows.recording.sfreq),
     )
     return result
 

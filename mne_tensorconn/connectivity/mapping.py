@@ -31,16 +31,18 @@ class Measure:
 
     ``estimate`` goes from a block of clean data and the windows in it to an estimate
     for each. Blocks hold ``margin`` more samples on each side where the clean stretch
-    has them, so that a filter gives what it would on the whole stretch.
+    has them, so that a filter gives what it would on the whole stretch. It is given
+    first its epoch's item of ``by_epoch``, if there is one.
     """
 
-    estimate: Callable[[np.ndarray, list[slice]], Iterable[Estimate]]
+    estimate: Callable[..., Iterable[Estimate]]
     method: str
     parameters: Details
     freqs: np.ndarray | None = None
     directed: bool = True
     kind: str = "strength"
     margin: int = 0
+    by_epoch: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -197,7 +199,8 @@ def _measure_block(
         for number, span in zip(block.numbers, block.spans, strict=True)
         if not is_flat(data[:, span].min(axis=1), data[:, span].max(axis=1)).any()
     }
-    estimates = measure.estimate(data, list(live.values())) if live else []
+    own = () if measure.by_epoch is None else (measure.by_epoch[block.samples[0]],)
+    estimates = measure.estimate(*own, data, list(live.values())) if live else []
     return [
         (number, values.reshape(-1, *values.shape[2:]), notes)
         for number, (values, notes) in zip(live, estimates, strict=True)

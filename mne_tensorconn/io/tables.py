@@ -84,7 +84,7 @@ def _as_text(cell: object) -> object:
 
 
 def _lower(cells: list[str]) -> list[str]:
-    return [cell.lower() for cell in cells]
+    return [cell.lower().replace(" ", "_") for cell in cells]
 
 
 def _split(line: str, delimiter: str) -> list[str]:

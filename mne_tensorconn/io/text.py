@@ -1,6 +1,7 @@
 """Text whose encoding a file does not state."""
 
 import codecs
+import re
 import unicodedata
 from collections.abc import Collection
 
@@ -14,7 +15,7 @@ _CODE_PAGES = (
 
 def decode(content: bytes, expected: Collection[str] = ()) -> str:
     """Decode Unicode, or else the code page that shows most of the expected words."""
-    return unicodedata.normalize("NFC", _decode(content, expected))
+    return unicodedata.normalize("NFC", _decode(content, expected)).replace("\xa0", " ")
 
 
 def _decode(content: bytes, expected: Collection[str]) -> str:
@@ -27,8 +28,10 @@ def _decode(content: bytes, expected: Collection[str]) -> str:
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
-        words = [word.casefold() for word in expected if not word.isascii()]
-        return max(
-            (content.decode(page, "replace") for page in _CODE_PAGES),
-            key=lambda text: sum(map(text.casefold().__contains__, words)),
-        )
+        pass
+    # A single stray byte does not undo the UTF-8 around it.
+    mostly = content.decode("utf-8-sig", "replace")
+    is_utf8 = len(re.findall(r"[^\x00-\x7f\ufffd]", mostly)) > mostly.count("\ufffd")
+    texts = [mostly] * is_utf8 + [content.decode(x, "replace") for x in _CODE_PAGES]
+    words = [word.casefold() for word in expected if not word.isascii()]
+    return max(texts, key=lambda text: sum(map(text.casefold().__contains__, words)))

@@ -146,6 +146,11 @@ def assess_decomposition(
     check_type(
         "decomposition", decomposition, NetworkDecomposition, "a NetworkDecomposition"
     )
+    if decomposition.method not in _REFITS:
+        raise ValueError(
+            "seizure_networks tests its own networks: see details['networks']. To "
+            "check their tensor, assess the constrained_cpd of coherent_rise."
+        )
     check_option("resampling", resampling, ("halves", "restarts"))
     edges, rng = read_edges(con), np.random.default_rng(rng)
     factors = _factors(edges, decomposition)

@@ -59,7 +59,8 @@ class NetworkDecomposition(Result):
         The decomposition's name.
     details : dict
         Positions, annotations and events as in :func:`get_details`, and under
-        ``"parameters"`` the settings and automatic choices.
+        ``"parameters"`` the settings and automatic choices. :func:`seizure_networks`
+        adds a summary of each network.
     """
 
     networks: list[Connectivity]
@@ -114,6 +115,9 @@ class NetworkDecomposition(Result):
     ) -> "Figure":
         """Draw a row for each network: its graph, time course, spectrum and seizures.
 
+        Those of :func:`seizure_networks` are in the order in which they start, and on a
+        circle show their 20 strongest channels.
+
         Parameters
         ----------
         max_edges : int
@@ -133,18 +137,11 @@ class NetworkDecomposition(Result):
         fig : matplotlib.figure.Figure
             The figure.
         """
-        signatures = (
-            self.times,
-            self.temporal,
-            self.freqs,
-            self.spectral,
-            self.epoch_weights,
-        )
-        marks = self.details.get("annotations", [])
+        order = list(range(self.rank))
+        if summaries := self.details.get("networks"):
+            order.sort(key=lambda k: summaries[k]["start"])
         options = {"max_edges": max_edges, "layout": layout, "info": info}
-        return plot_decomposition(
-            self.networks, self.scores, *signatures, marks, options, axes, show
-        )
+        return plot_decomposition(self, order, options, axes, show)
 
     def plot_3d(
         self, *, nodes: pd.DataFrame | None = None, show: bool = True, **options: Any
@@ -204,7 +201,7 @@ def assemble_decomposition(
             graph_container(edges.to_matrix(values), edges.names, edges.method, shared)
             for values in factors[0].T[order]
         ],
-        scores=scores[order] / scores.sum(),
+        scores=scores[order] / (scores.sum() or 1),
         temporal=signatures.get("times"),
         spectral=signatures.get("freqs"),
         epoch_weights=signatures.get("epochs"),

@@ -74,6 +74,8 @@ class MultiplexNetwork(Result):
     ) -> "Figure":
         """Draw the layers' activation above a graph of each but the asynchronous one.
 
+        A layer of more than 80 pairs is drawn as a matrix.
+
         Parameters
         ----------
         max_edges : int

@@ -3,11 +3,13 @@
 import math
 
 import numpy as np
+from scipy import linalg
 
 from ..containers.edges import EdgeTensor
 from ..support.messages import warn
 
 _MAX_BINS = 500
+_FEW_WINDOWS = 10  # that share no sample
 #: A correlation counts if it is this large, or this many times its standard error.
 _LARGE, _SIGNIFICANT = 0.3, 3.0
 
@@ -33,12 +35,29 @@ def warn_if_fleeting(edges: EdgeTensor, *, changes: bool = False) -> None:
     size = np.linalg.norm(earlier) * np.linalg.norm(later)
     needed = min(_LARGE, _SIGNIFICANT * np.sqrt(lag / earlier.size))
     if changes:
-        # About their own mean, independent windows are anticorrelated, by roughly this.
-        n_independent = max(known.mean() * len(edges.times) / overlap, 2)
-        needed -= 0.8 / n_independent
+        needed += _null_correlation(graphs.shape[1], lag)
+        # Among a few windows, a seizure's own changes are no more lasting than noise.
+        if known.sum() < _FEW_WINDOWS * lag and _move_together(edges, graphs[:, known]):
+            return
     if np.vdot(earlier, later) < needed * size:
         warn(
             f"No pattern in {str(edges.method).upper()} lasts beyond a single window, "
             "so its networks may be noise. Add seizures, or use shorter windows if "
             "the events are brief."
         )
+
+
+def _null_correlation(n_windows: int, lag: int) -> float:
+    """Find how independent windows are anticorrelated about their own mean."""
+    shared = np.maximum(1 - np.arange(n_windows) / lag, 0) ** 2
+    centring = np.eye(n_windows) - 1 / n_windows
+    covariance = centring @ linalg.toeplitz(shared) @ centring
+    return float(np.trace(covariance, lag) / np.trace(covariance[lag:, lag:]))
+
+
+def _move_together(edges: EdgeTensor, changes: np.ndarray) -> bool:
+    """Tell whether a channel's edges change together, as unrelated channels' do not."""
+    sums = np.zeros((len(edges.names), changes.shape[1]))
+    for nodes in (edges.seeds, edges.targets):
+        np.add.at(sums, nodes, changes)
+    return bool(np.sum(sums**2) > 4 * np.sum(changes**2))  # twice what noise gives

@@ -100,12 +100,17 @@ def read_channels(
 
 def read_events(path: Path) -> list[Mark]:
     """Read an events table, naming each event by the first column that describes it."""
-    marks = []
-    for row in read_table(path, ("onset",), TELLING_WORDS):
+    marks, rows = [], read_table(path, ("onset",), TELLING_WORDS)
+    for row in rows:
         texts = [row.text(column) for column in _EVENT_COLUMNS]
         if any(texts) and row.text("onset"):
             duration = row.number("duration") if row.text("duration") else 0.0
             marks.append(Mark(row.number("onset"), duration, next(filter(None, texts))))
+    if rows and not marks:
+        warn(f"{path.name} describes none of its events. Give it a column trial_type.")
+    content = path.read_bytes().decode("utf-8", "replace")
+    if "\0" not in content and "\ufffd" in content:
+        warn(f"{path.name} is not in UTF-8, so its letters may be misread. Convert it.")
     return marks
 
 

@@ -12,6 +12,7 @@ from .channels import channel_positions, new_info
 from .names import (
     OLD_SCALP_NAMES,
     contact_number,
+    is_bipolar,
     name_key,
     scalp_contacts,
     split_references,
@@ -49,7 +50,7 @@ def to_bipolar(
     pairs, notes = bipolar_pairs(in_file, places, row_lengths, implanted)
     pairs = [pair for pair in pairs if set(pair) <= set(raw.ch_names)]
     contacts = {name: own for name, (own, _) in split_references(in_file).items()}
-    ready = [name for name in raw.ch_names if _is_bipolar(contacts[name])]
+    ready = [name for name in raw.ch_names if is_bipolar(contacts[name])]
     if len(pairs) + len(ready) < 2:
         raise ValueError(
             "`bipolar` needs contacts numbered in series, such as A1, A2 and A3, or on "
@@ -96,7 +97,7 @@ def bipolar_pairs(
     for name, (contact, _) in parts.items():
         if contact in scalp and name not in implanted:
             on_scalp[OLD_SCALP_NAMES.get(name_key(contact), name_key(contact))] = name
-        elif not _is_bipolar(contact) and (found := contact_number(contact)):
+        elif not is_bipolar(contact) and (found := contact_number(contact)):
             electrodes[found[0]].setdefault(found[1], name)
     pairs: list[Pair] = []
     notes: list[str] = []
@@ -106,11 +107,6 @@ def bipolar_pairs(
     links = (pair for chain in _CHAINS for pair in pairwise(chain.split()))
     pairs += [(on_scalp[a], on_scalp[b]) for a, b in links if {a, b} <= on_scalp.keys()]
     return [(a, b) for a, b in pairs if parts[a][1] == parts[b][1]], notes
-
-
-def _is_bipolar(contact: str) -> bool:
-    ends = name_key(contact).split("-")
-    return len(ends) > 1 and ends[0][-1:] in tuple("0123456789z") and bool(ends[1])
 
 
 def _along(

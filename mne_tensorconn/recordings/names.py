@@ -152,3 +152,23 @@ def _dc_inputs(names: Sequence[str]) -> list[str]:
         for n, number in digits.items()
         if not re.fullmatch(rf"{style}|[1-9]\d", number)
     ]
+
+
+def scalp_sides(names: Sequence[str]) -> dict[str, int]:
+    """Tell scalp channels' sides by name: -1 is left, 1 right, and 0 neither."""
+    contacts = {name: own for name, (own, _) in split_references(names).items()}
+    ends = {name: re.split(r"\s*-\s*", own)[:2] for name, own in contacts.items()}
+    scalp = scalp_contacts(list({end for pair in ends.values() for end in pair}))
+    sides = {}
+    for name, pair in ends.items():
+        if pair[0] in scalp:
+            digits = [re.search(r"(\d)h?$", end) for end in pair if end in scalp]
+            total = sum(1 - 2 * (int(digit[1]) % 2) for digit in digits if digit)
+            sides[name] = (total > 0) - (total < 0)
+    return sides
+
+
+def is_bipolar(contact: str) -> bool:
+    """Tell the name of a difference of two contacts, less any reference."""
+    ends = name_key(contact).split("-")
+    return len(ends) > 1 and ends[0][-1:] in tuple("0123456789z") and bool(ends[1])

@@ -33,17 +33,19 @@ def open_recording(
     return screen_signals(recording)
 
 
-def named_recording(inst: Instance, names: list[str], sfreq: float) -> Recording:
-    """Open new data on exactly the channels of a model, and at its rate."""
+def named_recording(
+    inst: Instance, names: list[str], sfreq: float, argument: str = "inst"
+) -> Recording:
+    """Open further data on exactly some channels, and at their rate."""
     source = align(inst)
     if missing := [name for name in names if name not in source.info.ch_names]:
         raise ValueError(
-            f"inst lacks the model's channels {listing(missing)}. Add or rename them."
+            f"{argument} lacks the channels {listing(missing)}. Add or rename them."
         )
     if not np.isclose(source.info["sfreq"], sfreq):
         raise ValueError(
-            f"inst is sampled at {source.info['sfreq']:g} Hz. Resample it to the "
-            f"model's {sfreq:g} Hz."
+            f"{argument} is sampled at {source.info['sfreq']:g} Hz. Resample it to "
+            f"{sfreq:g} Hz."
         )
     return view(source, names)
 

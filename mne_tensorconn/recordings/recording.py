@@ -67,6 +67,16 @@ class Recording:
         return self.source.origin + self.span.start / self.sfreq
 
     @property
+    def last_time(self) -> float:
+        """Time of the span's last sample."""
+        return self.first_time + (self.n_times - 1) / self.sfreq
+
+    @property
+    def longest(self) -> int:
+        """The samples of the longest stretch between BAD spans."""
+        return max((stop - start for _, start, stop in self.stretches()), default=0)
+
+    @property
     def onset(self) -> float | None:
         """The time of the seizure's onset, if it is known."""
         return 0.0 if self.is_epoched else own_onset(self.marks)
@@ -128,14 +138,20 @@ class Recording:
         data = piece.project(np.asarray(data, dtype=float), self.names)
         return data if self.mixing is None else self.mixing @ data
 
+    def segments(self, size: int, step: int) -> Iterator[tuple[int, int, np.ndarray]]:
+        """Yield the epoch, start and samples of clean windows with no flat channel."""
+        for epoch, start, stop in self.stretches():
+            for first in range(start, stop - size + 1, step):
+                data = self.read(epoch, first, first + size)
+                if np.ptp(data, axis=1).all():
+                    yield epoch, first, data
+
     def sample(self) -> np.ndarray:
         """Read pieces of up to 2 s from all over, (n_pieces, n_channels, n_times)."""
-        stretches = list(self.stretches())
-        longest = max(stop - start for _, start, stop in stretches)
-        size = max(min(round(2 * self.sfreq), longest // 2), 2)
+        size = max(min(round(2 * self.sfreq), self.longest // 2), 2)
         places = [
             (epoch, first, first + size)
-            for epoch, start, stop in stretches
+            for epoch, start, stop in self.stretches()
             for first in range(start, stop - size + 1, size // 2)
         ]
         places = places[:: len(places) // _MAX_PIECES + 1]

@@ -209,7 +209,7 @@ def _judge_group(
         if not is_average and (gain := _unit_gain(low, high)):
             gains[row] = gain
             warn(f"{name} seems to be in another unit, and is multiplied by {gain:g}.")
-        elif low > _FAR_OFF or sizes[row] > _NEVER or 0 < high < 3 / _NEVER:
+        elif low > _FAR_OFF or sizes[row] > _NEVER or 0 < high < 1 / _FAR_OFF:
             faults[name] = f"{sizes[row]:.2g} times the size of the others"
         elif _is_noise(levels[row], usual) or (is_average and low > _DOUBTED):
             faults[name] = "noisy"

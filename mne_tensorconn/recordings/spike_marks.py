@@ -80,8 +80,7 @@ def around_marks(source: Source, times: np.ndarray, picks: Picks) -> Recording:
     cleaning.remove_line_noise(raws, None)
     for raw in raws:
         _high_pass(raw)
-    first = recording.first_time
-    last = first + (recording.n_times - 1) / recording.sfreq
+    first, last = recording.first_time, recording.last_time
     return recording.over(max(first, _MARGIN - _REACH), min(last, _REACH - _MARGIN))
 
 

@@ -15,6 +15,7 @@ from .networks import (
 )
 from .patches import simulate_patch
 from .scores import localization_error, patch_fractions, patch_roc
+from .seizure import simulate_seizure
 from .spikes import simulate_spike
 
 __all__ = [
@@ -31,5 +32,6 @@ __all__ = [
     "simulate_quiet_drivers",
     "simulate_random_networks",
     "simulate_reversal",
+    "simulate_seizure",
     "simulate_spike",
 ]

@@ -153,12 +153,12 @@ def _noise(
     # One column a sensor, mixed by a root of G Gᵀ, has the covariance of one a vertex.
     values, vectors = np.linalg.eigh((gain / scales) @ (gain / scales).T)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    columns = resting_columns(len(gain), n_times, sfreq, rng)
+    columns = _resting(len(gain), n_times, sfreq, rng)
     noise = scales * (root @ columns + level * rng.standard_normal(columns.shape))
     return _referenced(noise, types), powers
 
 
-def resting_columns(
+def _resting(
     count: int, n_times: int, sfreq: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Run resting columns in pieces side by side, which is quicker than end to end."""

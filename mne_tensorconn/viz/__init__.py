@@ -7,6 +7,7 @@ from .grid import plot_connectivity_grid
 from .onset import plot_onset_ranking
 from .scene import Scene
 from .sources import plot_roc
+from .traces import plot_rise
 
 __all__ = [
     "Scene",
@@ -16,6 +17,7 @@ __all__ = [
     "plot_network_3d",
     "plot_onset_ranking",
     "plot_patch_errors",
+    "plot_rise",
     "plot_roc",
     "plot_source_map",
 ]

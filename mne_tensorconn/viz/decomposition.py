@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..containers.details import Details
+from ..containers.building import graph_container
 from ..containers.kinds import Container
 from .graph import graph_size, plot_graph
 from .style import color, finish, mark_annotations, new_figure, resolve_panels, tidy
@@ -15,48 +15,79 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_MAX_NODES = 20
+
+
 def plot_decomposition(
-    networks: Sequence[Container],
-    scores: np.ndarray,
-    times: np.ndarray | None,
-    temporal: np.ndarray | None,
-    freqs: np.ndarray | None,
-    spectral: np.ndarray | None,
-    epoch_weights: np.ndarray | None,
-    marks: Sequence[Details],
+    result: Any,
+    order: Sequence[int],
     graph_options: dict[str, Any],
     given: Any,
     show: bool,
 ) -> "Figure":
-    """Draw a row for each network."""
+    """Draw a row for each of a NetworkDecomposition's networks, in an order."""
+    networks, temporal = result.networks, result.temporal
     panels = [
         (label, x, rows)
         for label, x, rows in (
-            ("Time (s)", times, temporal),
-            ("Frequency (Hz)", freqs, spectral),
-            ("Seizure", None, epoch_weights),
+            ("Time (s)", result.times, temporal),
+            ("Frequency (Hz)", result.freqs, result.spectral),
+            ("Seizure", None, result.epoch_weights),
         )
         if rows is not None and rows.shape[1] > 1
     ]
-    side = graph_size(networks[0].names)
+    is_sparse = (
+        result.method == "seizure_networks" and graph_options["layout"] == "circle"
+    )
+    graphs = [_members_alone(each) for each in networks] if is_sparse else networks
+    side = max(graph_size(each.names) for each in graphs)
     widths = [side] + [2.0 if x is None else 3.4 for _, x, _ in panels]
     if given is None:
         figure = new_figure(sum(widths), side * len(networks) + 0.2)
         given = figure.subplots(len(networks), len(widths), width_ratios=widths)
     flat = resolve_panels(given, len(networks) * len(widths), 0, 0)
     grid = np.array(flat).reshape(len(networks), -1)
-    for k, (graph_axes, *others) in enumerate(grid):
+    for k, (graph_axes, *others) in zip(order, grid, strict=True):
         plot_graph(
-            networks[k], color=color(k), axes=graph_axes, show=False, **graph_options
+            graphs[k], color=color(k), axes=graph_axes, show=False, **graph_options
         )
-        graph_axes.set_title(f"Network {k + 1} (score {scores[k]:.2f})")
+        graph_axes.set_title(f"Network {k + 1} (score {result.scores[k]:.2f})")
         for axes, (label, x, rows) in zip(others, panels, strict=True):
             _draw_signature(axes, x, rows[k], color(k))
             axes.set_ylim(1.05 * min(np.nanmin(rows), 0), 1.05 * np.nanmax(rows))
             tidy(axes, label, "Weight (unit norm)" if axes is others[0] else "")
             if rows is temporal:
-                mark_annotations(axes, marks, named=not k)
+                mark_annotations(
+                    axes, result.details.get("annotations", []), named=k == order[0]
+                )
+            elif rows is result.spectral and result.method == "seizure_networks":
+                _log_frequencies(axes, result.freqs)
     return finish(grid[0, 0].figure, show)
+
+
+def _members_alone(network: Container) -> Container:
+    """Leave out the weakest channels, whose names would crowd the circle."""
+    matrix = network.get_data("dense")
+    strengths = matrix.sum(axis=0) + matrix.sum(axis=1)
+    kept = np.sort(
+        np.argsort(-strengths)[: np.clip(np.count_nonzero(strengths), 2, _MAX_NODES)]
+    )
+    names = [network.names[k] for k in kept]
+    return graph_container(
+        matrix[np.ix_(kept, kept)], names, network.method, {"directed": True}
+    )
+
+
+def _log_frequencies(axes: "Axes", freqs: np.ndarray) -> None:
+    if freqs[0] > 0:
+        ticks = [
+            tick
+            for tick in (1, 3, 5, 10, 20, 50, 100, 200)
+            if freqs[0] <= tick <= freqs[-1]
+        ]
+        axes.set_xscale("log")
+        axes.set_xticks(ticks, list(map(str, ticks)))
+        axes.minorticks_off()
 
 
 def _draw_signature(

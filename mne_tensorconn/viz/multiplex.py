@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_MAX_CHORDS = 80  # more cannot be told apart
+
 
 def plot_multiplex(
     layers: Sequence[Container],
@@ -44,9 +46,11 @@ def plot_multiplex(
     top.plot(times, temporal[0], color=GREY, linestyle="--", label="Asynchronous")
     for k, panel in enumerate(panels):
         top.plot(times, temporal[k + 1], color=color(k), label=f"Layer {k + 1}")
-        plot_graph(
-            layers[k + 1], color=color(k), axes=panel, show=False, **graph_options
-        )
+        layer = layers[k + 1]
+        if np.count_nonzero(layer.get_data("raveled")) > 2 * _MAX_CHORDS:
+            _draw_matrix(panel, layer, color(k))
+        else:
+            plot_graph(layer, color=color(k), axes=panel, show=False, **graph_options)
         panel.set_title(f"Layer {k + 1}")
     tidy(top, "Time (s)", "Mean edge strength")
     top.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
@@ -62,6 +66,24 @@ def plot_features(features: np.ndarray, axes: "Axes | None", show: bool) -> "Fig
     axes.scatter(points[:, 0], points[:, 1], s=14, color=COLORS[1], alpha=0.7)
     tidy(axes, "First direction of the edges' features", "Second direction")
     return finish(axes.figure, show)
+
+
+def _draw_matrix(axes: "Axes", layer: Container, shade: str) -> None:
+    """Draw a dense layer as a matrix, in which an electrode's contacts form a block."""
+    from matplotlib.colors import ListedColormap
+
+    names, matrix = list(layer.names), layer.get_data("dense")
+    axes.imshow(
+        matrix > 0,
+        cmap=ListedColormap(["white", shade]),
+        vmin=0,
+        vmax=1,
+        interpolation="nearest",
+    )
+    ticks = range(0, len(names), len(names) // 40 + 1)
+    style: dict[str, Any] = {"fontsize": 6.5, "parse_math": False}
+    axes.set_xticks(ticks, [names[k] for k in ticks], rotation=90, **style)
+    axes.set_yticks(ticks, [names[k] for k in ticks], **style)
 
 
 def _new_panels(count: int, side: float) -> list["Axes"]:

@@ -54,7 +54,7 @@ def plot_onset_ranking(
     for role, shade in ROLE_COLORS.items():
         if (chosen := (best["role"] == role).to_numpy()).any():
             panels[0].barh(rows[chosen], best["score"][chosen], color=shade, label=role)
-    panels[0].legend(title="Role", frameon=False, loc="lower right")
+    panels[0].legend(title="Role", frameon=False, loc="lower right", fontsize=9)
     tidy(panels[0], "Onset score (mean channel = 1)")
     panels[1].barh(rows, best["power"] / ranking["power"].mean(), color=GREY)
     tidy(panels[1], "Band power (mean channel = 1)")

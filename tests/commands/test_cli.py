@@ -49,7 +49,8 @@ def export(path, seed=0, sfreq=256, onset="SZ Onset"):
 def test_demo(run, tmp_path, renderer):
     status, out, err = run("demo")
     assert (status, err) == (0, "")
-    assert "4 directed networks" in out
+    assert "2 networks found" in out
+    assert "LH2 leads, in" in out
     assert re.search("Source 1: .* left hemisphere", out)
     assert str(tmp_path / "mne-tensorconn-demo.html") in out
     assert not re.search(
@@ -72,11 +73,9 @@ def test_seizure_report_keeps_text_as_text(run, tmp_path):
     assert {name.lstrip("'") for name in pd.read_csv("a.csv")["channel"][:3]} == drivers
     assert MARKUP not in page
     assert "&lt;b&gt;x" in page
-    assert (
-        page.index("Onset ranking")
-        < page.index("Directed networks")
-        < page.index("Layers of phase")
-    )
+    titles = ("Summary", "Traces", "Channels over time", "Onset ranking", "Layers of")
+    assert sorted(titles, key=page.index) == list(titles)
+    assert "fragility" in pd.read_csv("a.csv")
 
 
 def test_no_onset_takes_all_unless_it_is_very_long(run, raw):
@@ -123,7 +122,7 @@ def test_module_runs_and_exits_with_the_status():
 def test_clinical_exports(pattern, run, real_data):
     status, out, _ = run("seizure", *(real_data / "clinical").glob(pattern))
     assert status == 0
-    assert "Strongest drivers" in out
+    assert "Strongest " in out
 
 
 def test_spike_report_without_a_renderer(run, real_data, tmp_path, monkeypatch):

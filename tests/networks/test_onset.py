@@ -2,10 +2,12 @@ import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import signal
 
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
 from mne_tensorconn.simulation.networks import as_raw
+from tests import clinic
 from tests.helpers import as_epochs, graph
 from tests.scoring import ONSET_ZONE, auc, read_patient
 
@@ -74,3 +76,74 @@ def test_a_ranking_of_noise_is_warned_of(rng):
 
 def test_real_onset_zone(real_data):
     assert auc(mtc.rank_onset_channels(read_patient(84))["score"], ONSET_ZONE) >= 0.93
+
+
+def test_the_baseline_discounts_a_channel_that_was_always_loud():
+    raw, truth = simulation.simulate_seizure(rng=0)
+    ranking = mtc.rank_onset_channels(raw)
+    assert ranking.attrs["parameters"]["span"] == [10, 20]
+    assert auc(ranking["score"], truth["members"][0]) > 0.95
+    assert ranking["role"].iloc[0] == "onset"
+    assert set(ranking["role"].filter(like="RH")) == {"isolated"}
+    rhythm = 1e-4 * np.sin(50 * raw.times + np.sin(5 * raw.times))
+    raw[30] = raw.get_data(30) + rhythm
+    scores = [
+        mtc.rank_onset_channels(raw, baseline=x)["score"]["RH7"] for x in ("auto", None)
+    ]
+    assert scores[0] < 0.7 * scores[1]
+
+
+def scalp(rng, side, missing=()):
+    """A slow rhythm that builds under one temporal chain, with blinks and muscle."""
+    names = [
+        "Fp1",
+        "F7",
+        "T3",
+        "T5",
+        "F3",
+        "C3",
+        "P3",
+        "Fp2",
+        "F8",
+        "T4",
+        "T6",
+        "F4",
+        "C4",
+        "P4",
+        "Fz",
+        "Cz",
+        "Pz",
+    ]
+    times = np.arange(256 * 60) / 256
+    data = signal.lfilter([4], [1, -0.95], rng.standard_normal((17, len(times))))
+    if side >= 0:
+        data[1 + 7 * side : 4 + 7 * side] += (
+            [[20], [30], [15]] * np.clip((times - 20) / 15, 0, 1) * np.sin(35 * times)
+        )
+    data[[0, 7]] += 200 * np.cos(np.pi * times / 4) ** 200 * (times > 15)
+    data[9 - 7 * max(side, 0)] += (
+        60 * rng.standard_normal(len(times)) * (np.abs(times - 22) < 6)
+    )
+    return clinic.as_raw(data, names, [(15, "onset")]).drop_channels(list(missing))
+
+
+@pytest.mark.parametrize("bipolar", [False, True])
+@pytest.mark.parametrize(("side", "name"), [(0, "left"), (1, "right")])
+def test_the_side_of_a_scalp_seizure(side, name, bipolar, rng):
+    seizures = mtc.read_seizures(scalp(rng, side), tmin=-15, tmax=45, bipolar=bipolar)
+    ranking = mtc.rank_onset_channels(seizures)
+    assert ranking.attrs["side"] == name
+    assert bipolar or ranking.index[0] == ("T3", "T4")[side]
+
+
+@pytest.mark.filterwarnings("ignore:No channel stands out", "ignore:The seizures rank")
+def test_no_side_is_named_without_grounds(rng):
+    for inst, doubt in (
+        (scalp(rng, -1), "too alike"),
+        (scalp(rng, 1, ["T3"]), "lacks an electrode"),
+        ([scalp(rng, side) for side in (0, 0, 1)], "different sides"),
+        (simulation.simulate_seizure(rng=0)[0], "not from the scalp"),
+    ):
+        attrs = mtc.rank_onset_channels(inst).attrs
+        assert attrs["side"] is None
+        assert doubt in attrs["side_doubt"]

@@ -6,6 +6,8 @@ import importlib
 import joblib
 
 STUDIES = (
+    "seizures",
+    "scalp",
     "networks",
     "onset",
     "multiplex",

@@ -12,10 +12,12 @@ from .tables import draws, quiet, show
 
 def _aucs(raw, positives):
     ranking = mtc.rank_onset_channels(raw)
+    span = dict(zip(("tmin", "tmax"), ranking.attrs["parameters"]["span"], strict=True))
     textbook = mtc.node_roles(mtc.partial_directed_coherence(raw, standardize=False))
     return {
         "Onset score": auc(ranking["score"], positives),
         "Band power": auc(ranking["power"], positives),
+        "Fragility": auc(mtc.neural_fragility(raw, **span).mean(axis=1), positives),
         "PDC outflow, raw amplitudes": auc(textbook["outflow"], positives),
     }
 
@@ -54,6 +56,10 @@ def run(seeds):
                 f"pt01, {n} channels": _aucs(read_patient(n), ONSET_ZONE)
                 for n in (84, 14)
             }
+            longer = data_folder() / "ecog-onset" / "pt01-84ch-baseline_ieeg.fif"
+            rows["pt01, 84 channels, with a baseline"] = _aucs(
+                mtc.read_seizures(longer), ONSET_ZONE
+            )
             for rate in (200, 2000):
                 rows[f"pt01, 84 channels at {rate} Hz"] = _aucs(
                     read_patient(84).resample(rate), ONSET_ZONE

@@ -13,7 +13,7 @@ from mne_tensorconn.anatomy.atlas import medial_wall
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.recordings.montages import standard_montage
 from mne_tensorconn.simulation.patches import growth_order
-from mne_tensorconn.simulation.spikes import _noise, _spike_waves
+from mne_tensorconn.simulation.spikes import _noise, spike_waves
 
 from . import spike_scenarios
 
@@ -101,7 +101,7 @@ def _patches(patient, rng):
 def _courses(patient, rng):
     if patient.waveform != "rhythm":
         times = (np.arange(200) - 80) / _SFREQ
-        return times, _spike_waves(times, 0.016 * np.arange(patient.n_patches), rng)
+        return times, spike_waves(times, 0.016 * np.arange(patient.n_patches), rng)
     times = np.arange(3 * _SFREQ) / _SFREQ
     band = signal.butter(2, (4, 7), "bandpass", fs=_SFREQ, output="sos")
     courses = signal.sosfiltfilt(band, rng.standard_normal((patient.n_patches, 768)))

@@ -1,0 +1,48 @@
+"""Each seizure's resting spectrum, from its baseline or else from itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.signals.rise import band_powers, band_weights, own_baseline
+from ..recordings.recording import Recording
+
+_MAX_WINDOWS = 240  # of each seizure
+
+
+class Levels(NamedTuple):
+    """The resting power, (n_epochs, n_channels, n_freqs), and the baseline over it.
+
+    ``ratios`` holds (n_windows, n_channels, n_freqs) for each epoch of the baseline.
+    """
+
+    powers: np.ndarray
+    ratios: list[np.ndarray]
+
+
+def resting_levels(
+    recording: Recording, baseline: Recording | None, size: int, freqs: np.ndarray
+) -> Levels:
+    """Take the median over windows of ``size`` samples; with no baseline, a guess."""
+    source = baseline or recording
+    size = min(size, source.longest)
+    step = max(size // 4, source.n_times // _MAX_WINDOWS, 1)
+    weights = band_weights(freqs, size, source.sfreq)
+    found: dict[int, list[np.ndarray]] = {}
+    for epoch, _, data in source.segments(size, step):
+        found.setdefault(epoch, []).append(band_powers(data, weights))
+    if not found:
+        raise ValueError(
+            "A channel is flat throughout the "
+            f"{'baseline' if baseline else 'windows'}. Add it to info['bads'], or "
+            "choose another baseline."
+        )
+    windows = {epoch: np.array(rows) for epoch, rows in found.items()}
+    levels = {
+        k: np.median(x, axis=0) if baseline else own_baseline(x)
+        for k, x in windows.items()
+    }
+    # A seizure that has no baseline of its own borrows the others'.
+    usual = np.median(list(levels.values()), axis=0)
+    powers = np.array([levels.get(epoch, usual) for epoch in range(recording.n_epochs)])
+    return Levels(powers, [windows[k] / levels[k] for k in windows] if baseline else [])

@@ -1,0 +1,178 @@
+"""What a seizure adds to its baseline, as a connectivity tensor."""
+
+import hashlib
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from mne_connectivity import SpectroTemporalConnectivity
+from numpy.typing import ArrayLike
+
+from ..numerics.signals import rise
+from ..recordings.baseline import Baseline, describe_baseline, open_baseline
+from ..recordings.channels import Picks
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
+from ..recordings.recording import Recording
+from ..recordings.scalp import channel_sides
+from ..support.checks import check_freqs
+from ..support.messages import Verbose, warn, with_verbose
+from .levels import Levels, resting_levels
+from .mapping import Estimate, Measure, Out, Run, Windowed, map_windows
+from .windows import Step, Window, make_windows
+
+_RANGE = (3.0, 100.0)  # Hz
+_SCALP_TOP = 30.0  # Hz, above which the scalp shows muscle
+_N_FREQS = 20
+_WINDOW = 2.0  # seconds
+_MIN_SAMPLES = 32
+
+
+@with_verbose
+def coherent_rise(
+    inst: Instance,
+    *,
+    baseline: Baseline = "auto",
+    picks: Picks = None,
+    window: Window = "auto",
+    step: Step = "auto",
+    freqs: ArrayLike | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> SpectroTemporalConnectivity:
+    r"""Measure in short windows which channels rise above their baseline together.
+
+    With :math:`r_i` the power of channel :math:`i` in a band over its baseline's, and
+    :math:`c_{ij}` the magnitude of the coherence, the edge from :math:`i` to :math:`j`
+    is
+
+    .. math::
+
+        g_i \frac{w_{ij}}{\sqrt{1 + \sum_k w_{ik}^2}}, \quad
+        g_i = \left[(r_i / 2)^{1/5} - 1\right]_+, \quad w_{ij} = c_{ij} [1 - 2 / r_j]_+.
+
+    So a seed's rise is shared among the targets that rise with it, and resting coupling
+    gives nothing. **The louder rise is the seed: this is amplitude, not causality.** It
+    needs no model, so the window need not grow with the channels. It is our own
+    measure.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
+        at its onset.
+    baseline : "auto" | tuple of float | mne.io.Raw | None
+        A span in seconds, or another recording. By default up to a minute before the
+        onset, less its last fifth or 5 s. The onset is time 0 of Epochs, or a Raw's
+        onset annotation. With none, each channel's quietest windows stand in.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good data channels. Those that are not brain
+        or not sound are left out with a warning, unless they are named.
+    window : float | "auto" | None
+        Window length in seconds; by default 2 s, or less for a brief recording.
+    step : float | "auto"
+        Seconds between windows; by default a quarter of the window.
+    freqs : array-like | None
+        The bands' centres in Hz. By default 20 in geometric steps from 3 to 100 Hz, or
+        to 30 Hz on the scalp, as far as the window and the filters allow.
+    tmin, tmax : float | None
+        The span in seconds; by default all the data. The baseline may lie outside it.
+    out : path-like | None
+        An HDF5 file to write to, as in :func:`partial_directed_coherence`.
+    overwrite : bool
+        Whether to start ``out`` afresh, whatever it holds.
+    n_jobs : int | None
+        Number of joblib workers, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    con : SpectroTemporalConnectivity | EpochSpectroTemporalConnectivity
+        Of dense shape ([n_epochs,] n_seeds, n_targets, n_freqs, n_times). The diagonal
+        holds :math:`r_i`. Windows that are missing or touch a BAD span are NaN.
+
+    See Also
+    --------
+    seizure_networks : This tensor decomposed, tested, and given a direction.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_seizure(rng=0)
+    >>> mtc.constrained_cpd(mtc.coherent_rise(raw)).rank
+    2
+    """
+    recording = open_recording(inst, picks, tmin, tmax, amplitudes=True)
+    rest = open_baseline(recording, baseline)
+    run = Run(n_jobs, out, overwrite)
+    return windowed_rise(recording, rest, window, step, freqs, run)[0].to_container()
+
+
+def windowed_rise(
+    recording: Recording,
+    baseline: Recording | None,
+    window: Window,
+    step: Step,
+    freqs: ArrayLike | None,
+    run: Run,
+) -> tuple[Windowed, Levels]:
+    """Compute the tensor of an open recording, and the levels that it is against."""
+    if baseline is None:
+        warn(
+            "There is no baseline, so each channel is compared with its own quietest "
+            "windows, and resting rhythms may pass for networks. Give `baseline`, or "
+            "data from before an annotated onset."
+        )
+    sfreq = recording.sfreq
+    room = min(recording.shortest // 4, baseline.longest // 2 if baseline else np.inf)
+    size = max(int(min(round(_WINDOW * sfreq), room)), round(sfreq / 2), _MIN_SAMPLES)
+    windows = make_windows(recording, window, step, size)
+    if windows.least < _MIN_SAMPLES:
+        raise ValueError(
+            f"A window of {windows.least} samples is too short for a spectrum, which "
+            f"needs {_MIN_SAMPLES}. Use a longer window."
+        )
+    centres = (
+        _usual_freqs(recording, windows.least)
+        if freqs is None
+        else check_freqs("freqs", freqs, sfreq)
+    )
+    levels = resting_levels(recording, baseline, windows.least, centres)
+    parameters = {
+        "baseline": describe_baseline(recording, baseline),
+        "baseline_digest": hashlib.sha256(levels.powers.tobytes()).hexdigest()[:16],
+        "onset": recording.onset,
+    }
+    measure = Measure(
+        partial(_measure, centres, sfreq),
+        "coherent rise",
+        parameters,
+        centres,
+        by_epoch=levels.powers,
+    )
+    return map_windows(windows, measure, run), levels
+
+
+def _usual_freqs(recording: Recording, size: int) -> np.ndarray:
+    highpass, lowpass = recording.passband
+    top = _RANGE[1] if channel_sides(recording) is None else _SCALP_TOP
+    high = min(top, 0.4 * recording.sfreq, lowpass)
+    low = min(max(_RANGE[0], 3 * recording.sfreq / size, highpass), high / 2)
+    return np.geomspace(low, high, _N_FREQS)
+
+
+def _measure(
+    freqs: np.ndarray,
+    sfreq: float,
+    level: np.ndarray,
+    block: np.ndarray,
+    spans: list[slice],
+) -> Iterator[Estimate]:
+    weights = rise.band_weights(freqs, spans[0].stop - spans[0].start, sfreq)
+    for span in spans:
+        yield rise.coherent_rise(block[:, span], weights, level), {}

@@ -1,0 +1,233 @@
+"""The networks that a seizure adds to its baseline."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..connectivity.mapping import Run, Windowed
+from ..connectivity.rise import windowed_rise
+from ..connectivity.windows import Step, Window
+from ..containers.building import graph_container
+from ..containers.details import Details, network_details, plain
+from ..numerics.signals.leader import led_by
+from ..recordings.baseline import Baseline, open_baseline
+from ..recordings.channels import Picks
+from ..recordings.opening import open_recording
+from ..recordings.pieces import Instance
+from ..recordings.scalp import channel_sides
+from ..support.checks import Rng, check_count, is_auto
+from ..support.messages import Verbose, listing, warn, with_verbose
+from .candidates import choose_networks
+from .decomposition import NetworkDecomposition
+from .direction import MIN_PROBABILITY, network_leader
+from .evidence import Evidence
+
+#: A channel with less than this share of the strongest one's edges is silent.
+_SILENT = 0.04
+
+
+@with_verbose
+def seizure_networks(
+    inst: Instance,
+    *,
+    baseline: Baseline = "auto",
+    rank: int | Literal["auto"] = "auto",
+    picks: Picks = None,
+    window: Window = "auto",
+    step: Step = "auto",
+    freqs: ArrayLike | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    rng: Rng = 0,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> NetworkDecomposition:
+    """Find a seizure's networks: which channels, when, at what frequency, led by which.
+
+    1. :func:`coherent_rise` measures what changes against the baseline, and
+       :func:`constrained_cpd` sums that up as candidates. A second fit of higher rank
+       looks for small ones that it passed over.
+    2. A candidate is kept if three of its channels rise 15-fold in power for 3 s, and
+       six times more than they ever do in the baseline. If none is, there is a
+       warning of "no network", and the best candidate is returned.
+    3. Within each network, the delays of the members' rhythm name a leader, if it comes
+       first in 70% of resamples. Edges are then turned away from it. Otherwise, and on
+       the scalp, the senders are only the channels that rise most.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        One seizure or several, as :func:`read_seizures` returns them.
+    baseline : "auto" | tuple of float | mne.io.Raw | None
+        As in :func:`coherent_rise`; by default the time before the onset.
+    rank : int | "auto"
+        Number of networks. If it is given, those that fail the test are kept, with a
+        warning.
+    picks : str | array-like | slice | None
+        Channels, as in :func:`coherent_rise`.
+    window : float | "auto" | None
+        Window length in seconds; by default 2 s, or less for a brief recording.
+    step : float | "auto"
+        Seconds between windows; by default a quarter of the window.
+    freqs : array-like | None
+        The bands' centres in Hz; by default 20 from 3 to 100 Hz.
+    tmin, tmax : float | None
+        The span in seconds; by default all the data, the baseline too.
+    rng : int | numpy.random.Generator | None
+        The source of randomness. The default is a fixed seed, so that a call repeats.
+    n_jobs : int | None
+        Number of joblib workers, as in MNE.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    decomposition : NetworkDecomposition
+        The networks, from the greatest rise down; ``scores`` are their shares of the
+        rise in amplitude. ``details["networks"]`` has a dict for each: its
+        ``"members"``, strongest sender first; ``"start"`` and ``"stop"`` in seconds;
+        ``"frequency"``; ``"rise"`` and ``"baseline_rise"`` in power; ``"stands_out"``;
+        the ``"seizures"`` that have it, from 0; and its ``"leader"`` or None, with
+        ``"leader_probability"``.
+
+    References
+    ----------
+    Knapp and Carter (1976), IEEE Trans. Acoust. Speech Signal Process. 24, 320-327, for
+    the delays.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, truth = mtc.simulation.simulate_seizure(rng=0)
+    >>> first = mtc.seizure_networks(raw).details["networks"][0]
+    >>> first["leader"] == truth["leader"][0], round(first["start"])
+    (True, 10)
+    """
+    if not is_auto(rank):
+        check_count("rank", rank, other="'auto'")
+    recording, rng = (
+        open_recording(inst, picks, tmin, tmax, amplitudes=True),
+        np.random.default_rng(rng),
+    )
+    rest = open_baseline(recording, baseline)
+    tensor, levels = windowed_rise(recording, rest, window, step, freqs, Run(n_jobs))
+    found, evidences = choose_networks(tensor, levels, rank, rng)
+    result = _settle(found, tensor, evidences, rng)
+    _warn_of_doubts(result.details["networks"], recording.n_epochs, evidences[0])
+    return result
+
+
+def _settle(
+    found: NetworkDecomposition,
+    tensor: Windowed,
+    evidences: list[Evidence],
+    rng: np.random.Generator,
+) -> NetworkDecomposition:
+    """Give each network its direction and its summary."""
+    recording, freqs = tensor.windows.recording, np.asarray(found.freqs)
+    is_scalp = channel_sides(recording) is not None
+    graphs, summaries = [], []
+    for network, spectrum, evidence in zip(
+        found.networks, np.asarray(found.spectral), evidences, strict=True
+    ):
+        graph, leader = _without_silent(network.get_data("dense")), None
+        if evidence.stands_out and not is_scalp:  # where volume conduction hides delays
+            leader = network_leader(
+                tensor.windows, graph, evidence, _band(freqs, spectrum), rng
+            )
+        summary = _summary(graph, evidence, tensor, freqs)
+        if leader is not None:
+            summary["leader_probability"] = leader.probability
+        if leader is not None and leader.probability >= MIN_PROBABILITY:
+            graph = led_by(graph, leader.channel, leader.coherences)
+            summary |= {
+                "leader": recording.names[leader.channel],
+                "members": _members(
+                    graph, np.union1d(evidence.members, leader.channel), recording.names
+                ),
+            }
+        graphs.append(
+            graph_container(
+                graph, recording.names, network.method, network_details(found.details)
+            )
+        )
+        summaries.append(summary)
+    amplitudes = np.sqrt([each.rise for each in evidences])
+    parameters = {
+        **found.details["parameters"],
+        **tensor.header["details"]["parameters"],
+        "rank": len(graphs),
+    }
+    parameters.pop("path", None)  # which led to the candidates, not to these
+    return replace(
+        found,
+        networks=graphs,
+        scores=amplitudes / amplitudes.sum(),
+        method="seizure_networks",
+        details=plain(
+            found.details | {"parameters": parameters, "networks": summaries}
+        ),
+    )
+
+
+def _without_silent(graph: np.ndarray) -> np.ndarray:
+    strengths = graph.sum(axis=1)
+    is_live = strengths >= _SILENT * strengths.max()
+    return graph * np.outer(is_live, is_live) if is_live.sum() > 1 else graph
+
+
+def _band(freqs: np.ndarray, spectrum: np.ndarray) -> tuple[float, float]:
+    """Span the spectrum's main peak, down to half its height and a little beyond."""
+    peak, is_low = (
+        int(np.argmax(spectrum)),
+        np.pad(spectrum < spectrum.max() / 2, 1, constant_values=True),
+    )
+    first, last = (
+        np.flatnonzero(is_low[: peak + 1])[-1],
+        peak + np.argmax(is_low[peak + 2 :]),
+    )
+    return 0.8 * freqs[first], 1.2 * freqs[last]
+
+
+def _members(graph: np.ndarray, members: np.ndarray, names: list[str]) -> list[str]:
+    order = np.argsort(-graph.sum(axis=1)[members], kind="stable")
+    return [names[k] for k in members[order]]
+
+
+def _summary(
+    graph: np.ndarray, evidence: Evidence, tensor: Windowed, freqs: np.ndarray
+) -> Details:
+    times = tensor.windows.times[evidence.active]
+    return {
+        "members": _members(graph, evidence.members, tensor.windows.recording.names),
+        "start": times[0],
+        "stop": times[-1],
+        "frequency": freqs[evidence.band],
+        "rise": evidence.rise,
+        "baseline_rise": evidence.resting,
+        "stands_out": evidence.stands_out,
+        "seizures": np.flatnonzero(evidence.present),
+        "leader": None,
+        "leader_probability": None,
+    }
+
+
+def _warn_of_doubts(summaries: list[Details], n_seizures: int, best: Evidence) -> None:
+    weak = [k + 1 for k, each in enumerate(summaries) if not each["stands_out"]]
+    if len(weak) == len(summaries):
+        warn(
+            "There is no network that stands out from the background: the best rises "
+            f"{best.rises.max():.1f}-fold, where {best.needed:.0f} is needed. What is "
+            "returned may be noise. Check the onset and the baseline."
+        )
+    elif weak:
+        warn(f"Network {listing(weak)} is within the background's range. Lower rank.")
+    for k, each in enumerate(summaries):
+        if each["stands_out"] and len(each["seizures"]) == 1 < n_seizures:
+            warn(
+                f"Network {k + 1} belongs to a single seizure, number "
+                f"{each['seizures'][0] + 1} of {n_seizures}, and may be an artefact. "
+                "Look at its traces."
+            )
