@@ -61,13 +61,16 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         metavar="TEXT_OR_SECONDS",
         help="an annotation or a time; once, or for each file (default: detected)",
     )
-    for name, default in zip(("--tmin", "--tmax"), (TMIN, TMAX), strict=True):
+    for name, default, more in (
+        ("--tmin", TMIN, ""),
+        ("--tmax", TMAX, ", or 45 on the scalp"),
+    ):
         add(
             name,
             type=float,
             default=default,
             metavar="SECONDS",
-            help=f"from the onset (default: {default:g}); with none, from the start",
+            help=f"from the onset (default: {default:g}{more}), or from the start",
         )
     add("--subject", metavar="LABEL", help="with a BIDS root: take all their seizures")
     add("--all-seizures", action="store_true", help="take all that each file marks")

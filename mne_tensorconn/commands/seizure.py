@@ -12,9 +12,10 @@ from ..networks.decomposition import NetworkDecomposition
 from ..networks.fragility import neural_fragility
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
-from ..networks.onset import rank_onset_channels
+from ..networks.onset import SCALP_SPAN, rank_onset_channels
 from ..networks.seizure import seizure_networks
-from ..recordings.seizures import read_seizures
+from ..recordings.scalp import is_scalp
+from ..recordings.seizures import TMAX, read_seizures
 from ..support.messages import counted
 from ..viz.onset import plot_onset_ranking
 from ..viz.traces import plot_rise, plot_traces
@@ -34,9 +35,7 @@ Seizures = list[mne.io.BaseRaw]
 
 def seizure_report(options: Namespace) -> Page:
     """Rank the channels, and find the networks."""
-    seizures = read_seizures(
-        options.recordings, **{x: getattr(options, x) for x in _READING}
-    )
+    seizures = _read(options)
     page = Page("Seizure networks")
     ranking = add_seizures(page, seizures, options.n_jobs)
     _add_layers(page, seizures, options.n_jobs)
@@ -46,6 +45,20 @@ def seizure_report(options: Namespace) -> Page:
     if options.table is not None:
         write_table(ranking, options.table)
     return page
+
+
+def _read(options: Namespace) -> Seizures:
+    """Read the seizures, and by default more of them on the scalp."""
+    arguments = {name: getattr(options, name) for name in _READING}
+    seizures = read_seizures(options.recordings, **arguments)
+    if (
+        options.tmax is TMAX
+        and _onset(seizures[0]) is not None
+        and is_scalp(seizures[0].info)
+    ):
+        arguments["tmax"] = SCALP_SPAN
+        return read_seizures(options.recordings, **arguments)
+    return seizures
 
 
 def add_seizures(

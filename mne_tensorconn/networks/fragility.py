@@ -13,7 +13,7 @@ from ..recordings.pieces import Instance
 from ..support.messages import Verbose, progress_bar, warn, with_verbose
 from ..support.workers import run_tasks
 
-_OFFSET = 2.0  # standard deviations
+_USUAL_OFFSET, _ANY_OFFSET = 2.0, 10.0  # standard deviations
 
 
 @with_verbose
@@ -37,8 +37,7 @@ def neural_fragility(
     .. math:: 1 - \gamma_k / \max_m \gamma_m.
 
     The marker is meant for high-passed intracranial EEG against an average reference,
-    at about 1,000 Hz. If a channel's mean is over twice its spread, all means are
-    removed.
+    at about 1,000 Hz. Offsets that are far larger than the signals are removed.
 
     Parameters
     ----------
@@ -107,4 +106,5 @@ def neural_fragility(
 def _offsets(data: np.ndarray) -> np.ndarray:
     """Find the means, if they are an amplifier's rather than part of slow waves."""
     means = data.mean(axis=1, keepdims=True)
-    return means * np.any(np.abs(means) > _OFFSET * data.std(axis=1, keepdims=True))
+    ratios = np.abs(means) / data.std(axis=1, keepdims=True)
+    return means * (np.median(ratios) > _USUAL_OFFSET or ratios.max() > _ANY_OFFSET)

@@ -21,7 +21,7 @@ from .roles import roles_table
 
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
 #: Seconds from the onset that are ranked: inside the head, on the scalp, and at least.
-_SPAN, _SCALP_SPAN, _MIN_SPAN = 10.0, 45.0, 1.0
+_SPAN, SCALP_SPAN, _MIN_SPAN = 10.0, 45.0, 1.0
 _MIN_LEAD = 2.5  # seconds before the onset; less is no baseline, and is ranked too
 _LOW_CONSISTENCY = 0.3
 _LOW_SCORE = 1.15
@@ -173,7 +173,7 @@ def _open(
     source = align(inst)
     whole = view(source, pick_channels(source.info, picks))
     if tmin is None and tmax is None and (onset := whole.onset) is not None:
-        length = _SPAN if channel_sides(whole) is None else _SCALP_SPAN
+        length = _SPAN if channel_sides(whole) is None else SCALP_SPAN
         end = min(onset + length, whole.last_time)
         if end - max(onset, whole.first_time) >= _MIN_SPAN:
             tmin, tmax = (onset if onset - whole.first_time >= _MIN_LEAD else None), end

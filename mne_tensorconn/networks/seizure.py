@@ -26,6 +26,7 @@ from .evidence import Evidence
 
 #: A channel with less than this share of the strongest one's edges is silent.
 _SILENT = 0.04
+_ONE_CONTACT = 3.0  # times the next channel's rise
 
 
 @with_verbose
@@ -89,8 +90,8 @@ def seizure_networks(
         rise in amplitude. ``details["networks"]`` has a dict for each: its
         ``"members"``, strongest sender first; ``"start"`` and ``"stop"`` in seconds;
         ``"frequency"``; ``"rise"`` and ``"baseline_rise"`` in power; ``"stands_out"``;
-        the ``"seizures"`` that have it, from 0; and its ``"leader"`` or None, with
-        ``"leader_probability"``.
+        whether it is mostly ``"one_contact"``; the ``"seizures"`` that have it, from 0;
+        and its ``"leader"`` or None, with ``"leader_probability"``.
 
     References
     ----------
@@ -199,6 +200,7 @@ def _members(graph: np.ndarray, members: np.ndarray, names: list[str]) -> list[s
 def _summary(
     graph: np.ndarray, evidence: Evidence, tensor: Windowed, freqs: np.ndarray
 ) -> Details:
+    second, first = np.sort(graph.sum(axis=1))[-2:]
     times = tensor.windows.times[evidence.active]
     return {
         "members": _members(graph, evidence.members, tensor.windows.recording.names),
@@ -209,6 +211,7 @@ def _summary(
         "baseline_rise": evidence.resting,
         "stands_out": evidence.stands_out,
         "seizures": np.flatnonzero(evidence.present),
+        "one_contact": first > _ONE_CONTACT * second,
         "leader": None,
         "leader_probability": None,
     }
@@ -225,6 +228,11 @@ def _warn_of_doubts(summaries: list[Details], n_seizures: int, best: Evidence) -
     elif weak:
         warn(f"Network {listing(weak)} is within the background's range. Lower rank.")
     for k, each in enumerate(summaries):
+        if each["stands_out"] and each["one_contact"] and not each["leader"]:
+            warn(
+                f"Network {k + 1} is mostly one contact, {each['members'][0]}, and may "
+                "be its artefact. Look at its trace."
+            )
         if each["stands_out"] and len(each["seizures"]) == 1 < n_seizures:
             warn(
                 f"Network {k + 1} belongs to a single seizure, number "

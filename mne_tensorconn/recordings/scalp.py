@@ -1,5 +1,6 @@
 """Whether a recording is from the scalp, and on which side its channels lie."""
 
+import mne
 import numpy as np
 
 from .channels import channel_positions, position_frame
@@ -9,9 +10,17 @@ from .recording import Recording
 _MIDLINE = 0.01  # metres
 
 
+def is_scalp(info: mne.Info) -> bool:
+    """Tell whether all channels are scalp EEG."""
+    return _sides(info, info.ch_names) is not None
+
+
 def channel_sides(recording: Recording) -> np.ndarray | None:
     """Give -1 for left, 1 for right and 0 for neither; None if not on the scalp."""
-    info, names = recording.info, recording.names
+    return _sides(recording.info, recording.names)
+
+
+def _sides(info: mne.Info, names: list[str]) -> np.ndarray | None:
     if set(info.get_channel_types(names)) != {"eeg"}:
         return None
     named = scalp_sides(info.ch_names)

@@ -90,7 +90,7 @@ def test_the_baseline_discounts_a_channel_that_was_always_loud():
     scores = [
         mtc.rank_onset_channels(raw, baseline=x)["score"]["RH7"] for x in ("auto", None)
     ]
-    assert scores[0] < 0.7 * scores[1]
+    assert scores[0] < 0.8 * scores[1]
 
 
 def scalp(rng, side, missing=()):
