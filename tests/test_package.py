@@ -136,7 +136,7 @@ def test_docstring_example(function, tmp_path, monkeypatch):
     assert not doctest.DocTestRunner().run(example).failed
 
 
-def test_readme_examples_run(tmp_path, monkeypatch, renderer):
+def test_readme_examples_run(tmp_path, monkeypatch):
     readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("mne_tensorconn.viz.scene._has_screen", lambda: False)

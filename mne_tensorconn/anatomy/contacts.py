@@ -8,9 +8,11 @@ import numpy as np
 
 from ..containers.details import Details
 from ..recordings.channels import channel_positions, position_frame, unplaced
+from ..recordings.montages import standard_places
+from ..recordings.names import split_references
 from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .surfaces import FSAVERAGE
+from .surfaces import FSAVERAGE, coarse_pial
 
 Trans: TypeAlias = mne.transforms.Transform | str | Path | None
 
@@ -29,6 +31,19 @@ def contact_positions(
     return np.array(
         details.get("positions", np.full((len(names), 3), np.nan)), dtype=float
     )
+
+
+def with_standard_places(names: list[str]) -> Details:
+    """Give scalp channels their usual places as details; other channels, no details."""
+    contacts = {name: own for name, (own, _) in split_references(names).items()}
+    ends = {name: own.split("-")[:2] for name, own in contacts.items()}
+    known = standard_places(list({end for pair in ends.values() for end in pair}))
+    places = [
+        np.mean([known.get(end, np.full(3, np.nan)) for end in ends[x]], axis=0)
+        for x in names
+    ]
+    is_scalp = np.isfinite(places).mean() > 0.5
+    return {"positions": places, "frame": "head"} if is_scalp else {}
 
 
 def flatten(positions: np.ndarray) -> np.ndarray:
@@ -103,6 +118,8 @@ def read_pial(
                 (points / 1000, triangles)
                 for points, triangles in map(mne.read_surface, paths)
             ]
+    if subject == "fsaverage" and subjects_dir is None:
+        return coarse_pial()
     raise FileNotFoundError(
         f"{folder} holds no pial or white surface. Check subject and subjects_dir."
     )

@@ -17,13 +17,15 @@ def inflate(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
         points = average @ points
         if step == steps // 4:
             sulcal = (
-                np.vecdot(mesh.points - points, _normals(points, mesh.triangles)) < 0
+                np.vecdot(mesh.points - points, vertex_normals(points, mesh.triangles))
+                < 0
             )
     return points, sulcal
 
 
-def _normals(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+def vertex_normals(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Give each point's outward normal of unit length, or zero if it has no face."""
     a, b, c = points[triangles.T]
     normals = np.zeros(points.shape)
     np.add.at(normals, triangles, np.cross(b - a, c - a)[:, None])
-    return normals
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)

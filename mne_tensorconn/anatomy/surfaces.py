@@ -1,7 +1,9 @@
 """The template's surfaces, written as a FreeSurfer subject."""
 
 import shutil
+from importlib.metadata import distribution
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -10,7 +12,7 @@ from scipy.spatial import ConvexHull
 SUBJECT = "fsaverage5"
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 
-_LAYER_VERTICES = 642
+_LAYER_VERTICES, _COARSE_VERTICES = 642, 2562
 _MAX_SKULL_THICKNESS = 6.0  # mm
 _SURFACES = {
     "white": "white",
@@ -21,26 +23,46 @@ _SURFACES = {
 }
 
 
+def template_data(name: str, side: str) -> Any:
+    """Read a surface or a map of fsaverage5 from nilearn's wheel.
+
+    nilearn itself is not imported, which would take longer than a whole report's data.
+    """
+    import nibabel
+
+    file = f"nilearn/datasets/data/fsaverage5/{name}_{side}.gii.gz"
+    return nibabel.load(str(distribution("nilearn").locate_file(file))).agg_data()
+
+
+def coarse_pial() -> list[tuple[np.ndarray, np.ndarray]]:
+    """Thin the template's outer surfaces: points in metres, and triangles."""
+    triangles = _outward_triangles(
+        template_data("sphere", "left")[0][:_COARSE_VERTICES]
+    )
+    return [
+        (template_data("pial", side)[0][:_COARSE_VERTICES] / 1000, triangles)
+        for side in ("left", "right")
+    ]
+
+
 def write_subject(folder: Path) -> None:
     """Write the cortex, the three layers of the head and the coregistration."""
     import nibabel
-    from nilearn.datasets import fetch_surf_fsaverage
 
     (folder / "surf").mkdir(parents=True)
     (folder / "bem").mkdir()
     (folder / "label").mkdir()
-    files = fetch_surf_fsaverage("fsaverage5")  # inside nilearn's wheel
     for hemi, side in (("lh", "left"), ("rh", "right")):
         for name, key in _SURFACES.items():
-            surface = nibabel.load(files[f"{key}_{side}"]).agg_data()
+            surface = template_data(key, side)
             mne.write_surface(folder / "surf" / f"{hemi}.{name}", *surface)
         for name in ("curv", "sulc"):
-            values = nibabel.load(files[f"{name}_{side}"]).agg_data()
+            values = template_data(name, side)
             nibabel.freesurfer.write_morph_data(
                 folder / "surf" / f"{hemi}.{name}", values
             )
     # The first 642 vertices of an icosahedral sphere are themselves evenly spread.
-    sphere = nibabel.load(files["sphere_left"]).agg_data()[0][:_LAYER_VERTICES]
+    sphere = template_data("sphere", "left")[0][:_LAYER_VERTICES]
     _write_layers(
         folder / "bem", sphere / np.linalg.norm(sphere, axis=1, keepdims=True)
     )

@@ -1,6 +1,5 @@
 """Both paths, on simulations whose truth is known."""
 
-import threading
 from argparse import Namespace
 from typing import cast
 
@@ -9,7 +8,6 @@ from ..anatomy.template import make_template_head
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
 from ..support.messages import listing
-from ..viz.renderer import can_render
 from .page import Page
 from .seizure import add_seizures
 from .spike_page import add_patches
@@ -19,8 +17,6 @@ _LEFT_TEMPORAL = (-0.06, -0.025, -0.005)
 
 def demo_report(options: Namespace) -> Page:
     """Simulate a seizure and a spike, and analyse them."""
-    # The renderer is tried in another process, which can work while this one does.
-    threading.Thread(target=can_render).start()
     page = Page("mne-tensorconn demo")
     raw, truth = simulation.simulate_seizure(rng=0)
     page.findings += [

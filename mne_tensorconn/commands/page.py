@@ -1,10 +1,7 @@
 """One self-contained HTML report."""
 
-import base64
 import html
-import io
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,18 +9,18 @@ import mne
 import pandas as pd
 
 from ..io.files import atomic_path
-from ..viz.renderer import INSTALL_HINT, can_render
 from ..viz.scene import Scene
+from ..viz.style import save_png
+from ..viz.web import library_html, png_source
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from matplotlib.figure import Figure
 
 _FIGURE = (
-    '<figure class="figure d-block text-center"><img class="img-fluid" alt="{}" '
-    'src="{}"><figcaption class="figure-caption">{}</figcaption></figure>'
+    '<figure class="figure d-block text-center">{}'
+    '<figcaption class="figure-caption">{}</figcaption></figure>'
 )
+_HOW_TO_TURN = "Drag to turn it, scroll to zoom, and point for names."
 _DISCLAIMER = "This is research software. Nothing on this page is a clinical finding."
 
 
@@ -34,6 +31,7 @@ class Page:
         self.report = mne.Report(title=title, verbose="error")
         self.findings: list[str] = []
         self.notes: list[str] = []
+        self._has_library = False
 
     def add_list(self, title: str, lines: Iterable[str]) -> None:
         """Add lines of plain text."""
@@ -56,29 +54,23 @@ class Page:
         """Add a figure with a caption of ours, and close it."""
         from matplotlib import pyplot
 
-        self._add_picture(title, partial(figure.savefig, dpi=120), caption)
-        pyplot.close(figure)
-
-    def add_scene(self, title: str, draw: "Callable[[], Scene]", caption: str) -> None:
-        """Add a picture of a 3D scene, or say what to install to get one."""
-        if not can_render():
-            self.add_list(title, [INSTALL_HINT])
-            self.findings.append(INSTALL_HINT)
-            return
-        from matplotlib.image import imsave
-
-        scene = draw()
-        self._add_picture(title, partial(imsave, arr=scene.screenshot()), caption)
-        scene.close()
-
-    def _add_picture(
-        self, title: str, write: "Callable[..., None]", caption: str
-    ) -> None:
         # Report.add_figure shears a figure whose width is no whole number of pixels.
-        write(buffer := io.BytesIO(), format="png")
-        source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-        text = _FIGURE.format(title, source, html.escape(caption))
-        self.report.add_html(text, title, tags=("figure",))
+        source = png_source(save_png(figure, 110))
+        image = f'<img class="img-fluid" alt="{title}" src="{source}">'
+        pyplot.close(figure)
+        self.report.add_html(
+            _FIGURE.format(image, html.escape(caption)), title, tags=("figure",)
+        )
+
+    def add_scene(self, title: str, scene: Scene, caption: str) -> None:
+        """Add a 3D scene beside its still. The first brings the drawing library."""
+        text = _FIGURE.format(
+            scene._fragment(), html.escape(f"{caption} {_HOW_TO_TURN}")
+        )
+        self.report.add_html(
+            text + ("" if self._has_library else library_html()), title, tags=("scene",)
+        )
+        self._has_library = True
 
     def save(self, path: Path, doubts: list[str]) -> None:
         """Put the findings and any warnings at the top, and write the file."""

@@ -1,8 +1,10 @@
 """The report on one or several seizures."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import mne
+import numpy as np
 import pandas as pd
 
 from ..connectivity.plv import phase_locking_value
@@ -79,6 +81,7 @@ def add_seizures(
         "A window blurs time by about a second each way.",
     )
     _add_networks(page, networks)
+    _add_scene(page, networks, ranking)
     page.add_figure(
         "Onset ranking",
         plot_onset_ranking(ranking, show=False),
@@ -149,6 +152,27 @@ def _add_networks(page: Page, networks: NetworkDecomposition) -> None:
         "rise most, and show no direction.",
     )
     page.add_table("The networks in figures", networks_table(networks))
+
+
+def _add_scene(
+    page: Page, networks: NetworkDecomposition, ranking: pd.DataFrame
+) -> None:
+    """Add the contacts by their score, in the template if their frame is known."""
+    frame, caption = (
+        networks.details["frame"],
+        "Contacts are coloured by their onset score.",
+    )
+    options: dict = {"head": {"trans": "fsaverage"}, "mri": {}}.get(frame, {})
+    if frame in ("head", "mri"):
+        options["subject"] = "fsaverage"
+    if not networks.details["networks"][0]["stands_out"]:
+        networks = replace(networks, temporal=0 * np.asarray(networks.temporal))
+    page.add_scene(
+        "Networks in 3D",
+        networks.plot_3d(nodes=ranking, show=False, max_edges=25, **options),
+        f"{caption} Any brain is a template, for bearings only: it is not this "
+        "patient's. With no positions, they stand in a circle.",
+    )
 
 
 def _add_layers(page: Page, seizures: Seizures, n_jobs: int | None) -> None:

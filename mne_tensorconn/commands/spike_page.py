@@ -112,13 +112,13 @@ def _millimetres(position: object) -> str:
 def _add_sources(page: Page, patches: Patches, table: pd.DataFrame) -> None:
     page.add_scene(
         "Patches",
-        lambda: patches.plot(show=False),
+        patches.plot(show=False),
         "A colour for each source, on the inflated cortex. Sulci are darker.",
     )
     if patches.method == "joint":
         page.add_scene(
             "Probabilities",
-            lambda: patches.plot(kind="scores", show=False),
+            patches.plot(kind="scores", show=False),
             "Each vertex's probability of lying in a patch. It holds only as far as "
             "the head model does.",
         )

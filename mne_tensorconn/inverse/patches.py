@@ -1,6 +1,7 @@
 """The result of localising a spike."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import mne
@@ -15,7 +16,7 @@ from ..io.results import Result
 from ..numerics.sources.delays import relative_delays
 from ..support.checks import check_option
 from ..support.messages import counted
-from ..viz.cortex import plot_labels, plot_source_map
+from ..viz.cortex import plot_patches
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses
 from ..viz.style import color
@@ -120,6 +121,8 @@ class Patches(Result):
     ) -> Scene:
         """Draw the result on the cortex, from six sides.
 
+        In a notebook or a web page it turns, and offers every kind and surface.
+
         Parameters
         ----------
         kind : "patches" | "scores" | "activity"
@@ -128,8 +131,8 @@ class Patches(Result):
         surface : "inflated" | "white"
             The Forward's own surface, or a smoothed copy that opens the sulci.
         show : bool
-            Whether to open a window. Otherwise the scene is off screen, and its
-            ``screenshot`` method saves it.
+            Whether to show it, in a window or in the notebook. The scene's ``save``
+            writes it as a web page.
 
         Returns
         -------
@@ -137,19 +140,22 @@ class Patches(Result):
             The scene.
         """
         check_option("kind", kind, ("patches", "scores", "activity"))
-        if kind == "patches":
-            return plot_labels(
-                self.mesh, self.labels, self.label_sources, surface, show
-            )
-        stc, label = self.stc * 1e9, "Moment of a vertex (nAm)"
-        if kind == "scores":
-            best = np.max(
-                [each.data[:, 0] for each in self.scores] or [np.zeros(len(stc.data))],
-                axis=0,
-            )
-            stc = self.mesh.to_stc(best, 0, 1)
-            label = "Probability" if self.method == "joint" else "Score"
-        return plot_source_map(stc, self, label=label, surface=surface, show=show)
+        sources = np.full(self.mesh.n_sources, -1)
+        for label, source in zip(
+            self.labels[::-1], self.label_sources[::-1], strict=True
+        ):
+            sources[self.mesh.members(label)] = source
+        best = np.max([0 * sources, *(x.data[:, 0] for x in self.scores)], axis=0)
+        maps = {
+            "scores": (
+                self.mesh.to_stc(best, 0, 1),
+                "Probability" if self.method == "joint" else "Score",
+            ),
+            "activity": (self.stc * 1e9, "Moment of a vertex (nAm)"),
+        }
+        folder = self.details.get("subjects_dir")
+        folder = folder if folder and Path(folder).is_dir() else None
+        return plot_patches(self.mesh, sources, maps, kind, surface, folder, show)
 
     def plot_time_courses(
         self, *, axes: "Axes | None" = None, show: bool = True

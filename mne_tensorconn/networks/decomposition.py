@@ -154,8 +154,8 @@ class NetworkDecomposition(Result):
             A ranking or roles to colour the contacts by. By default, their roles in
             each network that is directed and non-negative.
         show : bool
-            Whether to open a window. Otherwise the scene is off screen, and its
-            ``screenshot`` method saves it.
+            Whether to show it, in a window or in the notebook. The scene's ``save``
+            writes it as a web page.
         **options : dict
             ``max_edges``, ``info``, ``subject``, ``subjects_dir`` and ``trans``, as in
             :func:`mne_tensorconn.viz.plot_network_3d`.

@@ -110,8 +110,8 @@ class MultiplexNetwork(Result):
         nodes : pandas.DataFrame | None
             A ranking or roles to colour the contacts by.
         show : bool
-            Whether to open a window. Otherwise the scene is off screen, and its
-            ``screenshot`` method saves it.
+            Whether to show it, in a window or in the notebook. The scene's ``save``
+            writes it as a web page.
         **options : dict
             ``max_edges``, ``info``, ``subject``, ``subjects_dir`` and ``trans``, as in
             :func:`mne_tensorconn.viz.plot_network_3d`.

@@ -1,19 +1,19 @@
 """Patches and maps on the cortex, in 3D."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Protocol
 
 import mne
 import numpy as np
 
+from ..anatomy.atlas import SubjectsDir
 from ..anatomy.inflation import inflate
 from ..anatomy.mesh import HEMISPHERES, Mesh, read_mesh
 from ..support.checks import check_option, check_vertices
-from .scene import Scene, add_legend, aim, bar_options
+from .scene import Scene
 from .style import COLORS, color
-
-if TYPE_CHECKING:
-    import pyvista
+from .views import Bar, CortexView, Layer, Panel
 
 #: Each panel's title, hemispheres and direction to the camera.
 _VIEWS = (
@@ -36,104 +36,24 @@ class OnCortex(Protocol):
         """The cortex."""
 
 
-class _Cortex:
-    """One estimate from six sides, or several side by side with linked cameras."""
-
-    def __init__(
-        self,
-        mesh: Mesh,
-        titles: Sequence[str] | None,
-        focus: np.ndarray,
-        surface: str,
-        hemi: str,
-        show: bool,
-    ) -> None:
-        check_option("surface", surface, ("inflated", "white"))
-        check_option("hemi", hemi, ("both", *HEMISPHERES))
-        inflated, sulcal = inflate(mesh)
-        self.mesh = mesh
-        self.points = inflated if surface == "inflated" else mesh.points
-        self.ground = np.where(sulcal[:, None], 0.68, 0.88) * np.ones(3)
-        self.titles = titles
-        sides = (0, 1) if hemi == "both" else (HEMISPHERES.index(hemi),)
-        views = (
-            _VIEWS
-            if titles is None
-            else [(title, sides, self._towards(focus, sides)) for title in titles]
-        )
-        n_rows = -(-len(views) // 3)
-        n_columns = -(-len(views) // n_rows)
-        self.scene = Scene((n_rows, n_columns), (420 * n_columns, 380 * n_rows), show)
-        self.surfaces = [
-            self._add_panel(divmod(k, n_columns), *view) for k, view in enumerate(views)
-        ]
-        if titles is not None:
-            self.scene.plotter.link_views()
-
-    def _towards(self, focus: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
-        shown = np.isin(self.mesh.hemis, sides)
-        weights = np.pad(focus, (0, len(shown) - len(focus))) * shown
-        offset = (
-            weights @ (self.points - self.points[shown].mean(axis=0))
-            if shown.any()
-            else np.zeros(3)
-        )
-        offset[0] *= 3 if len(sides) == 1 else 1  # one hemisphere is narrow
-        return offset if offset.any() else np.array([0, 0, 1])
-
-    def _add_panel(
-        self, place: tuple[int, int], title: str, sides: tuple[int, ...], direction: Any
-    ) -> "pyvista.PolyData | None":
-        import pyvista
-
-        plotter, mesh = self.scene.plotter, self.mesh
-        plotter.subplot(*place)
-        plotter.add_text(
-            title, position=(0.03, 0.92), font_size=9, color="black", viewport=True
-        )
-        triangles = mesh.triangles[np.isin(mesh.hemis[mesh.triangles[:, 0]], sides)]
-        if not len(triangles):
-            return None
-        surface = pyvista.PolyData.from_regular_faces(self.points, triangles, deep=True)
-        surface.compute_normals(
-            cell_normals=False, consistent_normals=False, inplace=True
-        )
-        surface["colors"] = (255 * self.ground).astype(np.uint8)
-        actor = plotter.add_mesh(
-            surface, scalars="colors", rgb=True, ambient=0.2, diffuse=0.85
-        )
-        actor.prop.interpolation = "phong"
-        aim(plotter, self.points[triangles].reshape(-1, 3), direction, 0.62)
-        return surface
-
-    def paint(self, layers: Sequence[np.ndarray]) -> None:
-        """Lay RGBA colours, (n_sources, 4) for each estimate, over the grey."""
-        for k, surface in enumerate(self.surfaces):
-            layer, colors = layers[k % len(layers)], self.ground.copy()
-            colors[: len(layer)] += layer[:, 3:] * (layer[:, :3] - colors[: len(layer)])
-            if surface is not None:
-                surface["colors"][:] = 255 * colors
-
-
-def plot_labels(
+def plot_patches(
     mesh: Mesh,
-    labels: Sequence[mne.Label],
     sources: np.ndarray,
+    maps: dict[str, tuple[mne.SourceEstimate, str]],
+    kind: str,
     surface: str,
+    subjects_dir: SubjectsDir,
     show: bool,
 ) -> Scene:
-    """Colour each label as its source."""
-    from matplotlib.colors import to_rgba
-
-    layer = np.zeros((mesh.n_sources, 4))
-    for label, source in reversed(list(zip(labels, sources, strict=True))):
-        layer[mesh.members(label)] = to_rgba(color(source))
-    cortex = _Cortex(mesh, None, layer[:, 3], surface, "both", show)
-    cortex.scene.plotter.subplot(0, 2)
-    add_legend(
-        cortex.scene.plotter, {f"Source {k + 1}": color(k) for k in np.unique(sources)}
+    """Offer each vertex's source, -1 for none, and the maps of scores and activity."""
+    legend = {f"Source {k + 1}": color(k) for k in range(sources.max() + 1)}
+    layers = {"patches": _class_layer("Patches", [sources + 1], legend)}
+    layers |= {name: _map_layer([stc], label) for name, (stc, label) in maps.items()}
+    order = sorted(layers, key=lambda name: name != kind)
+    view = _view(mesh, [], [layers[name] for name in order], surface, "both")
+    return Scene(
+        replace(view, readout=order.index("scores"), subjects_dir=subjects_dir), show
     )
-    return cortex.scene._start(lambda *_: cortex.paint([layer]), np.empty(0), 0)
 
 
 def plot_source_map(
@@ -161,37 +81,19 @@ def plot_source_map(
     hemi : "both" | "lh" | "rh"
         What the side-by-side panels show. Take one hemisphere to see its medial wall.
     show : bool
-        Whether to open a window. Otherwise the scene is off screen, and its
-        ``screenshot`` method saves it.
+        Whether to show it, in a window or in the notebook. The scene's ``save`` writes
+        it as a web page.
 
     Returns
     -------
     scene : Scene
         The scene, at the time of the first estimate's peak.
     """
-    from matplotlib import colormaps
-
     mesh, titles, stcs = _read_estimates(stc, cortex)
-    sizes, first = [np.abs(each.data) for each in stcs], stcs[0]
-    peaks = [size.max() or 1.0 for size in sizes]
-    view = _Cortex(mesh, titles, sizes[0].max(axis=1) ** 4, surface, hemi, show)
-    plotter = view.scene.plotter
-    _add_bar(
-        plotter,
-        label if titles is None else f"{label} over its peak",
-        peaks[0] if titles is None else 1.0,
+    layer = _map_layer(
+        stcs, f"{label} over its peak" if titles else label, bool(titles)
     )
-
-    def draw(index: int, _: int) -> None:
-        layers = []
-        for each, size, peak in zip(stcs, sizes, peaks, strict=True):
-            share = size[:, np.argmin(np.abs(each.times - first.times[index]))] / peak
-            layers.append(colormaps[_COLORMAP](share))
-            layers[-1][:, 3] = np.clip(10 * share - 0.2, 0, 1)
-        view.paint(layers)
-
-    plotter.subplot(plotter.shape[0] - 1, 0)
-    return view.scene._start(draw, first.times, int(sizes[0].max(axis=0).argmax()))
+    return Scene(_view(mesh, titles, [layer], surface, hemi), show)
 
 
 def plot_patch_errors(
@@ -219,35 +121,97 @@ def plot_patch_errors(
     hemi : "both" | "lh" | "rh"
         What the side-by-side panels show. Take one hemisphere to see its medial wall.
     show : bool
-        Whether to open a window. Otherwise the scene is off screen, and its
-        ``screenshot`` method saves it.
+        Whether to show it, in a window or in the notebook. The scene's ``save`` writes
+        it as a web page.
 
     Returns
     -------
     scene : Scene
         The scene.
     """
-    from matplotlib.colors import to_rgba_array
-
     mesh, titles, stcs = _read_estimates(stc, cortex)
     _check_vertices(truth, mesh)
     active = truth.data.any(axis=1)
-    palette = to_rgba_array(
-        ["none", *(_OUTCOMES[name] for name in ("Missed", "False", "Hit"))]
+    # Hits come first in the legend.
+    codes = [np.array([0, 2, 3, 1])[active + 2 * x.data.any(axis=1)] for x in stcs]
+    layer = _class_layer("Errors", codes, _OUTCOMES)
+    return Scene(_view(mesh, titles, [layer], surface, hemi, active), show)
+
+
+def _class_layer(name: str, codes: list[np.ndarray], legend: dict[str, str]) -> Layer:
+    from matplotlib.colors import to_rgba_array
+
+    palette = to_rgba_array(["none", *legend.values()])
+    return Layer(name, np.array(codes, np.uint8)[..., None], palette, legend=legend)
+
+
+def _map_layer(
+    stcs: list[mne.SourceEstimate], label: str, is_relative: bool = False
+) -> Layer:
+    """Code magnitudes over each estimate's peak, at the first one's times."""
+    from matplotlib import colormaps
+
+    times, codes = stcs[0].times, []
+    for each in stcs:
+        sizes = np.abs(
+            each.data[
+                :,
+                each.time_as_index(times, use_rounding=True).clip(
+                    0, len(each.times) - 1
+                ),
+            ]
+        )
+        codes.append(
+            np.rint(sizes * (255 / (np.abs(each.data).max() or 1))).astype(np.uint8)
+        )
+    shares, peaks = np.linspace(0, 1, 256), np.abs(stcs[0].data).max(axis=0)
+    palette = colormaps[_COLORMAP](shares)
+    palette[:, 3] = np.clip(10 * shares - 0.2, 0, 1)
+    bar = Bar(label, _COLORMAP, 0.0, 1.0 if is_relative else peaks.max() or 1.0)
+    return Layer(label, np.array(codes), palette, times, int(peaks.argmax()), bar)
+
+
+def _view(
+    mesh: Mesh,
+    titles: list[str],
+    layers: list[Layer],
+    surface: str,
+    hemi: str,
+    focus: np.ndarray | None = None,
+) -> CortexView:
+    """Show one estimate from six sides, or several from where the focus is."""
+    check_option("surface", surface, ("inflated", "white"))
+    check_option("hemi", hemi, ("both", *HEMISPHERES))
+    inflated, sulcal = inflate(mesh)
+    surfaces = {"inflated": inflated, "white": mesh.points}
+    surfaces = {surface: surfaces.pop(surface), **surfaces}
+    panels = [Panel(title, sides, np.array(way, float)) for title, sides, way in _VIEWS]
+    if titles:
+        sides = (0, 1) if hemi == "both" else (HEMISPHERES.index(hemi),)
+        focus = (layers[0].codes[0].max(axis=1) / 255) ** 4 if focus is None else focus
+        way = _towards(surfaces[surface], np.isin(mesh.hemis, sides), focus, len(sides))
+        panels = [Panel(title, sides, way, k) for k, title in enumerate(titles)]
+    return CortexView(
+        mesh, surfaces, np.where(sulcal, 0.68, 0.88), panels, titles, layers
     )
-    layers = [palette[active + 2 * each.data.any(axis=1)] for each in stcs]
-    view = _Cortex(mesh, titles, active, surface, hemi, show)
-    view.scene.plotter.subplot(0, view.scene.plotter.shape[1] - 1)
-    add_legend(view.scene.plotter, _OUTCOMES)
-    return view.scene._start(lambda *_: view.paint(layers), np.empty(0), 0)
+
+
+def _towards(
+    points: np.ndarray, shown: np.ndarray, focus: np.ndarray, n_sides: int
+) -> np.ndarray:
+    weights = np.pad(focus, (0, len(shown) - len(focus))) * shown
+    if not weights.any():
+        return np.array([0.0, 0, 1])
+    offset = weights @ (points - points[shown].mean(axis=0))
+    return offset * (3 if n_sides == 1 else 1, 1, 1)  # one hemisphere is narrow
 
 
 def _read_estimates(
     stc: Any, cortex: "mne.Forward | OnCortex"
-) -> tuple[Mesh, list[str] | None, list[mne.SourceEstimate]]:
+) -> tuple[Mesh, list[str], list[mne.SourceEstimate]]:
     mesh = getattr(cortex, "mesh", None) or read_mesh(cortex)
-    titles = [str(name) for name in stc] if isinstance(stc, Mapping) and stc else None
-    stcs = [stc] if titles is None else list(stc.values())
+    titles = [str(name) for name in stc] if isinstance(stc, Mapping) else []
+    stcs = list(stc.values()) if titles else [stc]
     for each in stcs:
         _check_vertices(each, mesh)
     return mesh, titles, stcs
@@ -255,15 +219,3 @@ def _read_estimates(
 
 def _check_vertices(stc: mne.SourceEstimate, mesh: Mesh) -> None:
     check_vertices(stc, mesh.vertices, "As cortex, pass the Forward it was made with.")
-
-
-def _add_bar(plotter: "pyvista.Plotter", title: str, top: float) -> None:
-    import pyvista
-
-    mapper = pyvista.DataSetMapper(pyvista.PolyData())
-    mapper.lookup_table = pyvista.LookupTable(_COLORMAP, scalar_range=(0, top))
-    mapper.scalar_range = (0, top)
-    plotter.add_scalar_bar(
-        mapper=mapper,
-        **bar_options(title, position_x=0.15, position_y=0.01, width=0.7, height=0.12),
-    )

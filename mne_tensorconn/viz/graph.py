@@ -176,15 +176,25 @@ def _draw_nodes(
         high = np.full(2, 1.3 / (1 - 2 * _overhang(names) / graph_size(names)))
         low = -high
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    shown = (
-        range(len(names)) if on_circle else _legible(axes, points, names, linked, size)
-    )
-    write = _name_outward if on_circle else _name_above
-    for k in shown:
-        write(
-            axes, names[k], points[k], fontsize=size, color=shades[k], parse_math=False
-        )
+    if on_circle:
+        for name, point, shade in zip(names, points, shades, strict=True):
+            _name_outward(
+                axes, name, point, fontsize=size, color=shade, parse_math=False
+            )
+    else:
+        name_legibly(axes, points, names, linked, size)
     axes.set_axis_off()
+
+
+def name_legibly(
+    axes: "Axes", points: np.ndarray, names: list[str], linked: np.ndarray, size: float
+) -> None:
+    """Write above their points the names that do not overlap, linked ones first."""
+    for k in _legible(axes, points, names, linked, size):
+        shade = "0.1" if linked[k] else "0.6"
+        _name_above(
+            axes, names[k], points[k], fontsize=size, color=shade, parse_math=False
+        )
 
 
 def _name_outward(axes: "Axes", name: str, point: np.ndarray, **style: Any) -> None:

@@ -5,8 +5,8 @@ import sys
 from functools import cache
 
 INSTALL_HINT = (
-    "No 3D renderer was found. On Debian or Ubuntu, install one with: "
-    "apt-get install libegl1 libegl-mesa0 libgl1-mesa-dri"
+    "No 3D renderer was found. Use scene.save('scene.html'), which needs none. Or, on "
+    "Debian or Ubuntu: apt-get install libegl1 libegl-mesa0 libgl1-mesa-dri"
 )
 
 _PROBE = """

@@ -1,9 +1,7 @@
-"""A 3D scene with sliders, which opens a window or saves pictures."""
+"""A 3D scene, for a window, a notebook, a web page or a picture."""
 
 import os
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +9,14 @@ import numpy as np
 
 from ..io.files import atomic_path
 from ..support.checks import check_count, check_output
+from ..support.messages import logger
 from .renderer import INSTALL_HINT, can_render
+from .views import View
 
 if TYPE_CHECKING:
     import pyvista
+
+    from .desktop import Window
 
 _MAX_FRAMES = 100
 
@@ -22,44 +24,39 @@ _MAX_FRAMES = 100
 class Scene:
     """A 3D view, as the 3D plots return it.
 
+    It opens a window on a desktop, shows itself in a notebook, and can be saved as a
+    web page. Only the window, :meth:`screenshot` and :meth:`save_movie` need OpenGL.
+
     Attributes
     ----------
-    plotter : pyvista.Plotter
-        The PyVista plotter, for anything else that you want to add.
     times : ndarray, shape (n_times,)
         The times in seconds that the slider offers; empty if there is none.
     choices : list of str
         The networks or layers that the other slider offers.
-    sliders : dict
-        The VTK widgets, under ``"time"`` and ``"choice"``, where they exist.
     """
 
-    def __init__(
-        self, shape: tuple[int, int], size: tuple[int, int], show: bool
-    ) -> None:
-        if not can_render():
-            raise RuntimeError(INSTALL_HINT)
-        import pyvista
-
-        self._on_screen = show and _has_screen()
-        # With no screen, VTK complains before it turns to an off-screen renderer.
-        with getattr(pyvista, "vtk_verbosity", nullcontext)("off"):  # from 0.45
-            self.plotter: pyvista.Plotter = pyvista.Plotter(
-                shape=shape,
-                off_screen=not self._on_screen or None,
-                window_size=size,
-                border=False,
-            )
-        self.plotter.set_background("white")
-        self.times: np.ndarray = np.empty(0)
-        self.choices: list[str] = []
-        self.sliders: dict[str, Any] = {}
-        self._state = {"time": 0, "choice": 0}
-        self._draw: Callable[[int, int], None] = lambda time, choice: None
+    def __init__(self, view: View, show: bool = False) -> None:
+        self.times: np.ndarray = view.times
+        self.choices: list[str] = view.choices
+        self._view, self._state = view, {"time": view.first, "choice": 0}
+        self._window: Window | None = None
+        self._cell: int | None = None
+        if show:
+            self._show()
 
     def __repr__(self) -> str:
         """Summarise the scene."""
         return f"<Scene | {len(self.times)} times, {len(self.choices)} choices>"
+
+    @property
+    def plotter(self) -> "pyvista.Plotter":
+        """The PyVista plotter. What you add to it does not reach a web page."""
+        return self._open().plotter
+
+    @property
+    def sliders(self) -> dict[str, Any]:
+        """The VTK widgets, under ``"time"`` and ``"choice"``, where they exist."""
+        return self._open().sliders
 
     @property
     def time(self) -> float | None:
@@ -91,6 +88,24 @@ class Scene:
                 f"index={index} is past the {len(self.choices)} choices. Lower it."
             )
         self._move("choice", index)
+
+    def save(self, fname: str | Path, *, overwrite: bool = False) -> None:
+        """Save one interactive HTML file, which needs no network and no Python.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, such as ``brain.html``.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        if Path(fname).suffix.lower() not in (".html", ".htm"):
+            raise ValueError(
+                f"The name must end in .html; got {fname}. For a picture, use "
+                "screenshot."
+            )
+        with atomic_path(check_output(fname, overwrite)) as scratch:
+            scratch.write_text(self._page(), "utf-8")
 
     def screenshot(
         self, fname: str | Path | None = None, *, overwrite: bool = False
@@ -155,130 +170,81 @@ class Scene:
         picture = canvas.figimage(self.screenshot(), resize=True)
         with atomic_path(path) as scratch, writer.saving(canvas, scratch, canvas.dpi):
             for frame in range(count):
-                self._advance(frame, count)
+                if len(self.times) > 1:
+                    self.set_time(
+                        np.linspace(self.times[0], self.times[-1], count)[frame]
+                    )
+                else:
+                    self._open().turn(360 / count)
                 picture.set_data(self.screenshot())
                 writer.grab_frame()
         self._move("time", shown)
 
     def close(self) -> None:
         """Close the window, and free what it holds."""
-        self.plotter.close()
+        if self._window is not None:
+            self._window.plotter.close()
 
-    def _advance(self, frame: int, count: int) -> None:
-        if len(self.times) > 1:
-            self.set_time(np.linspace(self.times[0], self.times[-1], count)[frame])
+    def _repr_html_(self) -> str:
+        from .web import frame_html
+
+        return frame_html(self._page())
+
+    def _ipython_display_(self) -> None:
+        """Show the scene once a cell, though it was both plotted and returned."""
+        from IPython.display import display
+
+        cell, self._cell = self._cell, None
+        if (shell := _notebook()) is None:
+            print(self)
+        elif cell != shell.execution_count:
+            display(
+                {"text/html": self._repr_html_(), "text/plain": repr(self)}, raw=True
+            )
+
+    def _fragment(self) -> str:
+        """Write the scene for a page that holds the drawing library itself."""
+        from .web import scene_html
+
+        return scene_html(self._view, **self._state)
+
+    def _page(self) -> str:
+        from .web import page_html
+
+        return page_html(self._fragment())
+
+    def _show(self) -> None:
+        if shell := _notebook():
+            self._ipython_display_()
+            self._cell = shell.execution_count
+        elif _has_screen():
+            self._open(on_screen=True).plotter.show(auto_close=False)
         else:
-            # Linked views share a camera, which must turn only once.
-            cameras = {id(each.camera): each.camera for each in self.plotter.renderers}
-            for camera in cameras.values():
-                camera.Azimuth(360 / count)
-            for renderer in self.plotter.renderers:
-                renderer.reset_camera_clipping_range()
+            logger.warning(
+                "There is no screen to show the scene on. Save it with "
+                "scene.save('scene.html'), and open that in a browser."
+            )
 
-    def _start(
-        self,
-        draw: Callable[[int, int], None],
-        times: np.ndarray,
-        first: int,
-        choices: Sequence[str] = (),
-    ) -> "Scene":
-        """Add the sliders to the active panel, draw, and open the window."""
-        self.times, self.choices, self._draw = times, list(choices), draw
-        self._state["time"] = first
-        if len(times) > 1:
-            self._add_slider("time", len(times), 0.08, 0.62 if choices else 0.92)
-        if len(choices) > 1:
-            self._add_slider("choice", len(choices), 0.7, 0.92)
-        draw(first, 0)
-        if self._on_screen:
-            self.plotter.show(auto_close=False)
-        return self
+    def _open(self, on_screen: bool = False) -> "Window":
+        if self._window is None:
+            if not can_render():
+                raise RuntimeError(INSTALL_HINT)
+            from .desktop import Window
 
-    def _add_slider(self, name: str, count: int, left: float, right: float) -> None:
-        def follow(value: float) -> None:
-            if round(value) != self._state[name]:
-                self._move(name, round(value))
-
-        self.sliders[name] = slider = self.plotter.add_slider_widget(
-            follow,
-            (0, count - 1),
-            value=self._state[name],
-            title=" ",
-            pointa=(left, 0.1),
-            pointb=(right, 0.1),
-            color="black",
-            interaction_event="always",
-            title_height=0.028 if len(self.plotter.renderers) == 1 else 0.056,
-            slider_width=0.025,
-            tube_width=0.004,
-        )
-        slider.GetRepresentation().ShowSliderLabelOff()
-        self._label(name)
+            self._window = Window(self._view, on_screen, self._move)
+            self._window.draw(**self._state)
+        return self._window
 
     def _move(self, name: str, index: int) -> None:
-        self._state[name] = index
-        if name in self.sliders:
-            self._label(name)
-        self._draw(self._state["time"], self._state["choice"])
-        self.plotter.render()
-
-    def _label(self, name: str) -> None:
-        index, shape = self._state[name], self.sliders[name].GetRepresentation()
-        shape.SetValue(index)
-        shape.SetTitleText(
-            f"Time: {round(self.times[index], 3):.10g} s"
-            if name == "time"
-            else self.choices[index]
-        )
+        has_moved, self._state[name] = index != self._state[name], index
+        if has_moved and self._window is not None:
+            self._window.draw(**self._state)
 
 
-def aim(
-    plotter: "pyvista.Plotter", points: np.ndarray, direction: Any, margin: float
-) -> None:
-    """Look at points from a direction, with the head upright or the nose up."""
-    direction = np.array(direction) / np.linalg.norm(direction)
-    right = np.cross(np.eye(3)[1 if abs(direction[2]) > 0.9 else 2], direction)
-    right /= np.linalg.norm(right)
-    frame = np.array([right, np.cross(direction, right), direction])
-    seen = points @ frame.T
-    centre = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ frame
-    plotter.enable_parallel_projection()
-    plotter.camera_position = [centre + direction, centre, frame[1]]
-    plotter.camera.parallel_scale = margin * max(np.ptp(seen, axis=0).max(), 0.02)
-    plotter.reset_camera_clipping_range()
-
-
-def add_legend(plotter: "pyvista.Plotter", colors: dict[str, str]) -> None:
-    """Name colours, in the upper right corner of the active panel."""
-    width, height = np.multiply(
-        plotter.window_size,
-        np.subtract(*np.reshape(plotter.renderer.viewport, (2, 2))[::-1]),
-    )
-    for row, (text, shade) in enumerate(colors.items()):
-        place = (1 - 10 / width, 1 - (26 + 22 * row) / height)
-        actor = plotter.add_text(
-            text,
-            position=place,
-            font_size=9,
-            color=shade,
-            viewport=True,
-            name=f"legend {row}",
-        )
-        actor.prop.justification_horizontal, actor.prop.bold = "right", True
-
-
-def bar_options(title: str, **place: float) -> dict[str, Any]:
-    """Style a colour bar."""
-    return {
-        "title": title,
-        "color": "black",
-        "n_labels": 2,
-        "fmt": "%.3g",
-        "unconstrained_font_size": True,
-        "title_font_size": 16,
-        "label_font_size": 14,
-        **place,
-    }
+def _notebook() -> Any:
+    """Find the IPython shell, if it is the kernel of a notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return shell if hasattr(shell, "kernel") else None
 
 
 def _has_screen() -> bool:

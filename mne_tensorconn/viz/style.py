@@ -1,5 +1,6 @@
 """What all figures share: colours, axes and showing."""
 
+import io
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -100,3 +101,11 @@ def mark_annotations(axes: "Axes", marks: Sequence[Details], *, named: bool) -> 
                 color="0.3",
                 parse_math=False,
             )
+
+
+def save_png(figure: "Figure", dpi: int) -> bytes:
+    """Render a figure for a web page."""
+    figure.savefig(
+        buffer := io.BytesIO(), format="png", dpi=dpi, pil_kwargs={"compress_level": 3}
+    )
+    return buffer.getvalue()

@@ -46,19 +46,16 @@ def export(path, seed=0, sfreq=256, onset="SZ Onset"):
     return {names[int(name[1:]) - 1] for name in drivers}
 
 
-def test_demo(run, tmp_path, renderer):
+def test_demo(run, tmp_path):
     status, out, err = run("demo")
     assert (status, err) == (0, "")
     assert "2 networks found" in out
     assert "LH2 leads, in" in out
     assert re.search("Source 1: .* left hemisphere", out)
     assert str(tmp_path / "mne-tensorconn-demo.html") in out
-    assert not re.search(
-        r'(src|href)="http',
-        re.sub(
-            r"<a [^>]*>", "", (tmp_path / "mne-tensorconn-demo.html").read_text("utf-8")
-        ),
-    )
+    page = (tmp_path / "mne-tensorconn-demo.html").read_text("utf-8")
+    assert not re.search(r'<(script|link|img)[^>]*(src|href)="http', page)
+    assert (page.count('class="mtc-scene"'), page.count("* plotly.js v")) == (3, 1)
 
 
 def test_seizure_report_keeps_text_as_text(run, tmp_path):
@@ -125,8 +122,7 @@ def test_clinical_exports(pattern, run, real_data):
     assert "Strongest " in out
 
 
-def test_spike_report_without_a_renderer(run, real_data, tmp_path, monkeypatch):
-    monkeypatch.setattr("mne_tensorconn.commands.page.can_render", lambda: False)
+def test_spike_report_on_a_patients_forward(run, real_data, tmp_path):
     files = {
         name: real_data / "meg-eeg" / f"sample-{name}"
         for name in ("ave.fif.gz", "fwd.fif", "cov.fif")
@@ -155,18 +151,17 @@ def test_spike_report_without_a_renderer(run, real_data, tmp_path, monkeypatch):
     )
     assert status == 0
     assert re.search("Source 1: .* left hemisphere", out)
-    assert "apt-get install" in (tmp_path / "a.html").read_text("utf-8")
+    assert "mtc-still" in (tmp_path / "a.html").read_text("utf-8")
 
 
 @pytest.fixture
-def spike_files(spike, monkeypatch):
-    monkeypatch.setattr("mne_tensorconn.commands.page.can_render", lambda: False)
+def spike_files(spike):
     spike[0].save("a-ave.fif")
     spike[1].save("a-cov.fif")
     return "spike", "a-ave.fif", "--cov", "a-cov.fif", "-o", "a.html"
 
 
-def test_real_spike_is_named_with_no_forward(run, real_data, tmp_path, renderer):
+def test_real_spike_is_named_with_no_forward(run, real_data, tmp_path):
     stem = real_data / "spikes" / "temporal-75ch"
     status, out, err = run(
         "spike", f"{stem}-ave.fif", "--cov", f"{stem}-cov.fif", "--table", "a.tsv"
@@ -221,8 +216,7 @@ def test_seizures_of_unequal_length_in_a_bids_folder(run, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.edf", "a-epo.fif"])
-def test_from_marked_spikes_to_a_side(name, run, tmp_path, head, monkeypatch):
-    monkeypatch.setattr("mne_tensorconn.commands.page.can_render", lambda: False)
+def test_from_marked_spikes_to_a_side(name, run, tmp_path, head):
     raw = simulation.simulate_marked_spikes(
         center=(0.06, -0.02, -0.01), n_mirrored=5, rng=1
     )

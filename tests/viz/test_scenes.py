@@ -1,5 +1,6 @@
 """The 3D views, rendered for real."""
 
+import io
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from PIL import Image
 
 import mne_tensorconn as mtc
 from mne_tensorconn import viz
+from mne_tensorconn.viz.still import still_png
 from mne_tensorconn.viz.style import COLORS, ROLE_COLORS
 from tests.helpers import graph
 
@@ -89,8 +91,6 @@ def test_contacts_are_on_their_own_side_of_the_cortex(head):
     assert np.abs(images[0].astype(int) - images[1]).mean() < 0.1
     with pytest.raises(ValueError, match="head frame.*trans"):
         viz.plot_network_3d(con, **options)
-    with pytest.raises(ValueError, match="no positions"):
-        viz.plot_network_3d(con, show=False)
 
 
 def test_sliders_choose_the_network_and_the_time(sequences):
@@ -157,3 +157,17 @@ def test_mnes_brain(found, sequences, tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_the_still_agrees_with_the_window(found):
+    scene = found.plot(show=False)
+    still = np.array(Image.open(io.BytesIO(still_png(scene._view, 0, 0))))[..., :3]
+    for shade in COLORS[:2]:
+        panels = [
+            [
+                painted(x[len(x) // 10 : len(x) // 2], shade).sum() > 30
+                for x in np.array_split(image, 3, axis=1)[::2]
+            ]
+            for image in (still, scene.screenshot())
+        ]
+        assert panels[0] == panels[1]
