@@ -164,7 +164,7 @@ def open_edf(path: Path) -> EdfFile:
         sample_bytes=width,
         header_bytes=header_bytes,
         n_records=n_records,
-        n_declared=int(_number(head[236:244])),
+        n_declared=int(_number(head[236:244].strip() or b"-1")),
         may_have_gaps=head[195:197] == b"+D",
     )
 

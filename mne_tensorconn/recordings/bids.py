@@ -13,13 +13,14 @@ from ..io.tables import read_table
 from ..io.text import decode
 from ..support.messages import listing, warn
 from .annotations import Mark
-from .names import bare_name, name_key
-from .onsets import TELLING_WORDS
+from .names import bare_name, name_key, split_references
+from .onset_words import TELLING_WORDS
 from .units import volts
 
 _DATATYPES = ("ieeg", "eeg", "meg")
 _EXTENSIONS = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".mefd", ".nwb", ".ds", ".con")
 _BRAIN_TYPES = ("eeg", "seeg", "ecog", "dbs")
+_VAGUE = ("comment", "annotation", "note", "marker")
 _EVENT_COLUMNS = ("trial_type", "eventtype", "event_type", "value", "description")
 
 
@@ -67,13 +68,12 @@ def read_channels(
     """Read a channels table: the brain channels' types, and why others are not used."""
     kinds: dict[str, str] = {}
     faults: dict[str, str] = {}
-    lost = []
+    lost, contacts = [], split_references(names)
+    keys = {name: (name_key(name), name_key(contacts[name][0])) for name in names}
     for row in read_table(path, ("name",), [bare_name(name) for name in names]):
         name, kind, unit = row.text("name"), row.text("type").lower(), row.text("units")
         alike = (
-            [name]
-            if name in names
-            else [x for x in names if name_key(x) == name_key(name)]
+            [name] if name in names else [x for x in names if name_key(name) in keys[x]]
         )
         status = row.text("status").lower()
         if status not in ("", "good", "bad"):
@@ -103,6 +103,7 @@ def read_events(path: Path) -> list[Mark]:
     marks, rows = [], read_table(path, ("onset",), TELLING_WORDS)
     for row in rows:
         texts = [row.text(column) for column in _EVENT_COLUMNS]
+        texts.sort(key=lambda text: text.lower() in _VAGUE)
         if any(texts) and row.text("onset"):
             duration = row.number("duration") if row.text("duration") else 0.0
             marks.append(Mark(row.number("onset"), duration, next(filter(None, texts))))

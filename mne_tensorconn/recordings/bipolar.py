@@ -16,6 +16,7 @@ from .names import (
     name_key,
     scalp_contacts,
     split_references,
+    type_prefix,
 )
 
 _CHAINS = (
@@ -91,6 +92,7 @@ def bipolar_pairs(
 ) -> tuple[list[Pair], list[str]]:
     """Pair neighbours that share a reference, and list what had to be assumed."""
     parts = split_references(names)
+    implanted = [*implanted, *_namesakes(parts)]
     scalp = scalp_contacts([parts[name][0] for name in names if name not in implanted])
     on_scalp: dict[str, str] = {}
     electrodes: dict[str, dict[int, str]] = defaultdict(dict)
@@ -107,6 +109,15 @@ def bipolar_pairs(
     links = (pair for chain in _CHAINS for pair in pairwise(chain.split()))
     pairs += [(on_scalp[a], on_scalp[b]) for a, b in links if {a, b} <= on_scalp.keys()]
     return [(a, b) for a, b in pairs if parts[a][1] == parts[b][1]], notes
+
+
+def _namesakes(parts: Mapping[str, tuple[str, str]]) -> list[str]:
+    """Where C3 is both on the scalp and in the depth, tell them by their prefixes."""
+    keys = {name: name_key(contact) for name, (contact, _) in parts.items()}
+    on_scalp = {type_prefix(name) for name, key in keys.items() if key.endswith("z")}
+    if len(set(keys.values())) == len(keys) or not on_scalp:
+        return []
+    return [name for name in keys if type_prefix(name) not in on_scalp]
 
 
 def _along(
@@ -129,7 +140,9 @@ def _along(
     known = [length for length in lengths.values() if length > 0]
     limit = _ROW_JUMP * np.median(known) if len(known) > 2 else np.inf
     row, notes = row_lengths.get(name_key(contacts[numbers[0]]), 0), []
-    if not row and len(known) < len(pairs) / 2 and numbers[-1] > _LONGEST_SHAFT:
+    if limit < max(known, default=0) and len(known) == len(pairs):
+        row = 0  # the positions show the rows, which a grid's dimensions only suggest
+    elif not row and len(known) < len(pairs) / 2 and numbers[-1] > _LONGEST_SHAFT:
         row = _USUAL_ROW
         notes.append(
             f"{electrode.upper()} has no positions, and is taken to be a grid in rows "

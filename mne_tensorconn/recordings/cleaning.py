@@ -1,13 +1,15 @@
 """From a span of a clinical export to signals that a model can take."""
 
+import re
 from collections.abc import Sequence
 from math import ceil
 
 import mne
 import numpy as np
 
+from ..numerics.signals.soundness import sums_to_zero
 from ..numerics.signals.spectrum import line_noise
-from ..support.messages import listing
+from ..support.messages import listing, warn
 from .annotations import Mark, clean_stretches, read_marks
 from .channels import Picks, pick_channels
 from .files import Source
@@ -39,9 +41,11 @@ def choose_channels(
         source.notes.append(
             "Left out: " + ", ".join(f"{n} ({x})" for n, x in faults.items())
         )
+    if spare := [name for name in names if faults.get(name) == "spare input"]:
+        warn(f"Leaving out {listing(spare, len(spare))}, with no standard position.")
     source.faults |= faults
     names = [name for name in names if name not in faults]
-    check_enough(names)
+    check_enough(names, faults)
     return names, is_named
 
 
@@ -60,12 +64,19 @@ def read_screened(
     source: Source, names: list[str], is_named: bool, start: float, stop: float
 ) -> tuple[mne.io.RawArray, float]:
     """Read the sound channels of a span, before a filter would disguise the others."""
+    is_spoilt = _has_spoilt_average(source, names, start, stop)
     raw, first = read_span(source, names, start, stop)
+    if is_spoilt:
+        source.notes.append("Referred again to the average, less the noisy contacts")
     raw, dead = _without_dropouts(raw)
     announce(dead)
     check_enough(raw.ch_names)
     recording = open_recording(
-        raw, raw.ch_names if is_named else "all", None, None, amplitudes=True
+        _to_average(raw) if is_spoilt else raw,
+        raw.ch_names if is_named else "all",
+        None,
+        None,
+        amplitudes=True,
     )
     if recording.names != names:  # which must have no say in the rate or the reference
         source.faults |= {
@@ -73,6 +84,7 @@ def read_screened(
         }
         raw, first = read_span(source, recording.names, start, stop)
         raw = _without_dropouts(raw)[0]
+        raw = _to_average(raw) if is_spoilt else raw
     if recording.mixing is not None:
         raw[:, :] = recording.mixing @ raw.get_data()
     return bridge_bad_spans(raw), first
@@ -124,11 +136,44 @@ def target_rate(raws: list[mne.io.BaseRaw]) -> float:
     return sfreq / max(ceil(sfreq / MAX_RATE), int(sfreq / needed))
 
 
+def _has_spoilt_average(
+    source: Source, names: list[str], start: float, stop: float
+) -> bool:
+    """Tell whether a noisy contact that is left out is in the file's own reference."""
+    bads = [
+        name
+        for name, reason in source.faults.items()
+        if name not in names and re.search("bad|excluded", reason)
+    ]
+    if not bads:
+        return False
+    start = max(start, 0.0)
+    try:
+        data = source.read(names + bads, start, min(stop, start + 10, source.duration))[
+            0
+        ]
+    except ValueError:  # a bad channel may hold anything
+        return False
+    data = data[:, np.isfinite(data).all(axis=0)]
+    if data.shape[1] < 32 or not sums_to_zero(data[None]):
+        return False
+    sizes = np.diff(data).std(axis=1)
+    return bool(sizes[len(names) :].max() > 3 * np.median(sizes))
+
+
+def _to_average(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    raw[:, :] = raw.get_data() - raw.get_data().mean(axis=0)
+    return raw
+
+
 def _without_dropouts(raw: mne.io.BaseRaw) -> tuple[mne.io.BaseRaw, dict[str, str]]:
-    recording = view(align(bridge_bad_spans(raw)), raw.ch_names)
+    is_empty = np.isnan(raw.get_data()).all(axis=1)
+    empty = [] if is_empty.all() else np.array(raw.ch_names)[is_empty].tolist()
+    recording = view(align(bridge_bad_spans(raw.drop_channels(empty))), raw.ch_names)
     dropouts, dead = find_dropouts(recording)
-    check_enough([name for name in raw.ch_names if name not in dead])
-    return annotate(raw.drop_channels(list(dead)), recording.marks + dropouts), dead
+    check_enough([name for name in raw.ch_names if name not in dead], dead)
+    annotate(raw.drop_channels(list(dead)), recording.marks + dropouts)
+    return raw, dead | dict.fromkeys(empty, "all NaN")
 
 
 def _resolve(channels: list[str], wanted: Sequence[str], option: str) -> list[str]:

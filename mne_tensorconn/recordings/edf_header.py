@@ -1,17 +1,15 @@
 """Mending a Raw that MNE read from an EDF, by what the file's header says."""
 
-from contextlib import suppress
+from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import mne
 import numpy as np
 
-from ..io.edf import SUFFIXES, EdfFile, open_edf
+from ..io.edf import EdfFile
 from ..support.checks import check_memory
 from ..support.messages import counted, warn
-from .annotations import Mark
-from .pieces import Piece
+from .edf_marks import count_gaps, edf_behind
 from .recording import Recording
 from .units import volts
 
@@ -20,30 +18,32 @@ _HELD_VALUES = 2**24
 
 
 def mend_from_header(recording: Recording) -> tuple[Recording, dict[str, str]]:
-    """Mend the filters, gaps and rates; also name the channels in other units."""
+    """Mend the filters and rates, and name the channels in other units."""
     foreign: dict[str, str] = {}
     for epoch, piece in enumerate(recording.source.pieces):
-        file = _header(piece)
+        file = edf_behind(piece.inst)
         if file is None or not set(recording.names) <= file.signals.keys():
             continue
-        units = {name: file.signals[name].unit for name in recording.names}
-        foreign |= {n: f"in {x}" for n, x in units.items() if x and volts(x) is None}
-        if len(foreign) == len(units):
-            foreign = {}
+        foreign |= foreign_units(file, recording.names)
         recording = _own_filters(recording, file, foreign)
-        recording = (
-            _with_gaps(recording, epoch, file) if file.may_have_gaps else recording
-        )
+        if n_gaps := count_gaps(file):
+            warn(
+                f"{file.path.name} has {counted(n_gaps, 'gap')} (EDF+D), which MNE "
+                "closes. The joins are marked BAD, and its annotations are moved with "
+                "their samples. Give read_seizures the path to keep the clock's time."
+            )
         recording = _at_one_rate(recording, epoch, file)
     return recording, foreign
 
 
-def _header(piece: Piece) -> EdfFile | None:
-    names = getattr(piece.inst, "filenames", [])
-    if len(names) == 1 and Path(names[0] or "").suffix.lower() in SUFFIXES:
-        with suppress(OSError, ValueError):  # the file may be gone since it was loaded
-            return open_edf(Path(names[0]))
-    return None
+def foreign_units(file: EdfFile, names: list[str]) -> dict[str, str]:
+    """Find the channels that are not in volts, unless all share such a unit."""
+    units = {name: file.signals[name].unit for name in names if name in file.signals}
+    foreign = {n: f"in {x}" for n, x in units.items() if x and volts(x) is None}
+    if not any(map(volts, units.values())) and len(foreign) > len(units) / 2:
+        usual = Counter(foreign.values()).most_common(1)[0][0]
+        return {name: unit for name, unit in foreign.items() if unit != usual}
+    return foreign
 
 
 def _own_filters(
@@ -57,38 +57,6 @@ def _own_filters(
     if high in {each.lowpass for each in file.signals.values()}:
         high = min(min(each.lowpass for each in used), recording.sfreq / 2)
     return replace(recording, passband=(low, high))
-
-
-def _with_gaps(recording: Recording, epoch: int, file: EdfFile) -> Recording:
-    """Mark where MNE joined the runs, and move the file's marks to their samples."""
-    runs, notes = file.timeline()
-    if len(runs) == 1:
-        return recording
-    piece = recording.source.pieces[epoch]
-    shift = (
-        recording.source.origin + piece.first / recording.sfreq - piece.inst.first_time
-    )
-    joins = [run.records.start * file.record_seconds for run in runs]
-    ends = [
-        (run.start, run.start + len(run.records) * file.record_seconds) for run in runs
-    ]
-    stored = np.repeat([*joins, file.n_records * file.record_seconds], 2)[1:-1]
-    times = np.array([note.onset for note in notes])
-    marks = [
-        mark._replace(
-            onset=float(np.interp(mark.onset - shift, np.ravel(ends), stored)) + shift
-        )
-        if mark.epoch == epoch and np.isclose(times, mark.onset - shift, 0, 1e-3).any()
-        else mark
-        for mark in recording.marks
-    ]
-    warn(
-        f"{file.path.name} has {counted(len(runs) - 1, 'gap')} (EDF+D), which MNE "
-        "closes. The joins are marked BAD, and its annotations are moved with their "
-        "samples. read_seizures keeps the clock's time."
-    )
-    gaps = [Mark(join + shift, 0.0, "BAD_gap", epoch) for join in joins[1:]]
-    return replace(recording, marks=marks + gaps)
 
 
 def _at_one_rate(recording: Recording, epoch: int, file: EdfFile) -> Recording:

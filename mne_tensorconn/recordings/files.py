@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,12 @@ from scipy import signal
 from ..io.edf import SUFFIXES, EdfFile, Run, open_edf
 from ..support.messages import listing, warn
 from . import bids
-from .annotations import Mark, read_marks
+from .annotations import Mark
 from .channels import new_info, pending_projector
-from .edf_header import mend_from_header
-from .onsets import TELLING_WORDS, find_onsets
+from .edf_header import foreign_units, mend_from_header
+from .edf_marks import edf_behind, raw_marks
+from .onset_words import TELLING_WORDS
+from .onsets import marks_eeg_onset
 from .opening import view
 from .pieces import align
 from .units import volts
@@ -44,7 +47,7 @@ class Source:
     def marks(self, names: list[str]) -> list[Mark]:
         """List some channels' marks. The seizures of BIDS outrank the file's."""
         own = self._marks(names)
-        if find_onsets(self.events, None, every=False):
+        if marks_eeg_onset(self.events):
             own = [mark for mark in own if mark.is_bad]
         return sorted({*own, *self.events})
 
@@ -61,13 +64,15 @@ class Source:
 class _RawSource(Source):
     def __init__(self, raw: mne.io.BaseRaw, name: str, path: Path | None) -> None:
         faults = dict.fromkeys(raw.info["bads"], "marked bad")
+        if file := edf_behind(raw):
+            faults |= foreign_units(file, raw.ch_names)
         super().__init__(
             name, path, raw.info.copy(), raw.n_times / raw.info["sfreq"], faults
         )
         self.raw = raw
 
     def _marks(self, names: list[str]) -> list[Mark]:
-        return read_marks(self.raw, names)
+        return raw_marks(self.raw, names)
 
     def read(
         self, names: list[str], start: float, stop: float
@@ -79,10 +84,13 @@ class _RawSource(Source):
             aligned.pieces[0], projector=pending_projector(info)
         )
         span = view(aligned, names, start, min(stop, self.duration))
-        span = mend_from_header(replace(span, marks=self.marks(names)))[0]
+        span = replace(mend_from_header(span)[0], marks=self.marks(names))
         data = np.full((len(names), span.n_times), np.nan)
         for _, first, last in span.stretches():
-            data[:, first:last] = span.read(0, first, last)
+            block = span.read(0, first, last, check=False)
+            is_empty = np.isnan(block).all(axis=1)  # such a channel is screened later
+            is_sound = np.isfinite(block[~is_empty]).all() and not is_empty.all()
+            data[:, first:last] = block if is_sound else span.read(0, first, last)
         info = mne.pick_info(
             info, [info.ch_names.index(x) for x in names], verbose="error"
         )
@@ -92,9 +100,9 @@ class _RawSource(Source):
 
 
 class _EdfSource(Source):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, words: Sequence[str]) -> None:
         self.file: EdfFile = open_edf(path)
-        self.runs, self.annotations = self.file.timeline(TELLING_WORDS)
+        self.runs, self.annotations = self.file.timeline([*TELLING_WORDS, *words])
         signals, last = self.file.signals, self.runs[-1]
         rate = Counter(each.rate for each in signals.values()).most_common(1)[0][0]
         info = mne.create_info(list(signals), rate, "eeg", verbose="error")
@@ -120,10 +128,7 @@ class _EdfSource(Source):
         stated = Counter(filter(None, map(volts, units.values())))
         usual = stated.most_common(1)[0][0] if stated else 1e-6
         self.volts = {name: volts(unit) or usual for name, unit in units.items()}
-        if stated:
-            self.faults |= {
-                n: f"in {x}" for n, x in units.items() if x and not volts(x)
-            }
+        self.faults |= foreign_units(self.file, list(units))
         if blank := [name for name, unit in units.items() if not unit]:
             self.notes.append(f"No unit, so taken as {usual:g} V: {listing(blank)}")
 
@@ -192,11 +197,15 @@ class _EdfSource(Source):
         return np.array(rows)
 
 
-def open_source(given: Path | mne.io.BaseRaw) -> Source:
-    """Open a file and its BIDS sidecars, or take a Raw as it is."""
+def open_source(given: Path | mne.io.BaseRaw, sought: object = None) -> Source:
+    """Open a file and its sidecars, or a Raw. A text ``sought`` tells the encoding."""
     if isinstance(given, mne.io.BaseRaw):
         return _RawSource(given, "The recording", None)
-    source = read_file(_open, given, "a recording")
+    source = read_file(
+        partial(_open, words=[sought] if isinstance(sought, str) else []),
+        given,
+        "a recording",
+    )
     for table in bids.find_sidecars(given, "channels.tsv")[:1]:
         kinds, faults = bids.read_channels(table, source.info.ch_names)
         source.info.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
@@ -221,9 +230,9 @@ def read_file(reader: Callable[[Path], Any], path: Path, kind: str) -> Any:
         ) from error
 
 
-def _open(path: Path) -> Source:
+def _open(path: Path, words: Sequence[str]) -> Source:
     if path.suffix.lower() in SUFFIXES:
-        return _EdfSource(path)
+        return _EdfSource(path, words)
     header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
     return _RawSource(
         mne.io.read_raw(header if header.exists() else path), path.name, path

@@ -7,25 +7,30 @@ from collections.abc import Sequence
 
 #: Found anywhere in a name.
 _AUXILIARY = {
-    "ECG": r"(?<![a-z])[lr]?ecg|ekg",
+    "ECG": r"(?<![a-z])[lr]?ecg|ekg|экг|cardi[oa]",
     "EMG": r"emg|chin|submental",
     "EOG": r"(?<![a-z])[hvlr]?eog|eye",
-    "oximetry": r"(?<![a-z])(s[ap][o0]2|osat|pleth|puls|ppg|heart|bpm)",
+    "oximetry": r"(?<![a-z])(s[ap][o0]2[ _]|o2?sat|pleth|puls|ppg|heart|beat|bpm)",
     "breathing": r"(?<![a-z])(resp|etco2|co2|airflow|thora|abdo|snor|chest|nasal)",
-    "marker": r"(?<![a-z])(mark|mkr|trig|event|status|photic|annotation|sti(m|\b|\d))",
+    "marker": r"(?<![a-z])(mark|mkr|ttl|sync|audio|trig|event|status|photic|annotation"
+    r"|sti(m|\b|\d))",
     "derived": r"\$|(?<![a-z])(aeeg|burst|suppr|gfp|average)",
 }
 #: The whole of a name but for its number. In a series, these are contacts.
 _AMBIGUOUS = {
     "EOG": r"[lr]oc|[lr][ul][ec]|pg|io|so|eo",
-    "EMG": r"[lr]?leg|[lr]at|[lr]?delt",
-    "pulse": r"pr|hr|ibi|rr|sat",
-    "breathing": r"thor|tho|abd|flow",
+    "EMG": r"[lr]?leg|[lr]at|[lr]?del[tdg]?|milo",
+    "pulse": r"pr|hr|ibi|rr|sat|s[ap][o0]",
+    "breathing": r"thor|tho|abd|flow|png",
     "derived": r"avg|avr?|mean|car|ref|gnd|ground|bis|dif|diff|sum",
-    "no signal": r"vns|temp|pos|body|light|misc|aux|\W*",
+    "no signal": r"vns|temp|pos|body|light|misc|aux|xyz|exg|eda|gsr|\W*",
 }
 _TYPE = r"^(eeg|seeg|ieeg|ecog|dbs|pol)[ _:-]+(?=\S*[^\d\s]|.*\s)"
-_REFERENCE = r"[-_ :/]+(ref|le|ar|avg|av|car|org|gnd)\d*$"
+_REFERENCE = (
+    r"([-_ :/]+(ref|le|ar|avg|av|car|org|gnd)"
+    r"|(?<=[\dz])([-_ :/]+(le|ar|avg|av|car|org|gnd)\d+|[-_ :/]*\(?ref\d*\)?))$"
+)
+_SPARE = r"x\d*|e|\d\d+|(bp|exg|ainp|bip)\d+"
 _EARS = ("a1", "a2", "m1", "m2", "a12", "a1a2")
 _MIN_CONTACTS = 4
 OLD_SCALP_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -41,9 +46,16 @@ def bare_name(name: str) -> str:
     return re.sub(_REFERENCE, "", name, flags=re.IGNORECASE).strip(". ") or name
 
 
+def type_prefix(name: str) -> str:
+    """Give the word such as ``EEG`` or ``POL`` that an exporter put before a name."""
+    found = re.match(_TYPE, name.strip(), re.IGNORECASE)
+    return found[1].upper() if found else ""
+
+
 def name_key(name: str) -> str:
     """Reduce a name to what two spellings of one contact share."""
     key = unicodedata.normalize("NFKC", re.sub("[’′´`]", "'", bare_name(name)))
+    key = re.sub(r"(?<=\d)[\s_](?=\d)", ".", key)  # D1_1 is not D11
     key = re.sub(r"[\s_]|-(?=\d+$)(?<!\d-)", "", key.replace("−", "-")).casefold()
     return re.sub(r"(?<!\d)0+(?=\d)", "", key)
 
@@ -83,6 +95,7 @@ def scalp_contacts(contacts: Sequence[str]) -> set[str]:
     is_dense = (
         sum(key.endswith("z") for key in usual) >= 5 or {"fc1", "cp1", "cz"} <= usual
     )
+    is_full = {"fz", "cz", "pz", "f3", "f7"} <= usual and "f5" not in usual
     # Ten-twenty names skip numbers, where an implanted electrode counts from one.
     implanted = {
         row
@@ -91,7 +104,7 @@ def scalp_contacts(contacts: Sequence[str]) -> set[str]:
         or ({1, 2, 3} <= numbers and row in ("a", "m", "o", "fp"))
         or (
             {1, 2, 3} <= numbers
-            and not is_dense
+            and not (is_dense or (is_full and row == "c" and max(numbers) <= 4))
             and (row != "t" or 7 in numbers or "cz" not in usual and "f7" not in usual)
         )
     }
@@ -112,13 +125,18 @@ def auxiliary_channels(names: Sequence[str]) -> dict[str, str]:
     """Map each channel that does not record the brain to what it does record."""
     contacts = {name: own for name, (own, _) in split_references(names).items()}
     kinds = dict.fromkeys(_dc_inputs(names), "DC input") | _derived(names)
-    rows = {name: re.sub(r"\d*(-.*)?$", "", name_key(contacts[name])) for name in names}
+    rows = {
+        name: re.sub(r"\d*(\+|-.*)?$", "", name_key(contacts[name])) for name in names
+    }
     sizes = Counter(rows.values())
     for kind, pattern in _AMBIGUOUS.items():
         for name, row in rows.items():
             is_lone = sizes[row] < 3 or (not row and name_key(name).startswith("-"))
             if is_lone and re.fullmatch(pattern, row) and not name_key(name).isdigit():
                 kinds[name] = kind
+    if is_scalp_montage(list(contacts.values())):
+        spare = [n for n in names if re.fullmatch(_SPARE, name_key(contacts[n]))]
+        kinds |= dict.fromkeys(spare, "spare input")
     for kind, pattern in _AUXILIARY.items():
         kinds.update({n: kind for n in names if re.search(pattern, n, re.IGNORECASE)})
     return {name: kinds[name] for name in names if name in kinds}

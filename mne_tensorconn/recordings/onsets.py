@@ -5,39 +5,11 @@ from typing import NamedTuple
 
 from ..support.messages import listing
 from .annotations import Mark
+from .onset_words import LATE, SURE, goes_on, grade, is_bare_start, is_end
 
-#: Words beyond ASCII that tell the encoding of a file's annotations.
-TELLING_WORDS = ("début", "początek", "начало", "приступ", "nöbet", "záchvat", "κρίσ")
-
-_SEIZURE = (
-    r"(?<![a-z])(seiz|sz(?![a-z])|sz(on|st|be)|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz|ictal"
-    r"|cris[ei]|convuls|aanval|napad|kohtau|nöbet|záchvat|roham)|anfal[ld]|приступ|κρίσ"
-)
-_START = (
-    r"onset|start|begin|d[ée]but|in[ií][cz]io|comienzo|anfang|aanvang|pocz[aą]t|начало"
-)
-_CODE = r"(?<![a-z])(eec|ueo)(?![a-z])"
-_ON_EEG = r"eeg|ecog|elec?k?tro|[ée]lectri|elettri|sub.?clinic"
-_CLINICAL = (
-    r"(?<![a-z])([ck]l[ií]ni|pb(?![a-z])|push|button|behav|semiol|video|aura|alarm)"
-)
-_END = (
-    r"(?<![a-z])(end(s|ed|ing|e)?|off(set)?|stop(s|ped)?|fin[e]?|fim|einde?|koniec|slut"
-    r"|terminat\w*|конец)(?![a-z])|over\W*$|anfallsende|(sz|seizure)(end|off|stop)"
-)
-#: A denial, the time around a seizure, talk of seizures, or the onset of another thing.
-_NOT_ONSET = (
-    r"^bad|(?<![a-z])(no|not|not an?|non|without|pre|post|inter|keine?n?|ohne|sans"
-    r"|pas de|aucune|geen|sin|sem|senza|nessuna|ingen|bez|libre de|pseudo)"
-    r"[\W_]*(epilep\w*\W*)?(ictal|seiz|sz|onset|cris|anfal|aanval|napad)"
-    r"|(seizures?|sz|anfalls?|aanvals?)[\W_]*(free|frei|vrij|fri|precaution|med|histor"
-    r"|test|risk|watch|protocol|diary)"
-    r"|(sleep|rem|arousal|hyperventilation|hv|photic|art[ei]fact|trial|task|record\w*)"
-    r"[\W_]*onset|stim"
-)
 #: In seconds: how soon another seizure may start, and how long its marks may trail.
 _SOONEST, _UNLIKE_WORDS, _LATEST = 10.0, 30.0, 120.0
-_SURE, _MENTION, _LATE = range(3)
+_OPENING = 5.0  # seconds, in which "start EEG" is the start of the recording
 
 
 class Onset(NamedTuple):
@@ -55,11 +27,8 @@ def find_onsets(marks: list[Mark], wanted: str | None, every: bool) -> list[Onse
     then the earliest that only mentions it, and last a clinical one.
     """
     marks = sorted(marks)
-    grades = (
-        _asked(marks, wanted) if wanted else {m: _grade(m.description) for m in marks}
-    )
-    found = {mark: grade for mark, grade in grades.items() if grade is not None}
-    ends = [mark.onset for mark in marks if _is_end(mark.description)]
+    found = _asked(marks, wanted) if wanted else _graded(marks)
+    ends = [mark.onset for mark in marks if is_end(mark.description)]
     groups = _by_seizure(found, ends)
     leads = [min(group, key=found.__getitem__) for group in groups]
     starts = [group[0].onset for group in groups[1:]] + [float("inf")]
@@ -82,33 +51,28 @@ def own_onset(marks: list[Mark]) -> float | None:
     return min(times, default=None)
 
 
-def _has(pattern: str, text: str) -> bool:
-    return bool(re.search(pattern, text, re.IGNORECASE))
+def marks_eeg_onset(marks: list[Mark]) -> bool:
+    """Tell whether a seizure is marked by more than its clinical signs."""
+    return any(own != LATE for own in _graded(marks).values())
 
 
-def _is_end(text: str) -> bool:
-    return _has(_END, text) and _has(rf"{_SEIZURE}|^\W*offset|{_ON_EEG}", text)
+def _graded(marks: list[Mark]) -> dict[Mark, int]:
+    found = {x: own for x in marks if (own := grade(x.description)) is not None}
+    plain = [mark.onset for mark in found if not is_bare_start(mark.description)]
+
+    def is_onset(time: float) -> bool:
+        is_near = any(abs(other - time) < _LATEST / 2 for other in plain)
+        return time > _OPENING and (is_near or not plain)
+
+    return {x: own for x, own in found.items() if x.onset in plain or is_onset(x.onset)}
 
 
-def _grade(text: str) -> int | None:
-    is_seizure, is_start = _has(_SEIZURE, text), _has(_START, text)
-    on_eeg = _has(_ON_EEG, text)
-    is_clinical = _has(_CLINICAL, text) and not on_eeg
-    is_onset = _has(
-        rf"{_CODE}|onset|(d[ée]but|in[ií][cz]io|beginn)\W*({_ON_EEG})", text
-    )
-    if not (is_seizure or is_onset) or _has(_NOT_ONSET, text) or _has(_END, text):
-        return None
-    if is_clinical:
-        return _LATE
-    is_plain = _has(rf"^[\W\d_]*onset[\W\d_]*$|{_CODE}|^(fn|gn)sz$", text)
-    return _SURE if is_plain or on_eeg or (is_seizure and is_start) else _MENTION
-
-
-def _asked(marks: list[Mark], wanted: str) -> dict[Mark, int | None]:
+def _asked(marks: list[Mark], wanted: str) -> dict[Mark, int]:
     for pattern in (f"^{re.escape(wanted)}$", re.escape(wanted)):
-        if found := [mark for mark in marks if _has(pattern, mark.description)]:
-            return dict.fromkeys(found, _SURE)
+        if found := [
+            mark for mark in marks if re.search(pattern, mark.description, re.I)
+        ]:
+            return dict.fromkeys(found, SURE)
     texts = [repr(text) for text in dict.fromkeys(mark.description for mark in marks)]
     raise LookupError(
         f"No annotation holds {wanted!r}; there are {listing(texts) or 'none'}. Give "
@@ -135,10 +99,11 @@ def _is_new(
         return True
     if mark.onset < first.onset + first.duration:
         return False
-    for other in group:
+    is_sequel = goes_on(mark.description) and not goes_on(first.description)
+    for other in () if is_sequel else group:
         gap = mark.onset - other.onset
         if gap > _SOONEST and re.sub(r"\d", "", other.description) == wording:
             return True
-        if gap > _UNLIKE_WORDS and grades[mark] == grades[other] == _SURE:
+        if gap > _UNLIKE_WORDS and grades[mark] == grades[other] == SURE:
             return True
     return mark.onset - group[-1].onset > _LATEST

@@ -12,6 +12,7 @@ from ..support.checks import check_type
 from ..support.messages import listing, warn
 from .annotations import Mark, read_marks
 from .channels import pending_projector
+from .edf_marks import raw_marks
 from .onsets import own_onset
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | Sequence[mne.io.BaseRaw]
@@ -83,7 +84,7 @@ class Aligned:
         return [
             mark._replace(onset=mark.onset + starts[k], epoch=k)
             for k, piece in enumerate(self.pieces)
-            for mark in read_marks(piece.inst, names)
+            for mark in raw_marks(piece.inst, names)
         ]
 
 
@@ -134,7 +135,7 @@ def _align_onsets(raws: Sequence[mne.io.BaseRaw]) -> Aligned:
             f"The recordings are sampled at {listing(sorted(set(rates)))} Hz. Resample "
             "them to one rate, as read_seizures does."
         )
-    onsets = [own_onset(read_marks(raw, raw.ch_names)) for raw in raws]
+    onsets = [own_onset(raw_marks(raw, raw.ch_names)) for raw in raws]
     if None in onsets and any(onset is not None for onset in onsets):
         raise ValueError(
             f"Recording {onsets.index(None) + 1} has no onset, so the seizures cannot "

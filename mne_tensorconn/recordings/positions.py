@@ -45,7 +45,7 @@ def read_layout(path: Path, channels: Sequence[str] = ()) -> Layout:
         warn(f"{path.name} holds pixels of a picture, so its positions are not used.")
         positions = {}
     if positions:
-        unit = _unit(path, fields, np.abs(list(positions.values())).max(axis=1))
+        unit = _unit(path, fields, np.array(list(positions.values())))
         turn = _to_ras(fields) * unit
         positions = {key: turn @ position for key, position in positions.items()}
     grids = {
@@ -110,12 +110,15 @@ def _positions(rows: list[Row]) -> dict[str, np.ndarray]:
 def _without_placeholders(
     positions: dict[str, np.ndarray], path: Path
 ) -> dict[str, np.ndarray]:
-    """Drop what stands for "unknown": a place that contacts share, zeros, or nines."""
+    """Drop what stands for "unknown": a shared place, zeros, nines, or a count."""
     uses = Counter(tuple(position) for position in positions.values())
+    is_count = len(uses) > 3 and all(x == y == z == round(x) for x, y, z in uses)
     false = [
         key
         for key, (x, y, z) in positions.items()
-        if uses[x, y, z] > 1 or (x == y == z and re.fullmatch(r"0|-1|-?99+", f"{x:g}"))
+        if is_count
+        or uses[x, y, z] > 1
+        or (x == y == z and re.fullmatch(r"0|-1|-?99+", f"{x:g}"))
     ]
     if false:
         warn(
@@ -125,11 +128,16 @@ def _without_placeholders(
     return {key: position for key, position in positions.items() if key not in false}
 
 
-def _unit(path: Path, fields: dict[str, Any], sizes: np.ndarray) -> float:
+def _unit(path: Path, fields: dict[str, Any], places: np.ndarray) -> float:
     """Take the unit that is stated if a head could have it, or else one that fits."""
+    sizes = np.abs(places).max(axis=1)
     stated, typical = _field(fields, "CoordinateUnits"), np.median(sizes)
     unit = _METRES.get(stated, 1.0 if typical < _FARTHEST else 1e-3)
-    if stated in _METRES and not _NEAREST < typical * unit < _FARTHEST:
+    steps = np.linalg.norm(np.diff(places, axis=0), axis=1) * unit
+    is_crowded = len(steps) > 2 and np.median(steps) < 9e-4 and typical * unit < 0.01
+    if stated in _METRES and (
+        is_crowded or not _NEAREST < typical * unit < _FARTHEST / 2
+    ):
         fits = min(_METRES, key=lambda x: abs(np.log(typical * _METRES[x] / _USUAL)))
         unit = _METRES[fits]
         warn(
@@ -148,11 +156,20 @@ def _to_ras(fields: dict[str, Any]) -> np.ndarray:
     """Make the matrix that turns a system's axes to right, anterior and superior."""
     system = _field(fields, "CoordinateSystem")
     text = f"{system} {_field(fields, 'CoordinateSystemDescription')}".upper()
-    named = (
-        re.search(r"\b([LR][AP][SI]|ALS|ARS)\b", text)
-        if system in ("other", "")
-        else None
-    )
-    axes = _HEAD_SYSTEMS.get(system, named[1] if named else "RAS")
+    named = [
+        code
+        for code in re.findall(r"\b[LRAPSI]{3}\b", text.rpartition(" TO ")[2])
+        + re.findall(r"\b[LRAPSI]{3}\b", text)
+        + [
+            "".join(
+                re.findall(
+                    r"\b[XYZ]\b[^,;]*?\b(?=LEFT|RIGHT|ANT|POST|SUP|INF)(.)", text
+                )
+            )
+        ]
+        if len(code) == 3 and all(set(code) & set(axis) for axis in ("LR", "AP", "SI"))
+    ]
+    is_open = system in ("other", "") and named
+    axes = _HEAD_SYSTEMS.get(system, named[0] if is_open else "RAS")
     signed = dict(zip("RASLPI", [*np.eye(3), *-np.eye(3)], strict=True))
     return np.transpose([signed[letter] for letter in axes])

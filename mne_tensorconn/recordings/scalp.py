@@ -25,7 +25,7 @@ def _sides(info: mne.Info, names: list[str]) -> np.ndarray | None:
         return None
     named = scalp_sides(info.ch_names)
     # Clinical files type every contact as EEG, so the names or the places must tell.
-    if sum(name in named for name in names) >= 0.8 * len(names):
+    if sum(name in named for name in names) >= 0.7 * len(names):
         return np.array([named.get(name, 0) for name in names])
     positions = channel_positions(info, names)
     if position_frame(info, names) != "head" or not _is_cap(positions):

@@ -20,6 +20,8 @@ _CONTEXT = 60.0  # seconds around the span, in which an onset channel may be qui
 _MIN_GROUP = 4
 _MIN_LEVELS = 5  # a channel with fewer distinct values is a switch
 _MIN_DROPOUT = 0.5  # seconds
+#: A channel that stalls for more of the time is left out, lest it blank the others.
+_MAX_STALLED = 0.25
 _SHARED = 0.9
 
 Faults = dict[str, str]
@@ -68,21 +70,24 @@ def find_dropouts(recording: Recording) -> tuple[list[Mark], Faults]:
     """Find where one epoch's channels stall, and those that mostly do."""
     stretches = list(recording.stretches())
     blocks = [recording.read(*each) for each in stretches]
-    marks, faults, sfreq = [], {}, recording.sfreq
+    is_stalled = np.zeros((len(recording.names), recording.n_times), bool)
+    for (_, start, _), block in zip(stretches, blocks, strict=True):
+        for row, samples in enumerate(block):
+            for first, last in _stalls(samples, _MIN_DROPOUT * recording.sfreq):
+                is_stalled[row, start + first : start + last] = True
+    is_alone = is_stalled & (is_stalled.mean(axis=0) <= 0.5)
+    faults = {}
     for row, name in enumerate(recording.names):
-        stalls = [
-            (start + first, last - first)
-            for (_, start, _), block in zip(stretches, blocks, strict=True)
-            for first, last in _stalls(block[row], _MIN_DROPOUT * sfreq)
-        ]
         samples = np.concatenate([block[row] for block in blocks] or [[]])
         if (n_levels := len(np.unique(samples))) == 1:
             faults[name] = "flat"
-        elif sum(n for _, n in stalls) > len(samples) / 2 or 0 < n_levels < _MIN_LEVELS:
+        elif is_stalled[row].sum() > len(samples) / 2 or 0 < n_levels < _MIN_LEVELS:
             faults[name] = "flat for half the time, or a marker"
-        else:
-            marks += [Mark(first / sfreq, n / sfreq, "BAD_flat") for first, n in stalls]
-    return list(dict.fromkeys(marks)), faults
+        elif is_alone[row].sum() > _MAX_STALLED * len(samples):
+            faults[name] = "flat or saturated for much of the time"
+    is_lost = is_stalled[[name not in faults for name in recording.names]].any(axis=0)
+    ends = np.flatnonzero(np.diff(is_lost, prepend=0, append=0)) / recording.sfreq
+    return [Mark(a, b - a, "BAD_flat") for a, b in ends.reshape(-1, 2).tolist()], faults
 
 
 def shared_signal(pieces: np.ndarray) -> str | None:
@@ -104,12 +109,15 @@ def announce(faults: Faults) -> None:
         )
 
 
-def check_enough(names: list[str]) -> None:
+def check_enough(names: list[str], faults: Faults | None = None) -> None:
     """Refuse fewer than two channels."""
     if len(names) < 2:
+        lost = [f"{name} ({reason})" for name, reason in (faults or {}).items()]
         raise ValueError(
             f"Connectivity needs at least two usable channels; got {len(names)} "
             f"({listing(names)}). Widen `picks`, or check info['bads']."
+            + f" Left out are {listing(lost, 4)}."
+            * bool(lost)
         )
 
 
@@ -199,7 +207,7 @@ def _judge_group(
     is_average = soundness.sums_to_zero(pieces)
     if is_average:  # which gives each channel a share of a bad one, and so hides it
         pieces = pieces - np.median(pieces, axis=1, keepdims=True)
-    levels = soundness.band_levels(pieces, top)
+    levels, loud = soundness.band_levels(pieces, top)
     usual = np.maximum(np.quantile(levels, 0.5, axis=0, method="lower"), 1e-300)
     sizes = np.median(pieces.std(axis=2), axis=0)
     sizes = sizes / max(np.quantile(sizes, 0.5, method="lower"), 1e-300)
@@ -211,13 +219,15 @@ def _judge_group(
             warn(f"{name} seems to be in another unit, and is multiplied by {gain:g}.")
         elif low > _FAR_OFF or sizes[row] > _NEVER or 0 < high < 1 / _FAR_OFF:
             faults[name] = f"{sizes[row]:.2g} times the size of the others"
-        elif _is_noise(levels[row], usual) or (is_average and low > _DOUBTED):
+        elif _is_noise(levels[row], usual) or (is_average and low > 1.3 * _DOUBTED):
             faults[name] = "noisy"
         elif low > _DOUBTED:
             warn(
                 f"{name} is {low:.0f} or more times as large as the other channels, at "
                 "nearly all times and frequencies. Check its gain and its contact."
             )
+        elif _is_noise(loud[row], np.median(loud, axis=0)):
+            warn(f"{name} turns into loud white noise at times. Check its contact.")
     if is_average and faults:  # the average of the rest is free of them
         return np.eye(len(names)) - 1 / (len(names) - len(faults)), faults
     return np.diag(gains), faults
@@ -242,5 +252,6 @@ def _is_noise(levels: np.ndarray, usual: np.ndarray) -> bool:
     )
     return bool(
         np.min(levels[-n:] / usual[-n:]) > _DOUBTED
+        and np.sort(levels)[:n].mean() > 0.7 * levels[-n:].mean()
         and own_fall < min(4, usual_fall / 2)
     )

@@ -212,12 +212,12 @@ def _cut(
         for time, duration, text, _ in read_marks(raw, raw.ch_names)
         if not (text == "onset" and abs(first + time - origin) < 1 / sfreq)
     ]
-    if onset is not None:
-        marks.append(
-            Mark(min(max(origin - begin, 0.0), result.times[-1]), 0.0, "onset")
-        )
     low, high = (round(begin - origin + time, 2) + 0 for time in result.times[[0, -1]])
     extent = f"Span: {low:g} to {high:g} s from the {'onset' if onset else 'start'}"
     lines = [seizure.note, *seizure.source.notes, *notes, extent]
     result.info["description"] = "\n".join(dict.fromkeys(lines))
-    return cleaning.annotate(result, marks)
+    cleaning.annotate(result, marks)
+    if onset is not None:  # appended, since it may lie outside the span
+        time = origin - begin
+        result.annotations.append(0.0 if abs(time) < 1 / sfreq else time, 0.0, "onset")
+    return result

@@ -86,10 +86,13 @@ def select_seizures(
         )
     seizures = []
     for item, own in zip(items, each * len(items), strict=False):
+        if _is_subject(item):
+            seizures += _of_subject(item.parent, item.name, own)
+            continue
         if _is_root(item):
             seizures += _of_subject(item, subject, own)
             continue
-        source = open_source(item)
+        source = open_source(item, own)
         try:
             seizures += _of_file(source, own, every) or [Seizure(source, None)]
         except LookupError as error:
@@ -108,13 +111,24 @@ def select_seizures(
 
 def as_file(item: File) -> Path | mne.io.BaseRaw:
     """Check a path, a BIDSPath or a Raw."""
-    item = getattr(item, "fpath", item)
+    if isinstance(getattr(item, "entities", None), dict):
+        given: Any = item
+        is_subject = {k for k, v in given.entities.items() if v} == {"subject"}
+        item = given.root / f"sub-{given.subject}" if is_subject else given.fpath
     check_type("Each recording", item, File, "a path, a BIDSPath or an mne.io.Raw")
     return item if isinstance(item, mne.io.BaseRaw) else Path(item).expanduser()
 
 
 def _is_many(value: object) -> bool:
     return isinstance(value, list | tuple | np.ndarray) or hasattr(value, "__next__")
+
+
+def _is_subject(item: Path | mne.io.BaseRaw) -> bool:
+    return (
+        isinstance(item, Path)
+        and item.is_dir()
+        and bool(re.fullmatch(r"sub-[^_.]+", item.name))
+    )
 
 
 def _is_root(item: Path | mne.io.BaseRaw) -> bool:
@@ -147,7 +161,7 @@ def _of_subject(root: Path, subject: str | None, wanted: Wanted) -> list[Seizure
     seizures: list[Seizure] = []
     for path in subject_recordings(root, subject):
         try:
-            found = _of_file(open_source(path), wanted, every=True)
+            found = _of_file(open_source(path, wanted), wanted, every=True)
         except LookupError:  # a run with no such mark
             continue
         if (

@@ -1,6 +1,7 @@
 """Reading the data around each marked spike."""
 
 import re
+from collections import Counter
 from numbers import Real
 from typing import TypeAlias
 
@@ -12,32 +13,41 @@ from scipy import signal
 from ..support.checks import is_auto
 from ..support.messages import counted, listing, logger, warn
 from . import cleaning
-from .annotations import Mark
+from .annotations import Mark, read_marks
 from .channels import Picks
 from .files import Source
 from .montages import place_electrodes
 from .names import split_references
-from .opening import open_recording
+from .opening import open_recording, view
+from .pieces import align
 from .recording import Recording
+from .screening import announce, check_enough, find_dropouts
 from .sensors import NOISE_LEVELS
 
 Marks: TypeAlias = str | ArrayLike
 
 _SPIKE = (
-    r"(?<![a-z])(spi?ke?|spsw|spw|sw(?![a-z])|sharp|ieds?(?![a-z])|discharge|epileptiform"
-    r"|pointe|spitze|punta|piek|ponta|iglica)|polyspike"
+    r"(?<![a-z])(spi?ke?|spsw|spw|s?sw(?![a-z])|sharp|ieds?(?![a-z])|discharges?(?![a-z])"
+    r"|epileptiform|pointe|spitze|steile|punta|onda aguda|piek|scherpe|ponta|iglica)"
+    r"|spike|спайк"
 )
-_NOT_SPIKE = r"^bad|(?<![a-z])(no|not|non|keine?|sans|sin)[\W_]|free|wicket|art[ei]f"
+_NOT_SPIKE = (
+    r"^bad|(?<![a-z])(no|not|non|keine?|sans|sin|pas de|geen)[\W_]|free|wicket|art[ei]f"
+    r"|vertex|benign|small sharp|positive spike|sw sleep|e[ck]g|pacemaker|seizure"
+    r"|after.?discharge|detect(or|ion\W+(on|off|start))"
+)
+#: Seconds within which two marks are of one spike, and beyond which a mark is a span.
+_SAME, _SPAN = 0.1, 0.25
 #: Seconds read on each side of a mark, of which the last is for the filters.
 _REACH, _MARGIN = 4.0, 1.0
 _HIGH_PASS = 1.0  # Hz
 
 
-def spike_times(marks: list[Mark], wanted: Marks) -> np.ndarray:
-    """Find the middle of each annotation that is wanted, or check a list of times."""
+def spike_marks(marks: list[Mark], wanted: Marks) -> list[Mark]:
+    """Find the annotations that are wanted, or make some of a list of times."""
     items = np.ravel(np.array(wanted, object)).tolist()
     if items and all(isinstance(item, Real) for item in items):
-        return np.unique(np.array(items, float))
+        return [Mark(float(time), 0.0, "spike") for time in items]
     if is_auto(wanted):
         found = [
             mark
@@ -57,12 +67,14 @@ def spike_times(marks: list[Mark], wanted: Marks) -> np.ndarray:
             f"{'names a spike' if is_auto(wanted) else f'is {wanted!r}'}; there are "
             f"{listing(texts) or 'none'}. Give `marks` one of them, or times."
         )
-    return np.unique([mark.onset + mark.duration / 2 for mark in found])
+    return found
 
 
-def around_marks(source: Source, times: np.ndarray, picks: Picks) -> Recording:
-    """Read, screen and filter some seconds around each time, aligned at the marks."""
-    if outside := [f"{time:g}" for time in times if not 0 <= time < source.duration]:
+def around_marks(
+    source: Source, marks: list[Mark], picks: Picks
+) -> tuple[Recording, np.ndarray]:
+    """Read, screen and filter some seconds around each mark; also give their times."""
+    if outside := [f"{x.onset:g}" for x in marks if not 0 <= x.onset < source.duration]:
         raise ValueError(
             f"The marks at {listing(outside)} s are outside the recording. Give "
             f"`marks` from 0 to {source.duration:g} s."
@@ -73,7 +85,10 @@ def around_marks(source: Source, times: np.ndarray, picks: Picks) -> Recording:
     )
     for note in source.notes:
         logger.info(note)
-    raws = [_piece(source, names, time) for time in times]
+    times = np.sort([_time_of(source, names, mark) for mark in marks])
+    times = times[np.diff(times, prepend=-np.inf) > _SAME]
+    raws = _without_dropouts([_piece(source, names, time) for time in times])
+    names = raws[0].ch_names
     recording = open_recording(
         raws, names if is_named else "all", None, None, amplitudes=True
     )
@@ -81,7 +96,9 @@ def around_marks(source: Source, times: np.ndarray, picks: Picks) -> Recording:
     for raw in raws:
         _high_pass(raw)
     first, last = recording.first_time, recording.last_time
-    return recording.over(max(first, _MARGIN - _REACH), min(last, _REACH - _MARGIN))
+    return recording.over(
+        max(first, _MARGIN - _REACH), min(last, _REACH - _MARGIN)
+    ), times
 
 
 def around_epochs(epochs: mne.BaseEpochs, picks: Picks) -> Recording:
@@ -120,6 +137,38 @@ def _sensors(info: mne.Info) -> list[str]:
             "them against one."
         )
     return names
+
+
+def _time_of(source: Source, names: list[str], mark: Mark) -> float:
+    """Take a mark's middle, or the sharpest moment of one that is long."""
+    if mark.duration > _SPAN:
+        stop = min(mark.onset + mark.duration + _SAME, source.duration)
+        data, info, first = source.read(names, max(mark.onset - _SAME, 0), stop)
+        lag = max(round(0.03 * info["sfreq"]), 1)
+        bends = 2 * data[:, lag:-lag] - data[:, : -2 * lag] - data[:, 2 * lag :]
+        if bends.size and np.isfinite(bends).all():
+            kinds = np.array(info.get_channel_types())
+            for kind in set(kinds):
+                own = bends[kinds == kind] - np.median(bends[kinds == kind], axis=0)
+                bends[kinds == kind] = own / max(np.median(np.abs(own)), 1e-30)
+            power = np.sum(bends**4, axis=0)
+            return first + (int(np.argmax(power)) + lag) / info["sfreq"]
+    return mark.onset + mark.duration / 2
+
+
+def _without_dropouts(raws: list[mne.io.BaseRaw]) -> list[mne.io.BaseRaw]:
+    """Leave out a channel that stalls at many marks, and else mark where it does."""
+    found = [find_dropouts(view(align(raw), raw.ch_names)) for raw in raws]
+    counts = Counter(name for _, faults in found for name in faults)
+    dead = [name for name, count in counts.items() if count > len(raws) / 5]
+    announce(dict.fromkeys(dead, "flat"))
+    check_enough([name for name in raws[0].ch_names if name not in dead])
+    for raw, (dropouts, faults) in zip(raws, found, strict=True):
+        if set(faults) - set(dead):
+            dropouts = [Mark(0.0, raw.times[-1], "BAD_flat")]
+        marks = read_marks(raw, raw.ch_names) + dropouts
+        cleaning.bridge_bad_spans(cleaning.annotate(raw.drop_channels(dead), marks))
+    return raws
 
 
 def _piece(source: Source, names: list[str], time: float) -> mne.io.BaseRaw:

@@ -1,6 +1,8 @@
 """From marked spikes to their average, and to the covariance of their background."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -13,11 +15,11 @@ from ..support.checks import check_number
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .annotations import Mark
 from .channels import Picks
-from .files import open_source
+from .files import open_source, read_file
 from .montages import place_electrodes
 from .recording import Recording
 from .selection import File, as_file
-from .spike_marks import Marks, around_epochs, around_marks, spike_times
+from .spike_marks import Marks, around_epochs, around_marks, spike_marks
 
 #: Seconds from the peak: what is kept, and what the spike and its slow wave may fill.
 _EPOCH, _DISCHARGE = (-0.3, 0.5), (-0.1, 0.5)
@@ -111,12 +113,15 @@ def align_spikes(
     -------
     epochs : mne.Epochs
         The spikes, with EEG against its average, as the events ``"kept"`` and
-        ``"aside"``. The metadata hold each ``mark`` in seconds, its ``shift`` to the
-        peak, and its ``similarity``. Pass the marks of those set aside to average them.
+        ``"aside"``. The metadata hold each ``mark`` in seconds (or the number of its
+        epoch), its ``shift`` to the peak, and its ``similarity``. Pass the marks of
+        those set aside to average them.
     noise_cov : mne.Covariance
         The background, away from discharges and artefacts.
     """
     max_shift = check_number("max_shift", max_shift, allow_zero=True)
+    if isinstance(inst, str | Path) and re.search(r"[-_]epo\.fif(\.gz)?$", str(inst)):
+        inst = read_file(mne.read_epochs, Path(inst).expanduser(), "Epochs")
     recording, times = _open(inst, marks, picks)
     first, last, reach = _extent(recording, max_shift)
     data, times = _cut(recording, first - reach, last + reach, times)
@@ -156,16 +161,17 @@ def _open(
                 f"`marks` one of them; got {marks!r}."
             )
         recording = around_epochs(inst if marks == "auto" else inst[marks], picks)
-        times = np.asarray(recording.source.events)[:, 0] / recording.sfreq
+        # Their events count samples of a Raw whose rate is no longer known.
+        times = np.arange(recording.n_epochs)
     else:
-        source = open_source(as_file(inst))
-        times = spike_times(source.marks(source.info.ch_names), marks)
-        recording = around_marks(source, times, picks)
+        source = open_source(as_file(inst), marks)
+        found = spike_marks(source.marks(source.info.ch_names), marks)
+        recording, times = around_marks(source, found, picks)
     is_eeg = np.equal(recording.info.get_channel_types(recording.names), "eeg")
     to_average = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / max(is_eeg.sum(), 1)
     mixing = to_average if recording.mixing is None else to_average @ recording.mixing
     others = [
-        Mark(time - own, 0.0, "spike", k)
+        Mark(float(time - own), 0.0, "spike", k)
         for k, own in enumerate(times)
         for time in times
         if abs(time - own) < 5
@@ -210,8 +216,8 @@ def _cut(
         raise ValueError(
             "Every mark is near a BAD span or an end of the recording. Mark others."
         )
-    if lost := [f"{time:.2f}" for time in np.delete(times, whole)]:
-        warn(f"Leaving out the marks at {listing(lost)} s, near a BAD span or an end.")
+    if len(lost := np.delete(times, whole)):
+        warn(f"Leaving out the marks {_where(lost)}, near a BAD span or an end.")
     return np.array([recording.read(k, start, stop) for k in whole]), times[whole]
 
 
@@ -283,12 +289,18 @@ def _on_peak(data: np.ndarray, group: Group, half: int) -> np.ndarray:
 def _warn_of_others(table: pd.DataFrame, members: np.ndarray) -> None:
     if members.all():
         return
-    others = [f"{time:.2f}" for time in table["mark"][~members]]
+    others = table["mark"].to_numpy()[~members]
     warn(
         f"{len(others)} of {len(table)} spikes are set aside, for another field or "
-        f"size: those at {listing(others)} s. They may be of another focus. Give their "
-        "times as `marks` to see."
+        f"size: those {_where(others)}. They may be of another focus. Give them alone "
+        "to see."
     )
+
+
+def _where(marks: np.ndarray) -> str:
+    if marks.dtype.kind == "i":
+        return f"of epochs {listing(marks.tolist())}"
+    return f"at {listing([f'{time:.2f}' for time in marks])} s"
 
 
 def _as_epochs(

@@ -46,3 +46,10 @@ def test_every_contact_is_paired_or_named():
     with pytest.warns(mtc.TensorConnWarning, match="A5, B1, X, with no neighbour"):
         (seizure,) = mtc.read_seizures(raw, bipolar=True, exclude=["A4"])
     assert seizure.ch_names == ["A1-A2", "A2-A3", "C1-C2"]
+
+
+def test_a_depth_electrode_may_share_its_names_with_the_scalp():
+    names = [f"EEG {x}" for x in SCALP.split()] + [f"POL C{k}" for k in range(1, 6)]
+    found = pairs(names)
+    assert {"EEG F3-EEG C3", "POL C2-POL C3"} < found
+    assert len(found) == 18 + 4

@@ -93,3 +93,35 @@ def test_marks_are_grouped_by_seizure():
     marks += [(76, "fnsz"), (100, "fnsz"), (900, "Seizure")]
     assert onsets(*marks, every=True) == [10, 75, 100, 900]
     assert onsets(*marks) == [10]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        (3, "no electrographic seizures"),
+        (3, "kein EEG-Anfall"),
+        (3, "free of seizures"),
+        (1, "Début EEG"),
+        (3, "Seizure detection on"),
+        (3, "onset of sleep"),
+        (3, "antiseizure medication"),
+        (3, "roham vége"),
+        (18, "Anfallsbeginn klin."),
+        (18, "clinical onset, no EEG change"),
+        (18, "seizure onset (patient)"),
+    ],
+)
+def test_a_bare_mention_outranks_denials_and_clinical_signs(other):
+    assert onsets((12, "sz"), other) == [12]
+
+
+@pytest.mark.parametrize(
+    "text", ["EEG-Beginn", "earliest EEG change", "EEGSeizure", "sz onset off meds"]
+)
+def test_an_onset_on_the_eeg_outranks_the_clinical_one(text):
+    assert onsets((12, text), (18, "klinischer Anfallsbeginn")) == [12]
+
+
+def test_the_course_of_a_seizure_does_not_split_it():
+    marks = (10, "EEC"), (50, "UEO"), (65, "sz spread"), (80, "sz spread")
+    assert onsets(*marks, every=True) == [10]

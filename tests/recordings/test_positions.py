@@ -96,3 +96,24 @@ def test_placeholders_are_no_positions(tmp_path):
     with pytest.warns(TensorConnWarning, match="placeholder positions for B, C, D"):
         found = described(tmp_path, "a 40 20 30\nb 0 0 0\nc 1 2 3\nd 1 2 3")
     assert list(found) == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("scale", "unit", "axes"),
+    [
+        (1, "cm", "Converted from RAS to LPS"),
+        (0.1, "mm", "x to the left, y posterior, z superior"),
+        (1, "mm", "LPS, converted from RAS"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*which no head could be")
+def test_units_and_axes_that_are_loosely_described(tmp_path, scale, unit, axes):
+    rows = [
+        f"A{k}\t{(30 + 4 * k) * scale}\t{10 * scale}\t{5 * scale}" for k in range(5)
+    ]
+    (path := tmp_path / "sub-1_electrodes.tsv").write_text(
+        "\n".join(["name\tx\ty\tz", *rows])
+    )
+    fields = {"iEEGCoordinateUnits": unit, "iEEGCoordinateSystemDescription": axes}
+    (tmp_path / "sub-1_coordsystem.json").write_text(json.dumps(fields))
+    assert_allclose(read_positions(path)["a0"], [-0.03, -0.01, 0.005])

@@ -198,3 +198,32 @@ def test_bids_sidecars_are_inherited_and_the_nearest_wins(tmp_path):
     assert_allclose(one.info["chs"][0]["loc"][:3], (0.03, 0.04, 0.05))
     every = mtc.read_seizures(tmp_path, subject="1")
     assert [raw.ch_names for raw in every] == [NAMES[1:6]] * 3
+
+
+def test_an_onset_outside_the_span_keeps_its_time():
+    raw = as_raw(ictal(), marks=[(12, "onset")])
+    (late,) = mtc.read_seizures(raw, tmin=2, tmax=8)
+    assert (marks(late), late.times[-1]) == ([(-2, "onset")], 6)
+    assert mtc.phase_locking_value([late], window=2).times[0] == pytest.approx(
+        3, abs=0.01
+    )
+
+
+def test_a_noisy_contact_that_is_excluded_leaves_the_average_reference_too():
+    data = ictal()
+    clean = data[:-1] - data[:-1].mean(axis=0)
+    data[-1] += 20 * data.std() * np.random.default_rng(0).normal(size=data.shape[1])
+    options = {"exclude": NAMES[-1:], "tmin": None}
+    (raw,) = mtc.read_seizures(as_raw(data - data.mean(axis=0)), **options)
+    assert_allclose(
+        raw.get_data(), as_raw(np.vstack([clean, data[-1]])).get_data()[:-1], atol=1e-12
+    )
+
+
+def test_one_saturated_contact_does_not_blank_the_others():
+    data = ictal()
+    data[-1, 11 * 256 : 22 * 256] = 3000
+    with pytest.warns(mtc.TensorConnWarning, match="saturated"):
+        (raw,) = mtc.read_seizures(as_raw(data))
+    assert raw.ch_names == NAMES[:-1]
+    assert "BAD_flat" not in raw.annotations.description

@@ -17,9 +17,9 @@ def test_marks_are_aligned_and_the_other_side_is_set_aside(as_epochs):
     with pytest.warns(mtc.TensorConnWarning, match="8 of 28 spikes are set aside"):
         epochs, _ = mtc.align_spikes(inst)
     assert np.array_equal(epochs.events[:, 2] == 2, truth["mirrored"])
-    errors = (epochs.metadata["mark"] + epochs.metadata["shift"] - truth["peaks"])[
-        ~truth["mirrored"]
-    ]
+    marks = epochs.metadata["mark"]
+    marks = raw.annotations.onset[marks] if as_epochs else marks
+    errors = (marks + epochs.metadata["shift"] - truth["peaks"])[~truth["mirrored"]]
     assert np.abs(errors).max() < 0.015
     assert np.array_equal(raw.get_data(), before)
     others, _ = mtc.average_spikes(raw, marks=raw.annotations.onset[truth["mirrored"]])
@@ -60,3 +60,20 @@ def test_refusals_name_the_cure():
         mtc.average_spikes(
             raw.rename_channels({x: f"G{k}" for k, x in enumerate(raw.ch_names)})
         )
+
+
+def test_marks_that_are_spans_or_double_find_each_spike_once():
+    raw = simulate_marked_spikes(n_spikes=8, size=8, rng=0)
+    peaks = raw.info["temp"]["peaks"]
+    raw.set_annotations(mne.Annotations(peaks - 0.05, 1.0, "spike"))
+    raw.annotations.append(peaks + 0.03, 0, "steile Welle")
+    raw.annotations.append(1.0, 0, "vertex sharp wave")
+    table = mtc.align_spikes(raw)[0].metadata
+    assert_allclose(table["mark"] + table["shift"], peaks, atol=0.015)
+
+
+def test_a_channel_that_dies_is_left_out_of_the_average():
+    raw = simulate_marked_spikes(n_spikes=8, size=8, rng=0)
+    raw[raw.ch_names.index("EEG O2-REF"), raw.n_times // 3 :] = 0
+    with pytest.warns(mtc.TensorConnWarning, match=r"O2-REF \(flat"):
+        assert mtc.average_spikes(raw)[0].nave == 8

@@ -52,7 +52,7 @@ def sums_to_zero(pieces: np.ndarray) -> bool:
 
 
 def band_levels(pieces: np.ndarray, top: float) -> np.ndarray:
-    """Measure amplitudes (n_channels, n_bands) when each channel is quiet.
+    """Measure sizes (2, n_channels, n_bands) when each channel is quiet, and loud.
 
     The bands are spaced geometrically up to ``top`` cycles a sample.
     """
@@ -60,7 +60,7 @@ def band_levels(pieces: np.ndarray, top: float) -> np.ndarray:
     last = max(int(top * pieces.shape[2]), 4)
     edges = np.unique(np.geomspace(min(6, last // 2), last, _N_BANDS + 1).astype(int))
     bands = np.add.reduceat(power[..., :last], edges[:-1], axis=2) / np.diff(edges)
-    return np.sqrt(np.quantile(bands, 0.25, axis=0))
+    return np.sqrt(np.quantile(bands, (0.25, 0.75), axis=0))
 
 
 def _unit_rows(rows: np.ndarray) -> np.ndarray:

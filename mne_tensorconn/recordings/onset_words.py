@@ -1,0 +1,95 @@
+"""What an annotation's words say of a seizure."""
+
+import re
+
+#: Words beyond ASCII that tell the encoding of a file's annotations.
+TELLING_WORDS = ("début", "początek", "начало", "приступ", "nöbet", "záchvat", "κρίσ")
+#: An electrographic onset; a seizure with no more said; a clinical sign of one.
+SURE, MENTION, LATE = range(3)
+
+_TYPE_CODE = r"(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz"
+_SEIZURE = (
+    rf"(?<![a-z])(seiz|sz(?![a-z])|sz(on|st|be)|{_TYPE_CODE}|i[ck]t(al|us)|cri[sz][eiaă]"
+    r"|critique|convuls|aanval|napad|kohtau|n[öo]bet|z[áa]chvat|roham|(g|fb)tcs)"
+    r"|anfal[ld]|приступ|напад|κρίσ"
+)
+_START = (
+    r"onset|start|begin|d[ée]but|in[ií][cz]io|comienzo|anfang|aanvang|pocz[aą]t|начало"
+    r"|za[čc][áa]tek|alk[au]|kezdet"
+)
+_CODE = r"(?<![a-z])(eec|ueo)(?![a-z])|(earliest|first|1st)\W+e\w+\W+change"
+_ON_EEG = r"eeg|ecog|elec?k?tro|[ée]lectri|elettri|sub.?clinic"
+_CLINICAL = (
+    r"(?<![a-z])([ck]l[ií]n|pb(?![a-z])|push|button|behav|semiol|video|aura|alarm"
+    r"|patient\)|nurse|[ct]l?onic jerk)"
+)
+_END = (
+    r"(?<![a-z])(end(s|ed|ing|e)?|off(set)?(?!\W*med)|stop(s|ped)?|fin[e]?|fim|einde?"
+    r"|koniec|konec|slutt?|terminat\w*|конец|lopp\w*|v[ée]ge|sonu|resolved|ceased|done"
+    r"|finish\w*)(?![a-z])|over\W*$|anfallsende|(sz|seizure)(end|off|stop)"
+)
+#: From a word of denial to the end of its clause, nothing is said to have happened.
+_DENIED = (
+    r"(?<![a-z])(no|not|non|without|false|free of|keine?n?|ohne|sans|pas de|aucune"
+    r"|absence de|geen|sin|sem|senza|nessuna|ingen|bez|li[bv]e?r[eo] d[ea])(?![a-z])"
+    r"[^,;()]*"
+)
+_OTHER = (
+    r"sleep|rem|n[1-3]|drows\w*|arousal|hyperventilation|hv|photic|art[ei]fact|trial"
+    r"|task|record\w*|movement|emg|spike"
+)
+#: The time around a seizure, talk of seizures, or the onset of another thing.
+_NOT_ONSET = (
+    r"^bad|(?<![a-z])(pre|post|peri|inter|pseudo|psychogenic|anti|after|before|nach|vor|apr[èe]s)"
+    r"[\W_]*(epilep\w*\W*)?(i[ck]tal|seiz|sz|onset|cri[st]|anfal|aanval|napad)"
+    r"|(seizures?|sz|anfalls?|aanvals?)[\W_]*(free|frei|vrij|fri|precaution|med(s|ica)"
+    r"|histor|test|risk|watch|protocol|diary|detect(or|ion\W+(on|off|start|enab|disab)))"
+    rf"|(?<![a-z])({_OTHER})[\W_]*onset|^\W*onset of ({_OTHER})|stim|spect\b"
+)
+_GOES_ON = r"(?<![a-z])ueo|unequiv|spread|propag|evol|generali[sz]at|ausbreit|contin"
+
+
+def grade(text: str) -> int | None:
+    """Tell how surely a mark gives an electrographic onset; None if it gives none."""
+    text = _affirmed(text)
+    is_seizure, is_start = _has(_SEIZURE, text), _has(_START, text)
+    is_onset = _has(rf"{_CODE}|onset", text) or is_bare_start(text)
+    if not (is_seizure or is_onset) or _has(_NOT_ONSET, text) or is_end(text):
+        return None
+    on_eeg = _has(_ON_EEG, text)
+    if _has(_CLINICAL, text) and not on_eeg:
+        return LATE
+    is_plain = _has(rf"^[\W\d_]*onset[\W\d_]*$|{_CODE}|^{_TYPE_CODE}$", text)
+    return SURE if is_plain or on_eeg or (is_seizure and is_start) else MENTION
+
+
+def is_end(text: str) -> bool:
+    """Tell whether a mark ends a seizure on the EEG."""
+    text = _affirmed(text)
+    return (
+        _has(_END, text)
+        and _has(rf"{_SEIZURE}|^\W*offset|{_ON_EEG}", text)
+        and not _has(_START, text)
+        and (_has(_ON_EEG, text) or not _has(_CLINICAL, text))
+    )
+
+
+def is_bare_start(text: str) -> bool:
+    """Tell a mark such as "début EEG", which may as well start the recording."""
+    eeg, start = rf"({_ON_EEG})\w*", rf"(?!onset)({_START})\w*"
+    return _has(rf"^\W*({start}\W*{eeg}|{eeg}\W*{start})[\W\d]*$", text)
+
+
+def goes_on(text: str) -> bool:
+    """Tell whether a mark describes a seizure that has begun."""
+    return _has(_GOES_ON, text)
+
+
+def _affirmed(text: str) -> str:
+    text = re.sub(r"(?<=[A-Za-z])(?=Seiz)", " ", text)
+    text = re.sub(r"(?i)non\W?(clinical|convulsive)", "subclinical", text)
+    return re.sub(_DENIED, "", text, flags=re.IGNORECASE)
+
+
+def _has(pattern: str, text: str) -> bool:
+    return bool(re.search(pattern, text, re.IGNORECASE))
