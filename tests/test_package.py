@@ -11,6 +11,8 @@ import pytest
 from numpydoc.docscrape import FunctionDoc
 
 import mne_tensorconn as mtc
+from mne_tensorconn.inverse import localize
+from mne_tensorconn.support import defaults
 
 #: Lowest first. A package may import those before it, but for `APART`.
 LAYERS = [
@@ -100,7 +102,7 @@ def test_no_private_name_of_mne():
 
 def test_import_loads_no_graphics():
     code = "import sys, mne_connectivity; before = set(sys.modules); "
-    code += "import mne_tensorconn; print(*set(sys.modules) - before)"
+    code += "from mne_tensorconn import *; print(*set(sys.modules) - before)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     heavy = {"vtkmodules", "pyvista", "PySide6", "qtpy", "matplotlib.pyplot"}
     assert heavy.isdisjoint(loaded)
@@ -147,3 +149,11 @@ def test_readme_examples_run(tmp_path, monkeypatch):
         exec(code, scope)
     assert seizure["networks"].rank == 2
     assert [label.hemi for label in spike["patches"].labels] == ["lh"]
+
+
+def test_help_and_a_bare_import_load_nothing_heavy():
+    code = "import sys; from mne_tensorconn.commands.cli import make_parser; "
+    code += "make_parser().format_help(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert {"mne", "numpy"}.isdisjoint(loaded)
+    assert tuple(localize.METHODS) == defaults.SPIKE_METHODS

@@ -5,11 +5,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..inverse.localize import METHODS
-from ..recordings.seizures import TMAX, TMIN
-from .demo import demo_report
-from .seizure import seizure_report
-from .spike import spike_report
+from ..support.defaults import SPIKE_METHODS, TMAX, TMIN
 
 
 class _Parser(argparse.ArgumentParser):
@@ -18,7 +14,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def make_parser() -> argparse.ArgumentParser:
-    """Describe the commands; each leaves the function that runs it in ``run``."""
+    """Describe the commands, importing nothing heavy."""
     parser = _Parser(
         prog="mne-tensorconn",
         description="Seizure networks and spike patches. For research, not the clinic.",
@@ -30,8 +26,7 @@ def make_parser() -> argparse.ArgumentParser:
     spike = commands.add_parser("spike", help="find the cortical patches of a spike")
     _seizure_arguments(seizure)
     _spike_arguments(spike)
-    runs = {demo: demo_report, seizure: seizure_report, spike: spike_report}
-    for command, run in runs.items():
+    for command in (demo, seizure, spike):
         add = command.add_argument
         add(
             "-o",
@@ -42,7 +37,7 @@ def make_parser() -> argparse.ArgumentParser:
         )
         add("--overwrite", action="store_true", help="replace files that exist")
         add("--verbose", action="store_true", help="log each step, and trace errors")
-        command.set_defaults(run=run, table=None)
+        command.set_defaults(table=None)
     return parser
 
 
@@ -121,7 +116,7 @@ def _spike_arguments(command: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="default: all before 0 s, if the channels have offsets",
     )
-    add("--method", choices=METHODS, default="joint", help="default: %(default)s")
+    add("--method", choices=SPIKE_METHODS, default="joint", help="default: %(default)s")
     add(
         "--n-sources",
         type=lambda text: int(text) if text.isdigit() else text,

@@ -1,18 +1,18 @@
 """The ``mne-tensorconn`` command."""
 
+import gc
 import re
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 
-import mne
-
-from ..support.checks import check_output
-from ..support.messages import collect_warnings
 from .arguments import make_parser
+from .progress import step
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,16 +31,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(options: Namespace) -> None:
-    import matplotlib
+    # Imported here, so that help and a mistyped option answer at once.
+    with step("Loading MNE", terminal_only=True), _no_collection():
+        import matplotlib
+        import mne
 
-    matplotlib.use("agg")  # figures go into the report, never onto a screen
+        from ..support.messages import collect_warnings
+
+        matplotlib.use("agg")  # figures go into the report, never onto a screen
+        module = import_module(f".{options.command}", __package__)
     output = _check_outputs(options)
     with (
         warnings.catch_warnings(record=True) as caught,
         mne.use_log_level("info" if options.verbose else "error"),
         collect_warnings() as ours,
     ):
-        page = options.run(options)
+        page = getattr(module, f"{options.command}_report")(options)
     doubts = list(
         dict.fromkeys(map(_in_options, [*ours, *(str(x.message) for x in caught)]))
     )
@@ -52,6 +58,19 @@ def _run(options: Namespace) -> None:
     print(text.encode(encoding, "replace").decode(encoding))
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Spare the collector from searching, now and later, all that imports make."""
+    is_first = "mne" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+        gc.enable()
+
+
 def _in_options(message: str) -> str:
     """Put a message on one line, with options in place of a script's arguments."""
     text = re.sub(r"`([a-z_]+)`", lambda x: "--" + x[1].replace("_", "-"), message)
@@ -60,6 +79,8 @@ def _in_options(message: str) -> str:
 
 def _check_outputs(options: Namespace) -> Path:
     """Refuse now what could not be written after the work, and name the report."""
+    from ..support.checks import check_output
+
     names = (
         f"mne-tensorconn-{options.command}{f'-{k}' * (k > 1)}.html" for k in count(1)
     )

@@ -9,6 +9,7 @@ from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
 from ..support.messages import listing
 from .page import Page
+from .progress import step
 from .seizure import add_seizures
 from .spike_page import add_patches
 
@@ -26,13 +27,16 @@ def demo_report(options: Namespace) -> Page:
     ]
     add_seizures(page, [raw])
 
-    head = make_template_head()
+    with step("Making the head model"):
+        head = make_template_head()
     patch = simulation.simulate_patch(head.forward, _LEFT_TEMPORAL, area_cm2=6, rng=0)
     evoked, noise_cov, _ = simulation.simulate_spike(
         head.info, head.forward, patch, rng=0
     )
     centre = "({:.0f}, {:.0f}, {:.0f})".format(*1e3 * patch.pos.mean(axis=0))
     page.findings.append(f"Simulated: a spike from 6 cm² around {centre} mm")
-    patches = localize_patches(evoked, head.forward, noise_cov, method="joint")
-    add_patches(page, evoked, cast(Patches, patches))
+    with step("Finding patches"):
+        patches = localize_patches(evoked, head.forward, noise_cov, method="joint")
+    with step("Drawing"):
+        add_patches(page, evoked, cast(Patches, patches))
     return page

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..connectivity.plv import phase_locking_value
 from ..connectivity.rise import coherent_rise
+from ..containers.kinds import Container
 from ..io.tables import write_table
 from ..networks.decomposition import NetworkDecomposition
 from ..networks.fragility import neural_fragility
@@ -17,11 +18,14 @@ from ..networks.multiplex import multiplex_network
 from ..networks.onset import SCALP_SPAN, rank_onset_channels
 from ..networks.seizure import seizure_networks
 from ..recordings.scalp import is_scalp
-from ..recordings.seizures import TMAX, read_seizures
+from ..recordings.seizures import read_seizures
+from ..support.defaults import TMAX
 from ..support.messages import counted
+from ..support.workers import one_blas_thread
 from ..viz.onset import plot_onset_ranking
 from ..viz.traces import plot_rise, plot_traces
 from .page import Page
+from .progress import step
 from .seizure_text import describe_networks, describe_ranking, networks_table
 
 _READING = (
@@ -37,10 +41,13 @@ Seizures = list[mne.io.BaseRaw]
 
 def seizure_report(options: Namespace) -> Page:
     """Rank the channels, and find the networks."""
-    seizures = _read(options)
     page = Page("Seizure networks")
-    ranking = add_seizures(page, seizures, options.n_jobs)
-    _add_layers(page, seizures, options.n_jobs)
+    with one_blas_thread():  # its matrices are small
+        with step("Reading"):
+            seizures = _read(options)
+        ranking = add_seizures(page, seizures, options.n_jobs)
+        with step("Finding layers of phase locking"):
+            _add_layers(page, seizures, options.n_jobs)
     page.notes += dict.fromkeys(
         x for raw in seizures for x in raw.info["description"].splitlines()
     )
@@ -68,15 +75,30 @@ def add_seizures(
 ) -> pd.DataFrame:
     """Add the findings, the traces, the map, the networks and the ranking."""
     options = {"picks": seizures[0].ch_names, "n_jobs": n_jobs}
-    ranking = _rank(seizures, options)
-    networks = seizure_networks(seizures, **options)
-    page.findings += describe_networks(networks, len(seizures)) + describe_ranking(
-        ranking, networks
-    )
+    with step("Ranking channels"):
+        ranking = _rank(seizures, options)
+    with step("Finding networks"):
+        networks = seizure_networks(seizures, **options)
+        rise = coherent_rise(seizures, **options)
+    page.findings += describe_networks(networks, len(seizures))
+    page.findings += describe_ranking(ranking, networks)
+    with step("Drawing"):
+        _add_figures(page, seizures, ranking, networks, rise)
+    page.add_table("All channels", ranking)
+    return ranking
+
+
+def _add_figures(
+    page: Page,
+    seizures: Seizures,
+    ranking: pd.DataFrame,
+    networks: NetworkDecomposition,
+    rise: Container,
+) -> None:
     _add_traces(page, seizures, ranking, networks)
     page.add_figure(
         "Channels over time",
-        plot_rise(coherent_rise(seizures, **options), show=False),
+        plot_rise(rise, show=False),
         "Each channel's power over its baseline's, in the band where that is highest. "
         "A window blurs time by about a second each way.",
     )
@@ -91,8 +113,6 @@ def add_seizures(
         else "A channel scores high if it rises of itself and predicts others. Where "
         "band power gives the same order, connectivity has added nothing.",
     )
-    page.add_table("All channels", ranking)
-    return ranking
 
 
 def _onset(raw: mne.io.BaseRaw) -> float | None:
@@ -110,9 +130,9 @@ def _rank(seizures: Seizures, options: dict) -> pd.DataFrame:
         start, stop = parameters["span"]
         window = max(0.25, 2 * len(ranking) / seizures[0].info["sfreq"])
         window = min(window, stop - start)
-        step = max(window / 2, (stop - start) / 80)
+        stride = max(window / 2, (stop - start) / 80)
         maps = neural_fragility(
-            seizures, tmin=start, tmax=stop, window=window, step=step, **options
+            seizures, tmin=start, tmax=stop, window=window, step=stride, **options
         )
         ranking["fragility"] = maps.mean(axis=1)
     return ranking

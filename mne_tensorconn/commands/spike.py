@@ -17,6 +17,7 @@ from ..recordings.sensors import has_offsets
 from ..recordings.spikes import align_spikes
 from ..support.messages import counted, listing, warn
 from .page import Page
+from .progress import step
 from .spike_page import add_patches, add_single_spikes
 
 _MIN_BASELINE = 10  # samples
@@ -29,13 +30,15 @@ def spike_report(options: Namespace) -> Page:
     if read_file(_content, options.evoked, "a spike") == "evoked":
         evoked = _read_evoked(page, options)
     else:
-        singles, noise_cov = _read_spikes(page, options)
+        with step("Averaging spikes"):
+            singles, noise_cov = _read_spikes(page, options)
         evoked = singles["kept"].average()
     if options.baseline:
         evoked.apply_baseline(tuple(options.baseline))
     if evoked.baseline:
         page.findings.append("Baseline: {:.3g} to {:.3g} s".format(*evoked.baseline))
-    forward = _forward(page, evoked, options.forward)
+    with step("Making the head model"):
+        forward = _forward(page, evoked, options.forward)
     if options.cov is not None:
         noise_cov = read_file(mne.read_cov, options.cov, "a covariance")
     elif noise_cov is None:
@@ -45,10 +48,12 @@ def spike_report(options: Namespace) -> Page:
         )
     names = ("method", "n_sources", "tmin", "tmax", "subjects_dir")
     choices = {name: getattr(options, name) for name in names}
-    patches = cast(Patches, localize_patches(evoked, forward, noise_cov, **choices))
-    table = add_patches(page, evoked, patches)
-    if singles is not None:
-        add_single_spikes(page, singles)
+    with step("Finding patches"):
+        patches = cast(Patches, localize_patches(evoked, forward, noise_cov, **choices))
+    with step("Drawing"):
+        table = add_patches(page, evoked, patches)
+        if singles is not None:
+            add_single_spikes(page, singles)
     if options.table:
         write_table(table, options.table)
     return page

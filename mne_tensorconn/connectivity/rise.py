@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from mne_connectivity import SpectroTemporalConnectivity
 from numpy.typing import ArrayLike
+from scipy.fft import next_fast_len
 
 from ..numerics.signals import rise
 from ..recordings.baseline import Baseline, describe_baseline, open_baseline
@@ -131,7 +132,8 @@ def windowed_rise(
     sfreq = recording.sfreq
     room = min(recording.shortest // 4, baseline.longest // 2 if baseline else np.inf)
     size = max(int(min(round(_WINDOW * sfreq), room)), round(sfreq / 2), _MIN_SAMPLES)
-    windows = make_windows(recording, window, step, size)
+    # A clinic's rate, such as 999.41 Hz, would often give a length that is prime.
+    windows = make_windows(recording, window, step, next_fast_len(size))
     if windows.least < _MIN_SAMPLES:
         raise ValueError(
             f"A window of {windows.least} samples is too short for a spectrum, which "

@@ -10,6 +10,7 @@ import numpy as np
 from ..anatomy.disks import disk_table
 from ..anatomy.mesh import Mesh
 from ..numerics.sources.disk_scan import DiskScan, disk_norms, split_table
+from ..support.workers import map_threads
 
 #: Ways from a metric of the disks to a score for each vertex.
 POOLINGS = {"likelihood": DiskScan.pooled_scores, "best": DiskScan.best_scores}
@@ -27,7 +28,9 @@ def disk_search(mesh: Mesh, gain: np.ndarray, max_area_cm2: float) -> DiskScan:
     )
     # An irregular mixture of its rows tells one gain from another, and hashes quickly.
     mixture = np.sin(np.arange(1, len(gain) + 1) ** 2.0) @ gain
-    norms = _cached(key + _digest(mixture), lambda: disk_norms(gain, tables))
+    norms = _cached(
+        key + _digest(mixture), lambda: disk_norms(gain, tables, map_threads)
+    )
     return DiskScan(gain, tables, norms)
 
 

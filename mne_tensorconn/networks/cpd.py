@@ -77,7 +77,8 @@ def constrained_cpd(
         rank is then the number of its survivors. Useful values are near 0.01.
     edge_threshold : float
         An edge stays if it is this many times the level of its seed's and target's null
-        edges, or half the network's strongest. 0 keeps all of them.
+        edges, or half the network's strongest. Where the weak edges are too well
+        determined to be null, it is this many standard errors. 0 keeps all of them.
     max_iter : int
         The most sweeps of the final fit.
     tol : float

@@ -6,6 +6,7 @@ from math import ceil
 
 import mne
 import numpy as np
+from scipy import signal
 
 from ..numerics.signals.soundness import sums_to_zero
 from ..numerics.signals.spectrum import line_noise
@@ -122,9 +123,17 @@ def remove_line_noise(raws: list[mne.io.BaseRaw], line_freq: float | None) -> li
     if not line_freq:
         return []
     for raw in raws:
-        for freq in np.arange(line_freq, 0.48 * raw.info["sfreq"], line_freq):
-            raw.notch_filter(
-                freq, picks="all", method="iir", notch_widths=1.0, verbose="error"
+        # The filter of Raw.notch_filter(method="iir"), which takes a pass for each
+        # line.
+        sfreq = raw.info["sfreq"]
+        sections = [
+            signal.butter(4, (freq - 1, freq + 1), "bandstop", fs=sfreq, output="sos")
+            for freq in np.arange(line_freq, 0.48 * sfreq, line_freq)
+        ]
+        if sections:
+            padding = min(round(2 * sfreq), raw.n_times - 1)
+            raw[:, :] = signal.sosfiltfilt(
+                np.vstack(sections), raw.get_data(), padlen=padding
             )
     return [f"Notched {line_freq:g} Hz and its harmonics"]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
+from scipy import fft
 
 from ..numerics.signals.soundness import piece_spectra
 from ..support.checks import check_memory, check_span
@@ -148,23 +149,29 @@ class Recording:
 
     def sample(self) -> np.ndarray:
         """Read pieces of up to 2 s from all over, (n_pieces, n_channels, n_times)."""
-        size = max(min(round(2 * self.sfreq), self.longest // 2), 2)
+        size = min(fft.next_fast_len(round(2 * self.sfreq), True), self.longest // 2)
+        size = max(fft.prev_fast_len(max(size, 1), True), 2)
         places = [
             (epoch, first, first + size)
             for epoch, start, stop in self.stretches()
             for first in range(start, stop - size + 1, size // 2)
         ]
         places = places[:: len(places) // _MAX_PIECES + 1]
+        pieces, count = np.empty((len(places), len(self.names), size)), 0
         with np.errstate(invalid="ignore"):
-            pieces = np.array([self.read(*each, check=False) for each in places])
-        pieces = pieces.reshape(-1, len(self.names), size)
-        return pieces[np.isfinite(pieces).all(axis=(1, 2))]
+            for place in places:
+                pieces[count] = self.read(*place, check=False)
+                count += bool(np.isfinite(pieces[count].sum()))
+        return pieces[:count]
 
 
 def mean_spectrum(pieces: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Give the frequencies, and the channels' mean power, of a recording's sample."""
     freqs = np.fft.rfftfreq(pieces.shape[2], 1 / sfreq)
-    return freqs, np.mean(np.abs(piece_spectra(pieces)) ** 2, axis=0)
+    power = np.zeros((pieces.shape[1], len(freqs)))
+    for piece in pieces:  # one at a time stays in the processor's cache
+        power += np.abs(piece_spectra(piece[None])[0]) ** 2
+    return freqs, power / max(len(pieces), 1)
 
 
 def read_segments(recording: Recording) -> list[np.ndarray]:

@@ -176,9 +176,9 @@ def _scan(recording: Recording) -> tuple[np.ndarray, dict[str, bytes]]:
 
 def _copies(pieces: np.ndarray, names: list[str]) -> Faults:
     """Of two copies keep the one of the more usual size, or else the first by name."""
-    alike, sizes = soundness.copies(pieces), pieces.std(axis=2).mean(axis=0)
-    if not alike.any():
+    if not (alike := soundness.copies(pieces)).any():
         return {}
+    sizes = pieces.std(axis=2).mean(axis=0)
     oddness = np.abs(np.log10(np.maximum(sizes, 1e-300) / np.median(sizes))).round()
     order, faults = np.lexsort((names, oddness)), {}
     for place, row in enumerate(order):
@@ -196,7 +196,11 @@ def _judge_amplitudes(recording: Recording) -> tuple[np.ndarray | None, Faults]:
     faults: Faults = {}
     for kind in np.unique(kinds) if pieces.shape[2] >= 32 and len(pieces) else ():
         if len(rows := np.flatnonzero(kinds == kind)) >= _MIN_GROUP:
-            own, found = _judge_group(pieces[:, rows], names[rows].tolist(), top)
+            own, found = _judge_group(
+                pieces if len(rows) == len(names) else pieces[:, rows],
+                names[rows].tolist(),
+                top,
+            )
             mixing[np.ix_(rows, rows)], faults = own, faults | found
     return (None if np.array_equal(mixing, np.eye(len(names))) else mixing), faults
 
@@ -209,7 +213,7 @@ def _judge_group(
         pieces = pieces - np.median(pieces, axis=1, keepdims=True)
     levels, loud = soundness.band_levels(pieces, top)
     usual = np.maximum(np.quantile(levels, 0.5, axis=0, method="lower"), 1e-300)
-    sizes = np.median(pieces.std(axis=2), axis=0)
+    sizes = np.median([piece.std(axis=1) for piece in pieces], axis=0)
     sizes = sizes / max(np.quantile(sizes, 0.5, method="lower"), 1e-300)
     gains, faults = np.ones(len(names)), {}
     for row, (name, own) in enumerate(zip(names, levels / usual, strict=True)):

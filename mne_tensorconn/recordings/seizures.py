@@ -6,6 +6,7 @@ from pathlib import Path
 import mne
 
 from ..support.checks import check_memory, check_number
+from ..support.defaults import TMAX, TMIN
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from . import cleaning
 from .annotations import Mark, read_marks
@@ -18,9 +19,8 @@ from .opening import view
 from .pieces import align
 from .positions import read_layout, set_positions
 from .screening import shared_signal
-from .selection import Default, File, Seizure, Wanted, select_seizures
+from .selection import File, Seizure, Wanted, select_seizures
 
-TMIN, TMAX = Default(-10), Default(20)
 _MARGIN = 2.0  # seconds read beyond the span, in which the filters settle
 
 

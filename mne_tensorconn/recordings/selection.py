@@ -11,6 +11,7 @@ import mne
 import numpy as np
 
 from ..support.checks import check_type
+from ..support.defaults import Default
 from ..support.messages import listing, warn
 from .bids import subject_recordings
 from .files import Source, open_source
@@ -19,10 +20,6 @@ from .onsets import Onset, find_onsets
 File: TypeAlias = str | os.PathLike | mne.io.BaseRaw
 Wanted: TypeAlias = str | float | None
 _MAX_WHOLE = 300.0  # seconds
-
-
-class Default(float):
-    """A time that the user did not give, and that needs an onset to count from."""
 
 
 class Seizure(NamedTuple):

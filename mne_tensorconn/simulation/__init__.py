@@ -1,37 +1,6 @@
 """Published models, simulated spikes, and scores against the truth."""
 
-from .marked import simulate_marked_spikes
-from .models import (
-    simulate_cp_var,
-    simulate_five_channels,
-    simulate_nonlinear_network,
-    simulate_reversal,
-)
-from .multiplex import simulate_multiplex
-from .networks import (
-    simulate_four_sequences,
-    simulate_quiet_drivers,
-    simulate_random_networks,
-)
-from .patches import simulate_patch
-from .scores import localization_error, patch_fractions, patch_roc
-from .seizure import simulate_seizure
-from .spikes import simulate_spike
+import lazy_loader
 
-__all__ = [
-    "localization_error",
-    "patch_fractions",
-    "patch_roc",
-    "simulate_cp_var",
-    "simulate_five_channels",
-    "simulate_four_sequences",
-    "simulate_marked_spikes",
-    "simulate_multiplex",
-    "simulate_nonlinear_network",
-    "simulate_patch",
-    "simulate_quiet_drivers",
-    "simulate_random_networks",
-    "simulate_reversal",
-    "simulate_seizure",
-    "simulate_spike",
-]
+# The names are listed in __init__.pyi, and each is imported at its first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

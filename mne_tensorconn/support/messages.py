@@ -8,7 +8,7 @@ from functools import wraps
 from typing import ParamSpec, TypeVar
 
 import mne
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 logger = logging.getLogger("mne")
 

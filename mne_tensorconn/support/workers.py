@@ -1,11 +1,12 @@
 """Running tasks through joblib, on whichever backend the user has chosen."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache, partial
 from itertools import islice
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 from threadpoolctl import ThreadpoolController
@@ -37,6 +38,13 @@ def one_blas_thread(wanted: bool = True) -> AbstractContextManager:
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+def map_threads(function: Callable[[Any], _Output], items: Iterable) -> list[_Output]:
+    """Share a compiled loop among as many threads as BLAS has: in a worker, one."""
+    pools = _thread_pools().select(user_api="blas").info()
+    with ThreadPoolExecutor(min((x["num_threads"] for x in pools), default=1)) as pool:
+        return list(pool.map(function, items))
 
 
 def run_tasks(

@@ -1,23 +1,6 @@
 """Figures and 3D scenes."""
 
-from .contacts import add_network_to_brain, plot_network_3d
-from .cortex import plot_patch_errors, plot_source_map
-from .graph import plot_graph
-from .grid import plot_connectivity_grid
-from .onset import plot_onset_ranking
-from .scene import Scene
-from .sources import plot_roc
-from .traces import plot_rise
+import lazy_loader
 
-__all__ = [
-    "Scene",
-    "add_network_to_brain",
-    "plot_connectivity_grid",
-    "plot_graph",
-    "plot_network_3d",
-    "plot_onset_ranking",
-    "plot_patch_errors",
-    "plot_rise",
-    "plot_roc",
-    "plot_source_map",
-]
+# The names are listed in __init__.pyi, and each is imported at its first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -80,8 +80,8 @@ def _draw_matrix(axes: "Axes", layer: Container, shade: str) -> None:
         vmax=1,
         interpolation="nearest",
     )
-    ticks = range(0, len(names), len(names) // 40 + 1)
-    style: dict[str, Any] = {"fontsize": 6.5, "parse_math": False}
+    ticks = range(0, len(names), len(names) // 16 + 1)
+    style: dict[str, Any] = {"fontsize": 8, "parse_math": False}
     axes.set_xticks(ticks, [names[k] for k in ticks], rotation=90, **style)
     axes.set_yticks(ticks, [names[k] for k in ticks], **style)
 

@@ -105,7 +105,12 @@ def mark_annotations(axes: "Axes", marks: Sequence[Details], *, named: bool) -> 
 
 def save_png(figure: "Figure", dpi: int) -> bytes:
     """Render a figure for a web page."""
-    figure.savefig(
-        buffer := io.BytesIO(), format="png", dpi=dpi, pil_kwargs={"compress_level": 3}
-    )
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.image import imsave
+
+    # savefig would draw a figure with a layout twice.
+    figure.set_dpi(dpi)
+    (canvas := FigureCanvasAgg(figure)).draw()
+    pixels, buffer = np.asarray(canvas.buffer_rgba()), io.BytesIO()
+    imsave(buffer, pixels, format="png", pil_kwargs={"compress_level": 3})
     return buffer.getvalue()

@@ -6,21 +6,22 @@ from threadpoolctl import threadpool_info
 
 from tests.validation.tables import quiet, show
 
-from . import hosmr, scale, seizure, spike
+from . import commands, hosmr, scale, seizure, spike
 
 JOBS = {**seizure.JOBS, **hosmr.JOBS, **spike.JOBS}
+NAMES = ["commands", *JOBS, *scale.CASES]
 
 parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
-parser.add_argument(
-    "jobs", nargs="*", help=f"of {', '.join([*JOBS, *scale.CASES])}; by default all"
-)
-wanted = parser.parse_args().jobs or [*JOBS, *scale.CASES]
-if unknown := set(wanted) - {*JOBS, *scale.CASES}:
+parser.add_argument("jobs", nargs="*", help=f"of {', '.join(NAMES)}; by default all")
+wanted = parser.parse_args().jobs or NAMES
+if unknown := set(wanted) - set(NAMES):
     parser.error(f"no such job: {', '.join(unknown)}")
 print(
     "BLAS threads:",
     {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"},
 )
+if "commands" in wanted:
+    show("Commands", commands.commands())
 rows = {}
 for name in (name for name in wanted if name in JOBS):
     try:

@@ -106,9 +106,24 @@ def cpd():
         np.exp(-((np.linspace(0, 1, n)[:, None] - rng.permutation(8) / 7) ** 2) / w)
         for n, w in ((32, 0.2), (57, 0.03))
     )
+    return {
+        "CPD, rank 8; tensorly": _race_hals(
+            [edges, spectra, courses], rng, edge_threshold=0
+        )
+    }
+
+
+def cpd_dense():
+    rng = np.random.default_rng(0)
+    factors = [rng.random((n, 8)) ** 4 for n in (4096, 32, 57)]
+    return {"CPD, dense, pruned; tensorly": _race_hals(factors, rng)}
+
+
+def _race_hals(factors, rng, **options):
+    off = ~np.eye(64, dtype=bool).ravel()
     tensor = (
         np.abs(
-            tensorly.cp_to_tensor((None, [edges, spectra, courses]))
+            tensorly.cp_to_tensor((None, factors))
             + 0.01 * rng.standard_normal((4096, 32, 57))
         )
         * off[:, None, None]
@@ -126,13 +141,12 @@ def cpd():
         assert errors[0] < 1.1 * errors[1]
         return "errors {:.3f} and {:.3f}".format(*errors)
 
-    row = race(
-        lambda: mtc.constrained_cpd(con, rank=8, edge_threshold=0),
+    return race(
+        lambda: mtc.constrained_cpd(con, rank=8, **options),
         lambda: non_negative_parafac_hals(tensor, 8, init="random", random_state=0),
         agreement,
         flops=4 * 2 * 33 * tensor.size,
     )
-    return {"CPD, rank 8; tensorly": row}
 
 
 @cache
@@ -218,5 +232,6 @@ def err_fastcan():
 
 
 JOBS = {
-    job.__name__: job for job in (pdc, pdc_aic, plv, cpd, err_sysidentpy, err_fastcan)
+    job.__name__: job
+    for job in (pdc, pdc_aic, plv, cpd, cpd_dense, err_sysidentpy, err_fastcan)
 }

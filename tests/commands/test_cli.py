@@ -23,7 +23,8 @@ def _in_a_new_folder(tmp_path, monkeypatch):
 def run(capsys):
     def run(*arguments):
         status = main([str(each) for each in arguments])
-        return status, *capsys.readouterr()
+        out, err = capsys.readouterr()
+        return status, out, re.sub(r"(?m)^[\w ]+\.\.\.\n", "", err)  # less the progress
 
     return run
 

@@ -197,3 +197,16 @@ def test_noise_is_unstable_and_exact_networks_are_consistent(rng):
         ).core_consistency
         > 99
     )
+
+
+def test_weak_edges_that_are_well_determined_are_not_pruned(rng):
+    factors = [rng.random((n, 3)) ** 4 for n in (400, 12, 30)]
+    factors[0][::21] = factors[0][1::20] = 0
+    clean = np.einsum("er,fr,tr->eft", *factors)
+    values = np.abs(clean + 1e-3 * rng.standard_normal(clean.shape))
+    con = mne_connectivity.SpectroTemporalConnectivity(
+        values, np.arange(12), np.arange(30), 20
+    )
+    weights, (edges, *others) = mtc.constrained_cpd(con, rank=3).to_tensorly()
+    fitted = np.einsum("r,er,fr,tr->eft", weights, edges, *others)
+    assert np.linalg.norm(fitted - clean) < 0.02 * np.linalg.norm(clean)

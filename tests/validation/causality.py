@@ -6,6 +6,7 @@ import numpy as np
 
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
+from mne_tensorconn.simulation.models import FIVE_CHANNELS
 from tests.scoring import ONSET_ZONE, auc, data_folder, edge_f1, read_patient
 
 from .tables import draws, quiet, show
@@ -19,7 +20,7 @@ REFINEMENTS = {
 }
 TRUE_TERMS = {
     (f"x{target}", f"x{seed}(t-{lag})")
-    for target, terms in simulation.models.FIVE_CHANNELS.items()
+    for target, terms in FIVE_CHANNELS.items()
     for _, seed, lag in terms
 }
 

@@ -100,8 +100,30 @@ def _older_lags(
     for x in data.segments:
         n_times, past = x.shape[1], np.hstack([np.zeros((len(axes), n_lags)), axes @ x])
         older = np.vstack([past[:, k : k + n_times - order] for k in range(n_lags)])
-        older -= older.mean(axis=1, keepdims=True)
-        grams.append(older @ older.T)
-        lags = (x[:, order - k : n_times - k] for k in range(order + 1))
-        products.append(np.vstack([lag @ older.T for lag in lags]))
+        means = older.mean(axis=1)
+        grams.append(older @ older.T - older.shape[1] * np.outer(means, means))
+        products.append(_shifted_products(x, past, means, order))
     return np.sum(grams, axis=0), np.sum(products, axis=0)
+
+
+def _shifted_products(
+    x: np.ndarray, past: np.ndarray, means: np.ndarray, order: int
+) -> np.ndarray:
+    """Multiply lags 0 to ``order`` of ``x`` by shifts of ``past``, less their means.
+
+    Pairs that lie equally far apart share one product, but for a few samples at the
+    ends.
+    """
+    n_times, n_axes = x.shape[1], len(past)
+    n_lags, length = len(means) // n_axes, n_times - order
+    padded = np.pad(past, ((0, 0), (order, 0)))
+    shifts = np.vstack([padded[:, k : k + n_times] for k in range(order + n_lags)])
+    whole, total, rows = x @ shifts.T, x.sum(axis=1), []
+    for lag in range(order + 1):
+        ends = np.r_[: order - lag, order - lag + length : n_times]
+        own = slice(lag * n_axes, (lag + n_lags) * n_axes)
+        sums = total - x[:, ends].sum(axis=1)
+        rows.append(
+            whole[:, own] - x[:, ends] @ shifts[own, ends].T - np.outer(sums, means)
+        )
+    return np.vstack(rows)

@@ -17,36 +17,42 @@ def is_flat(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 def piece_spectra(pieces: np.ndarray) -> np.ndarray:
     """Transform each piece, centred and tapered."""
     centred = pieces - pieces.mean(axis=2, keepdims=True)
-    return fft.rfft(centred * signal.get_window("hann", pieces.shape[2]))
+    centred *= signal.get_window("hann", pieces.shape[2])
+    return fft.rfft(centred, overwrite_x=True)
 
 
 def copies(pieces: np.ndarray) -> np.ndarray:
     """Mark the pairs of channels that are multiples of one another."""
-    centred = pieces - pieces.mean(axis=2, keepdims=True)
     others = ~np.eye(pieces.shape[1], dtype=bool)
-    gaps = 1 - _correlations(np.hstack(list(centred))) ** 2
-    if centred[:, 0].size < 32 or not (others & (gaps < 0.01)).any():
+    gaps = 1 - _correlations(_products(pieces)) ** 2
+    if pieces[:, 0].size < 32 or not (others & (gaps < 0.01)).any():
         return np.zeros_like(others)
     # Neighbours may share a line or a seizure's rhythm, so peaks are cut down first.
     spectra = piece_spectra(pieces)
     power = np.mean(np.abs(spectra) ** 2, axis=0)
     power += np.quantile(power, 0.75, axis=1, keepdims=True)
     spectra /= np.sqrt(np.where(power > 0, power, 1))
-    flattened = 1 - _correlations(np.hstack(list(spectra)).view(float)) ** 2
+    parts = spectra.view(float)
+    flattened = 1 - _correlations(np.sum(parts @ parts.mT, axis=0)) ** 2
     usual = np.median(flattened[others])
     return others & ((gaps < 1e-10) | (flattened < min(2e-3, usual / 100)))
 
 
 def shared_part(pieces: np.ndarray) -> float:
     """Find the correlation with the others' mean that nine channels in ten reach."""
-    rows = _unit_rows(np.hstack(list(signal.detrend(pieces))))
-    rest = _unit_rows(rows.sum(axis=0) - rows)
-    return float(np.quantile(np.vecdot(rows, rest), 0.1))
+    ramp = np.linspace(-1, 1, pieces.shape[2])
+    trends = pieces @ np.transpose([ramp / np.linalg.norm(ramp)])
+    products = _products(pieces) - np.sum(trends @ trends.mT, axis=0)
+    correlations = _correlations(products)
+    own = correlations.diagonal()
+    with_rest = correlations.sum(axis=1) - own
+    rest = correlations.sum() - 2 * with_rest - own
+    return float(np.quantile(with_rest / np.sqrt(np.maximum(rest, 1e-12)), 0.1))
 
 
 def sums_to_zero(pieces: np.ndarray) -> bool:
     """Tell whether the channels are referred to their own average."""
-    steps = np.diff(pieces)
+    steps = np.diff(pieces[..., :256])
     usual = np.median(np.mean(steps**2, axis=(0, 2)))
     return bool(np.mean(steps.sum(axis=1) ** 2) < 0.02 * usual)
 
@@ -56,18 +62,20 @@ def band_levels(pieces: np.ndarray, top: float) -> np.ndarray:
 
     The bands are spaced geometrically up to ``top`` cycles a sample.
     """
-    power = np.abs(piece_spectra(pieces)) ** 2
     last = max(int(top * pieces.shape[2]), 4)
+    power = np.array([np.abs(piece_spectra(x[None])[0, :, :last]) ** 2 for x in pieces])
     edges = np.unique(np.geomspace(min(6, last // 2), last, _N_BANDS + 1).astype(int))
-    bands = np.add.reduceat(power[..., :last], edges[:-1], axis=2) / np.diff(edges)
+    bands = np.add.reduceat(power, edges[:-1], axis=2) / np.diff(edges)
     return np.sqrt(np.quantile(bands, (0.25, 0.75), axis=0))
 
 
-def _unit_rows(rows: np.ndarray) -> np.ndarray:
-    norms = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.where(norms > 0, norms, 1)
+def _products(pieces: np.ndarray) -> np.ndarray:
+    """Sum the channels' products, each piece about its own mean."""
+    centred = (piece - piece.mean(axis=1, keepdims=True) for piece in pieces)
+    return np.sum([piece @ piece.T for piece in centred], axis=0)
 
 
-def _correlations(rows: np.ndarray) -> np.ndarray:
-    unit = _unit_rows(rows)
-    return unit @ unit.T
+def _correlations(products: np.ndarray) -> np.ndarray:
+    norms = np.sqrt(np.maximum(products.diagonal(), 0))
+    norms[norms == 0] = 1
+    return products / norms / norms[:, None]

@@ -4,10 +4,11 @@ A table has shape (n_sizes, n_centres): disk (k, c) is rows 0 to k of column c, 
 the entry ``n_vertices`` is padding. Gains have shape (n_channels, n_vertices).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from numba import njit
 
 _BLOCK = 1024
 _MISFIT = 0.02
@@ -47,10 +48,10 @@ class DiskScan:
         # On its own axes, a quadratic form is a weighted sum of squares.
         values, axes = np.linalg.eigh(subspace)
         rows = _padded_rows(np.vstack(list(axes.mT)) @ basis @ self.gain)
-        weights = linalg.block_diag(*values)
         metric = []
         for table, norms in zip(self.tables, self.norms, strict=True):
-            forms = _weighted_squares(rows, table, weights)
+            forms = np.empty((len(values), *table.shape))
+            _weighted_squares(rows, table, np.ascontiguousarray(values), forms)
             forms /= norms
             metric.append(np.einsum("pkc,pkc->kc", forms, forms))
         return metric
@@ -102,10 +103,12 @@ def split_table(table: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def disk_norms(gain: np.ndarray, tables: list[np.ndarray]) -> list[np.ndarray]:
-    """Compute the squared norm of every disk's lead field."""
+def disk_norms(
+    gain: np.ndarray, tables: list[np.ndarray], apply: Callable = map
+) -> list[np.ndarray]:
+    """Compute the squared norm of every disk's lead field; ``apply`` is like map."""
     rows = _padded_rows(gain)
-    norms = [_energies(rows, table) for table in tables]
+    norms = list(apply(lambda table: _energies(rows, table), tables))
     for block in norms:
         block[block == 0] = np.inf  # a silent disk explains nothing
     return norms
@@ -119,22 +122,25 @@ def _padded_rows(gain: np.ndarray) -> np.ndarray:
 
 def _energies(rows: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Compute the squared norm of the sum of each disk's rows."""
-    if rows.shape[1] > 1:
-        return _weighted_squares(rows, table, np.ones((1, rows.shape[1])))[0]
-    sums = rows[:, 0].take(table)
-    for size in range(1, len(sums)):  # several times faster than cumsum along rows
-        sums[size] += sums[size - 1]
-    return np.square(sums, out=sums)
+    result = np.empty((1, *table.shape))
+    return _weighted_squares(rows, table, np.ones((1, rows.shape[1])), result)[0]
 
 
+@njit(cache=True, nogil=True, fastmath=True)
 def _weighted_squares(
-    rows: np.ndarray, table: np.ndarray, weights: np.ndarray
+    rows: np.ndarray, table: np.ndarray, weights: np.ndarray, result: np.ndarray
 ) -> np.ndarray:
-    """Compute ``weights @ s²`` for the sum ``s`` of each disk's rows."""
-    sums, scratch = np.zeros((2, table.shape[1], rows.shape[1]))
-    result = np.empty((len(weights), *table.shape))
-    for size, added in enumerate(table.astype(np.intp)):
-        # Only with "clip" does take write straight to its output.
-        sums += rows.take(added, axis=0, out=scratch, mode="clip")
-        np.matmul(weights, np.square(sums, out=scratch).T, out=result[:, size])
+    """Weigh the squares of each disk's sum of rows, a part for each row of weights."""
+    n_parts, width = weights.shape
+    sums = np.empty(width)
+    for part in range(n_parts):
+        first, weight = np.uint64(part * width), weights[part]
+        for centre in range(table.shape[1]):
+            sums[:] = 0
+            for size in range(len(table)):
+                vertex, total = table[size, centre], 0.0
+                for k in range(width):
+                    sums[k] += rows[vertex, first + np.uint64(k)]
+                    total += weight[k] * sums[k] ** 2
+                result[part, size, centre] = total
     return result

@@ -37,6 +37,11 @@ class LowRank:
         return (other @ self.left) @ self.right
 
     @property
+    def T(self) -> "LowRank":
+        """The transpose."""
+        return LowRank(self.right.T, self.left.T)
+
+    @property
     def energy(self) -> float:
         """The sum of squares."""
         return float(np.vdot(self.left.T @ self.left, self.right @ self.right.T))

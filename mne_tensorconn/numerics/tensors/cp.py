@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class CPState:
     @property
     def weights(self) -> np.ndarray:
         """Norm of each component."""
-        return np.prod([np.linalg.norm(f, axis=0) for f in self.factors], axis=0)
+        return np.prod([_norms(f) for f in self.factors], axis=0)
 
     def select(self, columns: np.ndarray) -> "CPState":
         """Keep some components."""
@@ -47,6 +48,10 @@ class CPState:
         """Move all of the scale to the edges."""
         edges, *others = map(unit_columns, self.factors)
         return replace(self, factors=[edges * self.weights, *others])
+
+
+def _norms(matrix: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.vecdot(matrix.T, matrix.T))
 
 
 def unit_columns(matrix: np.ndarray) -> np.ndarray:
@@ -147,19 +152,24 @@ class CPProblem:
     ) -> CPState:
         """Update every column once, in two passes over the tensor."""
         cells = khatri_rao(state.factors[1:])
-        guess = LowRank(
-            np.column_stack([state.factors[0], np.ones(self.shape[0])]),
-            np.vstack([cells[self.missing].T, state.floor[self.missing]]),
-        )
-        products = self.data @ cells + guess @ cells[self.missing] - state.floor @ cells
+        # Edges run along the rows of these products, as the updates read them.
+        products = cells.T @ self.data.T - (state.floor @ cells + sparsity)[:, None]
+        means, filled = self.cell_means.copy(), 0.0
+        if len(self.missing):
+            guess = LowRank(
+                np.column_stack([state.factors[0], np.ones(self.shape[0])]),
+                np.vstack([cells[self.missing].T, state.floor[self.missing]]),
+            )
+            products += cells[self.missing].T @ guess.T
         edges = update_columns(
-            state.factors[0], products - sparsity, cells.T @ cells, group, support
+            state.factors[0], products.T, cells.T @ cells, group, support
         )
         projected = edges.T @ self.data
         sums = edges.sum(axis=0)
-        means = self.cell_means.copy()
-        projected[:, self.missing] = edges.T @ guess
-        means[self.missing] = guess.left.mean(axis=0) @ guess.right
+        if len(self.missing):
+            projected[:, self.missing] = edges.T @ guess
+            means[self.missing] = guess.left.mean(axis=0) @ guess.right
+            filled = guess.energy
         factors = list(state.factors[1:])
         floor = state.floor
         edge_gram = edges.T @ edges
@@ -177,7 +187,7 @@ class CPProblem:
             floor = np.maximum(excess, 0) * self.has_floor
         error = (
             1
-            + guess.energy
+            + filled
             - 2 * np.vdot(projected.T, cells)
             + np.vdot(edge_gram, cells.T @ cells)
             - len(edges) * floor @ floor
@@ -188,7 +198,7 @@ class CPProblem:
 
 def objective(state: CPState, group: float, sparsity: float) -> float:
     """Evaluate the penalised objective."""
-    norms = sum(np.linalg.norm(f, axis=0).sum() for f in state.factors)
+    norms = sum(_norms(f).sum() for f in state.factors)
     return state.error / 2 + group * norms + sparsity * state.factors[0].sum()
 
 
@@ -200,16 +210,16 @@ def update_columns(
     support: np.ndarray | None = None,
 ) -> np.ndarray:
     """Minimise exactly over each column in turn (HALS, with a group threshold)."""
-    factor = np.array(factor, order="F")
-    for r, curvature in enumerate(np.diag(gram)):
-        factor[:, r] = 0
-        column = np.maximum(products[:, r] - factor @ gram[:, r], 0)
+    rows, gram = np.array(factor.T, order="C"), gram.copy()
+    curvatures = gram.diagonal().tolist()
+    np.fill_diagonal(gram, 0)
+    for r, (row, curvature) in enumerate(zip(rows, curvatures, strict=True)):
+        np.maximum(products[:, r] - gram[r] @ rows, 0, out=row)
         if support is not None:
-            column *= support[:, r]
-        norm = np.sqrt(column @ column)
-        if norm > group and curvature > 0:
-            factor[:, r] = column * ((1 - group / norm) / curvature)
-    return factor
+            row *= support[:, r]
+        norm = sqrt(row @ row)
+        row *= (1 - group / norm) / curvature if norm > group and curvature > 0 else 0.0
+    return rows.T
 
 
 def _balance(
@@ -218,7 +228,7 @@ def _balance(
     """Share each component's scale among the modes so that its penalty is least."""
     if not group:
         return factors
-    costs = group * np.array([np.linalg.norm(f, axis=0) for f in factors])
+    costs = group * np.array([_norms(f) for f in factors])
     costs[0] += sparsity * factors[0].sum(axis=0)
     shared = np.prod(costs, axis=0) ** (1 / len(factors))
     gains = shared / np.where(costs > 0, costs, 1)

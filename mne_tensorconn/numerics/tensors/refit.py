@@ -8,6 +8,9 @@ from .cp import CPProblem, CPState, khatri_rao, update_columns
 
 _MIN_EDGES_FOR_LEVEL = 6
 _EXACT_SWEEPS = 3
+#: Null edges of PDC, DTF and PLV differ by up to 0.7 of the residual.
+_DENSE = 2.0
+_CELLS_FOR_NOISE = 50  # for each component; with fewer, the fit takes up the noise
 
 
 def refit(
@@ -27,8 +30,8 @@ def refit(
     """
     if not state.rank:
         state = CPState([np.ones((n, 1)) for n in problem.shape], state.floor)
-    state = _full_strength(problem, state.normalized())
-    support = np.transpose([prune(s, nodes, threshold) for s in state.factors[0].T])
+    residual, state = state.error, _full_strength(problem, state.normalized())
+    support = _support(state, residual, nodes, threshold)
     # Only edges that were pruned can tell a floor from a network that spans them all.
     if (support.mean(axis=0) > 0.5).any():
         problem, quick = problem.without_floor(), quick.without_floor()
@@ -39,6 +42,29 @@ def refit(
         )
         state = replace(exact, converged=state.converged)
     return _full_strength(problem, state.normalized(), state.factors[0] > 0)
+
+
+def _support(
+    state: CPState,
+    residual: float,
+    nodes: tuple[np.ndarray, np.ndarray],
+    threshold: float,
+) -> np.ndarray:
+    """Prune against the null edges, or against the noise if no edges are null.
+
+    Null edges have a level of their own, which no standard error allows for, but they
+    differ by less than the ``residual``. Weak edges that differ by more are real.
+    """
+    edges, cells = state.factors[0], khatri_rao(state.factors[1:])
+    support = np.transpose([prune(s, nodes, threshold) for s in edges.T])
+    pruned = [s[~kept] for s, kept in zip(edges.T, support.T, strict=True)]
+    spread = sum(each.size * each.var() for each in pruned if each.size)
+    if spread <= _DENSE * residual or len(cells) < _CELLS_FOR_NOISE * state.rank:
+        return support
+    variances = (
+        np.diag(np.linalg.pinv(cells.T @ cells)) * residual / len(cells) / len(edges)
+    )
+    return edges > threshold * np.sqrt(variances)
 
 
 def prune(
@@ -82,9 +108,15 @@ def _full_strength(
     """Measure edges from zero: noise lifts a null magnitude, but not a strong one."""
     cells = khatri_rao(state.factors[1:])
     cells[problem.missing] = 0
-    edges, products, gram = state.factors[0], problem.data @ cells, cells.T @ cells
+    edges, products, gram = (
+        state.factors[0],
+        (cells.T @ problem.data.T).T,
+        cells.T @ cells,
+    )
     for _ in range(100):
-        edges = update_columns(edges, products, gram, 0.0, support)
+        edges, last = update_columns(edges, products, gram, 0.0, support), edges
+        if np.abs(edges - last).max() <= 1e-7 * edges.max():
+            break
     error = 1 - 2 * np.vdot(edges, products) + np.vdot(edges.T @ edges, gram)
     floor = np.zeros_like(state.floor)
     return CPState([edges, *state.factors[1:]], floor, max(error, 0), state.converged)

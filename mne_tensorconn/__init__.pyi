@@ -1,0 +1,95 @@
+from . import simulation, viz
+from .anatomy.template import TemplateHead, make_template_head
+from .connectivity.cp_var import fit_cp_var
+from .connectivity.cp_var_model import CPVARModel
+from .connectivity.dtf import directed_transfer_function
+from .connectivity.err import error_reduction_ratio
+from .connectivity.mvar import MVARModel, fit_mvar
+from .connectivity.narx import NARXModel, fit_narx
+from .connectivity.pdc import partial_directed_coherence
+from .connectivity.plv import phase_locking_value
+from .connectivity.rise import coherent_rise
+from .connectivity.significance import edge_significance, mask_edges
+from .containers.details import get_details
+from .inverse.components import (
+    SeparatedSources,
+    SpikeTensor,
+    separate_sources,
+    spike_tensor,
+)
+from .inverse.counts import spike_count_map
+from .inverse.exso import exso_music
+from .inverse.joint_fit import joint_fit
+from .inverse.localize import localize_patches
+from .inverse.loreta import cloreta, sloreta
+from .inverse.patches import Patches
+from .inverse.stf import stf_da
+from .inverse.stwv import stwv_da
+from .io.results import read_result
+from .networks.assessment import DecompositionAssessment, assess_decomposition
+from .networks.cpd import constrained_cpd
+from .networks.decomposition import NetworkDecomposition
+from .networks.fragility import neural_fragility
+from .networks.hosmr import hosmr
+from .networks.multiplex import MultiplexNetwork, multiplex_network
+from .networks.onset import rank_onset_channels
+from .networks.reduction import EdgeReduction, reduce_edges
+from .networks.roles import node_roles
+from .networks.seizure import seizure_networks
+from .recordings.seizures import read_seizures
+from .recordings.spikes import align_spikes, average_spikes
+from .support.messages import TensorConnWarning
+
+__version__: str
+
+__all__ = [
+    "CPVARModel",
+    "DecompositionAssessment",
+    "EdgeReduction",
+    "MVARModel",
+    "MultiplexNetwork",
+    "NARXModel",
+    "NetworkDecomposition",
+    "Patches",
+    "SeparatedSources",
+    "SpikeTensor",
+    "TemplateHead",
+    "TensorConnWarning",
+    "align_spikes",
+    "assess_decomposition",
+    "average_spikes",
+    "cloreta",
+    "coherent_rise",
+    "constrained_cpd",
+    "directed_transfer_function",
+    "edge_significance",
+    "error_reduction_ratio",
+    "exso_music",
+    "fit_cp_var",
+    "fit_mvar",
+    "fit_narx",
+    "get_details",
+    "hosmr",
+    "joint_fit",
+    "localize_patches",
+    "make_template_head",
+    "mask_edges",
+    "multiplex_network",
+    "neural_fragility",
+    "node_roles",
+    "partial_directed_coherence",
+    "phase_locking_value",
+    "rank_onset_channels",
+    "read_result",
+    "read_seizures",
+    "reduce_edges",
+    "seizure_networks",
+    "separate_sources",
+    "simulation",
+    "sloreta",
+    "spike_count_map",
+    "spike_tensor",
+    "stf_da",
+    "stwv_da",
+    "viz",
+]
