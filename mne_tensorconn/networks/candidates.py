@@ -68,7 +68,9 @@ def _decompose(
 ) -> NetworkDecomposition:
     if (edges := read_edges(con)).limits[1] > 0:
         with collect_warnings():  # its tests are for tensors with a floor of noise
-            return constrained_cpd(con, rank=rank, edge_threshold=0, tol=1e-6, rng=rng)
+            return constrained_cpd(
+                con, rank=rank, edge_threshold=0, tol=1e-6, rng=rng, verbose="error"
+            )
     factors = [
         np.zeros((len(edges.rows), 1)),
         *(np.ones((n, 1)) for n in edges.sizes.values()),

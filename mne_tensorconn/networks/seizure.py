@@ -18,7 +18,7 @@ from ..recordings.opening import open_recording
 from ..recordings.pieces import Instance
 from ..recordings.scalp import channel_sides
 from ..support.checks import Rng, check_count, is_auto
-from ..support.messages import Verbose, listing, warn, with_verbose
+from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from .candidates import choose_networks
 from .decomposition import NetworkDecomposition
 from .direction import MIN_PROBABILITY, network_leader
@@ -115,6 +115,7 @@ def seizure_networks(
     rest = open_baseline(recording, baseline)
     tensor, levels = windowed_rise(recording, rest, window, step, freqs, Run(n_jobs))
     found, evidences = choose_networks(tensor, levels, rank, rng)
+    logger.info("Found %d network(s)", sum(each.stands_out for each in evidences))
     result = _settle(found, tensor, evidences, rng)
     _warn_of_doubts(result.details["networks"], recording.n_epochs, evidences[0])
     return result

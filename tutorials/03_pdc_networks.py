@@ -1,8 +1,8 @@
 """
-From a seizure to networks
-==========================
+Directed networks by PDC
+========================
 
-Which channels drive which, when, and at what frequency?
+Where couplings hold for many seconds, which channels drive which?
 """
 
 # %%
@@ -36,6 +36,6 @@ networks.plot()
 #
 # A network is an ordinary mne-connectivity container. A channel that sends much more
 # than it receives has the role ``onset``. That describes the graph and not the patient:
-# for real seizures, see :doc:`03_onset_and_checks`.
+# for real seizures, see :doc:`01_clinical_seizure`.
 
 print(mtc.node_roles(networks.networks[0]).round(2))

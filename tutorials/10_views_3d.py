@@ -4,7 +4,8 @@ The 3D views
 
 Where in the brain is this network, and how does this spike unfold?
 
-On a desktop each view opens a window: drag to turn it, and move its sliders.
+Drag a view to turn it, and move its sliders. On a desktop it opens a window, and in a
+notebook it shows itself.
 """
 
 # %%
@@ -74,12 +75,13 @@ counts = mtc.spike_count_map(mtc.stwv_da(epochs, head.forward, noise_cov))
 mtc.viz.plot_source_map(counts, head.forward, label="Spikes", surface="white")
 
 # %%
-# Pictures, movies and MNE's Brain
-# --------------------------------
-# With ``show=False`` a scene renders off screen, and needs no display.
+# Pages, pictures, movies and MNE's Brain
+# ---------------------------------------
+# A scene can be saved with no display. The HTML file needs no network and no Python.
 
 scene = networks.plot_3d(show=False)
 with tempfile.TemporaryDirectory() as folder:
+    scene.save(Path(folder) / "network.html")
     scene.screenshot(Path(folder) / "network.png")
     scene.save_movie(Path(folder) / "network.gif", n_frames=5)
 

@@ -6,9 +6,9 @@ Which networks recur in every seizure, and which belong to only some?
 """
 
 # %%
-# Give each seizure as one epoch, aligned on its onset. With a real recording, that is
-# ``mne.Epochs(raw, onsets, tmin=-10, tmax=30, baseline=None)``. Here, three simulated
-# seizures pass through four networks, but the last one ends after the second.
+# Give the seizures as the list that ``read_seizures`` returns, or as Epochs aligned on
+# their onsets. Here, three simulated seizures pass through four networks, but the last
+# one ends after the second.
 
 import mne
 import numpy as np

@@ -1,0 +1,81 @@
+"""
+From an EDF to a seizure's networks
+===================================
+
+Which channels take part in this seizure, from when, at what frequency, led by which?
+"""
+
+# %%
+# First we make a file as a clinic would export it: long names, an ECG among the
+# contacts, mains hum, and two marks for one seizure. With a file of your own, skip
+# this.
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+import mne_tensorconn as mtc
+
+raw, truth = mtc.simulation.simulate_seizure(rng=0)
+pulse = 1e-3 * np.exp(-((raw.times % 0.8 - 0.4) ** 2) / 2e-4)
+data = np.vstack([raw.get_data(), pulse]) + 5e-5 * np.sin(2 * np.pi * 50 * raw.times)
+names = [f"EEG {name}-Ref" for name in raw.ch_names] + ["EKG1"]
+export = mne.io.RawArray(data, mne.create_info(names, raw.info["sfreq"], "eeg"))
+export.set_annotations(mne.Annotations([10, 16], 0, ["EEG onset", "clinical onset"]))
+
+scratch = tempfile.TemporaryDirectory()
+edf, table = Path(scratch.name, "patient.edf"), Path(scratch.name, "electrodes.tsv")
+export.export(edf)
+places = pd.DataFrame([ch["loc"][:3] for ch in raw.info["chs"]], columns=[*"xyz"])
+places.assign(name=raw.ch_names).to_csv(table, sep="\t", index=False)
+
+# %%
+# The report
+# ----------
+# In a terminal this is ``mne-tensorconn seizure patient.edf --electrodes
+# electrodes.tsv``. It writes one HTML file, and prints what it read and found.
+
+command = [
+    sys.executable,
+    "-m",
+    "mne_tensorconn",
+    "seizure",
+    edf,
+    "--electrodes",
+    table,
+]
+done = subprocess.run(command, cwd=scratch.name, capture_output=True, check=True)
+print(done.stdout.decode().rpartition("Report:")[0])
+
+# %%
+# The same from a script
+# ----------------------
+# ``read_seizures`` gives a list, with one cleaned Raw for each seizure.
+
+seizures = mtc.read_seizures(edf, electrodes=table)
+mtc.viz.plot_rise(mtc.coherent_rise(seizures))
+
+# %%
+# Each row is a channel's power over its baseline's. One group rises at the onset, and
+# another 8 s later. ``seizure_networks`` finds such groups, tests them against the
+# baseline, and looks for each one's leader.
+
+networks = mtc.seizure_networks(seizures)
+networks.plot()
+found = pd.DataFrame(networks.details["networks"])
+print(found[["leader", "start", "frequency", "rise"]].round(1))
+print(truth[["leader", "start", "frequency"]])  # from the file's start, not the onset
+
+# %%
+# Each row of the figure is a network: its arrows, its time course and its spectrum. The
+# leaders are quieter than their followers, so power alone would not have named them.
+# Drag the brain to turn it, and move through time. It is a template, for bearings only.
+
+ranking = mtc.rank_onset_channels(seizures)
+networks.plot_3d(nodes=ranking, subject="fsaverage")
+scratch.cleanup()
