@@ -7,7 +7,7 @@ from math import ceil
 from typing import Literal
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from ..numerics.autoregression.edge_tests import spectral_wald
 from ..numerics.autoregression.lagged import lagged_data
@@ -41,7 +41,9 @@ def windowed_drive(
     """Compute [seed, target] flows, with each channel's band power on the diagonal."""
     n_channels, factor = len(recording.names), _decimation(recording, band[1])
     per_lag = MIN_SAMPLES_PER_UNKNOWN * n_channels + 1
-    wanted = max(round(2 * recording.sfreq), _ORDER * per_lag * factor)
+    wanted = max(
+        fft.next_fast_len(round(2 * recording.sfreq)), _ORDER * per_lag * factor
+    )
     windows = make_windows(recording, window, step, min(wanted, recording.longest))
     size = ceil(windows.least / factor)
     lags = int(np.clip(size // per_lag, 1, _ORDER))

@@ -16,7 +16,7 @@ from ..numerics.signals.soundness import is_flat
 from ..recordings.description import describe
 from ..recordings.recording import BLOCK_SIZE
 from ..support.messages import listing, logger, progress_bar, warn
-from ..support.workers import count_workers, run_tasks
+from ..support.workers import Sealed, count_workers, run_tasks
 from .windows import Windows
 
 Out = str | Path | None
@@ -185,9 +185,9 @@ def _task(
 ) -> Callable[[], list[Entry]]:
     """Pack a block for a worker: with its samples, unless it can read them itself."""
     read = partial(windows.recording.read, *block.samples)
-    if not windows.recording.is_on_disk:
-        read = partial(np.asarray, read())
-    return partial(_measure_block, measure, block, read)
+    if windows.recording.is_on_disk:
+        return partial(_measure_block, measure, block, Sealed(read))
+    return partial(_measure_block, measure, block, partial(np.asarray, read()))
 
 
 def _measure_block(

@@ -1,6 +1,7 @@
 """The lasting rhythm of each channel in a band, and the side that it favours."""
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from ..numerics.signals.rise import window_spectrum
 from ..recordings.recording import Recording
@@ -19,7 +20,7 @@ def lasting_power(
     Blinks and bursts of muscle fill few windows, and so hardly move a median. An epoch
     with no clean window is NaN.
     """
-    size = min(round(_WINDOW * recording.sfreq), recording.longest)
+    size = min(next_fast_len(round(_WINDOW * recording.sfreq)), recording.longest)
     freqs = np.fft.rfftfreq(size, 1 / recording.sfreq)
     gaps = np.abs(freqs - np.clip(freqs, edges[:-1, None], edges[1:, None]))
     bands = gaps == gaps.min(axis=1, keepdims=True)

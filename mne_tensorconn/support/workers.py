@@ -1,5 +1,6 @@
 """Running tasks through joblib, on whichever backend the user has chosen."""
 
+import pickle
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
@@ -14,6 +15,29 @@ from threadpoolctl import ThreadpoolController
 from .messages import collect_warnings, logger, warn
 
 _Output = TypeVar("_Output")
+
+
+class Sealed:
+    """A call that travels as bytes, which only its worker opens.
+
+    Dask's scheduler unpickles each task, and keeps the last thousand in a log. A Raw
+    takes forty times more memory there than its pickle does.
+    """
+
+    def __init__(self, call: Callable[[], Any] | bytes) -> None:
+        self.call = call
+
+    def __call__(self) -> Any:
+        """Run the call."""
+        return (
+            pickle.loads(self.call) if isinstance(self.call, bytes) else self.call
+        )()
+
+    def __reduce__(self) -> tuple[type, tuple[bytes]]:
+        """Pickle the call once."""
+        if isinstance(self.call, bytes):
+            return Sealed, (self.call,)
+        return Sealed, (pickle.dumps(wrap_non_picklable_objects(self.call, False)),)
 
 
 def count_workers(n_jobs: int | None) -> int:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_CHORDS = 80  # more cannot be told apart
+_MATRIX_SIDE = 3.5  # inches
 
 
 def plot_multiplex(
@@ -37,17 +38,17 @@ def plot_multiplex(
     show: bool,
 ) -> "Figure":
     """Draw the profiles above a graph for each layer but the first."""
-    axes = (
-        _new_panels(len(layers) - 1, graph_size(layers[0].names))
-        if axes is None
-        else axes
-    )
+    is_dense = [
+        np.count_nonzero(x.get_data("raveled")) > 2 * _MAX_CHORDS for x in layers[1:]
+    ]
+    side = _MATRIX_SIDE if all(is_dense) else graph_size(layers[0].names)
+    axes = _new_panels(len(layers) - 1, side) if axes is None else axes
     top, *panels = resolve_panels(axes, len(layers), 0, 0)
     top.plot(times, temporal[0], color=GREY, linestyle="--", label="Asynchronous")
     for k, panel in enumerate(panels):
         top.plot(times, temporal[k + 1], color=color(k), label=f"Layer {k + 1}")
         layer = layers[k + 1]
-        if np.count_nonzero(layer.get_data("raveled")) > 2 * _MAX_CHORDS:
+        if is_dense[k]:
             _draw_matrix(panel, layer, color(k))
         else:
             plot_graph(layer, color=color(k), axes=panel, show=False, **graph_options)
@@ -80,7 +81,7 @@ def _draw_matrix(axes: "Axes", layer: Container, shade: str) -> None:
         vmax=1,
         interpolation="nearest",
     )
-    ticks = range(0, len(names), len(names) // 16 + 1)
+    ticks = range(0, len(names), len(names) // 12 + 1)
     style: dict[str, Any] = {"fontsize": 8, "parse_math": False}
     axes.set_xticks(ticks, [names[k] for k in ticks], rotation=90, **style)
     axes.set_yticks(ticks, [names[k] for k in ticks], **style)

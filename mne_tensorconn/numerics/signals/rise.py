@@ -20,9 +20,9 @@ def window_spectrum(segment: np.ndarray) -> np.ndarray:
     ramp = np.linspace(-1, 1, n_times) / np.linalg.norm(np.linspace(-1, 1, n_times))
     level = segment - segment.mean(axis=-1, keepdims=True)
     taper = signal.get_window("hann", n_times)
-    return fft.rfft(
-        (level - (level @ ramp)[..., None] * ramp) * taper / np.linalg.norm(taper)
-    )
+    level -= (level @ ramp)[..., None] * ramp
+    level *= taper / np.linalg.norm(taper)
+    return fft.rfft(level, overwrite_x=True)
 
 
 def band_weights(freqs: np.ndarray, n_times: int, sfreq: float) -> np.ndarray:
