@@ -62,9 +62,9 @@ def describe_ranking(
     }
     found = [each for each in networks.details["networks"] if each["stands_out"]]
     if found:
-        others["the first network"] = min(found, key=lambda x: x["start"])["members"][
-            :count
-        ]
+        others["the earliest network"] = min(found, key=lambda x: x["start"])[
+            "members"
+        ][:count]
     shared = {
         name: len(set(own) & set(ranking.index[:count])) for name, own in others.items()
     }
@@ -125,6 +125,8 @@ def _strength(network: Details, n_seizures: int) -> str:
 
 def _direction(network: Details) -> str:
     if network["leader"] is None:
+        if network["leader_probability"] is None:
+            return "Its direction cannot be told from these channels."
         return "No channel clearly leads."
     share = network["leader_probability"]
     return f"{network['leader']} leads, in {share:.0%} of resamples."

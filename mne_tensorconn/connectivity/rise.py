@@ -126,8 +126,8 @@ def windowed_rise(
     if baseline is None:
         warn(
             "There is no baseline, so each channel is compared with its own quietest "
-            "windows, and resting rhythms may pass for networks. Give `baseline`, or "
-            "data from before an annotated onset."
+            "windows, and resting rhythms may pass for networks. Include data from "
+            "before an annotated onset, or in a script give a baseline."
         )
     sfreq = recording.sfreq
     room = min(recording.shortest // 4, baseline.longest // 2 if baseline else np.inf)

@@ -18,6 +18,7 @@ from .evidence import Evidence, weigh_network
 _SPARE = 3  # candidates beyond the automatic rank
 #: A further network may be this like one that is kept, in senders times spectrum.
 _MAX_OVERLAP = 0.3
+_TWIN_OVERLAP, _TWIN_TIMES = 0.5, 0.8  # from which two are copies
 
 
 class _Candidate(NamedTuple):
@@ -26,6 +27,14 @@ class _Candidate(NamedTuple):
     spectral: np.ndarray
     epoch_weights: np.ndarray | None
     evidence: Evidence
+
+    @property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.network.get_data("raveled")))
+
+    def is_twin(self, other: "_Candidate") -> bool:
+        together = np.nansum(self.temporal * other.temporal)
+        return bool(together > _TWIN_TIMES and self.overlap(other) > _TWIN_OVERLAP)
 
     def overlap(self, other: "_Candidate") -> float:
         own, theirs = (x.network.get_data("dense").sum(axis=1) for x in (self, other))
@@ -44,7 +53,7 @@ def choose_networks(
     first = _decompose(con, rank, rng)
     chosen = candidates = _weigh(first, tensor, levels)
     if is_auto(rank):
-        chosen = [each for each in candidates if each.evidence.stands_out]
+        chosen = _merged([each for each in candidates if each.evidence.stands_out])
         # The rank goes by energy, of which an onset on three contacts has little.
         for each in _weigh(_decompose(con, first.rank + _SPARE, rng), tensor, levels):
             if each.evidence.stands_out and all(
@@ -61,6 +70,23 @@ def choose_networks(
         epoch_weights=None if first.epoch_weights is None else np.array(weights),
     )
     return result, [each.evidence for each in chosen]
+
+
+def _merged(candidates: list[_Candidate]) -> list[_Candidate]:
+    """Join the copies of a network that the fit makes where seizures differ."""
+    kept: list[_Candidate] = []
+    for each in candidates:
+        twins = [k for k, x in enumerate(kept) if x.is_twin(each)]
+        if not twins:
+            kept.append(each)
+        elif each.epoch_weights is not None:
+            weights = np.sum(
+                [x.size * np.asarray(x.epoch_weights) for x in (kept[twins[0]], each)],
+                axis=0,
+            )
+            weights /= np.sqrt(np.nansum(weights**2))
+            kept[twins[0]] = kept[twins[0]]._replace(epoch_weights=weights)
+    return kept
 
 
 def _decompose(

@@ -11,7 +11,7 @@ from .evidence import Evidence
 MIN_PROBABILITY = 0.7
 _MAX_MEMBERS = 40
 _MAX_WINDOWS = 400
-_MIN_SEIZURES = 4  # to resample seizures, rather than stretches of time
+_MIN_SEIZURES = 4  # to pool seizures that cannot tell alone, and resample them
 
 
 def network_leader(
@@ -40,16 +40,39 @@ def network_leader(
     bins = (freqs >= band[0]) & (freqs <= band[1])
     if not places or len(members) < 2 or bins.sum() < 3:
         return None
-    spectra = [
-        window_spectrum(recording.read(k, x, x + size)[members])[:, bins]
-        for k, x in places
-    ]
+    spectra = np.array(
+        [
+            window_spectrum(recording.read(k, x, x + size)[members])[:, bins]
+            for k, x in places
+        ]
+    )
     epochs, firsts = np.transpose(places)
-    by_seizure = len(set(epochs)) >= _MIN_SEIZURES
-    blocks = epochs if by_seizure else epochs * recording.n_times + firsts // size
-    found = find_leader(np.array(spectra), freqs[bins], blocks, rng)
+    found = _among_seizures(spectra, freqs[bins], epochs, firsts // size, rng)
     if found is None:
         return None
     delays, coherences = np.full(len(graph), np.nan), np.zeros(len(graph))
     delays[members], coherences[members] = found.delays, found.coherences
     return Leader(int(members[found.channel]), found.probability, delays, coherences)
+
+
+def _among_seizures(
+    spectra: np.ndarray,
+    freqs: np.ndarray,
+    epochs: np.ndarray,
+    blocks: np.ndarray,
+    rng: np.random.Generator,
+) -> Leader | None:
+    """Let the seizures vote. Their delays may differ, and then do not add up."""
+    seizures = np.unique(epochs)
+    each = (
+        find_leader(spectra[epochs == k], freqs, blocks[epochs == k], rng)
+        for k in seizures
+    )
+    votes = [vote for vote in each if vote is not None]
+    shares = np.zeros(spectra.shape[1])
+    for vote in votes:
+        shares[vote.channel] += vote.probability / len(seizures)
+    if shares.max() < MIN_PROBABILITY and len(seizures) >= _MIN_SEIZURES:
+        return find_leader(spectra, freqs, epochs, rng)
+    best = max(votes, key=lambda x: (shares[x.channel], x.probability), default=None)
+    return best and best._replace(probability=float(shares.max()))

@@ -25,7 +25,7 @@ _SPAN, SCALP_SPAN, _MIN_SPAN = 10.0, 45.0, 1.0
 _MIN_LEAD = 2.5  # seconds before the onset; less is no baseline, and is ranked too
 _LOW_CONSISTENCY = 0.3
 _LOW_SCORE = 1.15
-_RISEN = 3.0  # times the baseline's power
+_LOW_RISE, _RISEN = 2.5, 3.0  # times the baseline's power
 
 
 @with_verbose
@@ -249,6 +249,11 @@ def _warn_if_level(table: pd.DataFrame) -> None:
         warn(
             f"No channel stands out: the top score is {top:.2f}, and the average 1. "
             "The order and the roles may be chance. Check `tmin` and `tmax`."
+        )
+    elif "rise" in table and (rise := table["rise"].max()) < _LOW_RISE:
+        warn(
+            f"No channel's power rises more than {rise:.1f}-fold over its baseline, so "
+            "this may rank the background. Check the onset, `tmin` and `tmax`."
         )
 
 

@@ -16,7 +16,7 @@ from ..recordings.baseline import Baseline, open_baseline
 from ..recordings.channels import Picks
 from ..recordings.opening import open_recording
 from ..recordings.pieces import Instance
-from ..recordings.scalp import channel_sides
+from ..recordings.scalp import channel_sides, is_referential
 from ..support.checks import Rng, check_count, is_auto
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from .candidates import choose_networks
@@ -54,8 +54,8 @@ def seizure_networks(
        six times more than they ever do in the baseline. If none is, there is a
        warning of "no network", and the best candidate is returned.
     3. Within each network, the delays of the members' rhythm name a leader, if it comes
-       first in 70% of resamples. Edges are then turned away from it. Otherwise, and on
-       the scalp, the senders are only the channels that rise most.
+       first in 70% of resamples. Edges are then turned away from it. Otherwise, on the
+       scalp and for bipolar channels, the senders are only those that rise most.
 
     Parameters
     ----------
@@ -129,13 +129,14 @@ def _settle(
 ) -> NetworkDecomposition:
     """Give each network its direction and its summary."""
     recording, freqs = tensor.windows.recording, np.asarray(found.freqs)
-    is_scalp = channel_sides(recording) is not None
+    # Volume conduction hides delays, and a difference of two contacts has no one delay.
+    has_delays = channel_sides(recording) is None and is_referential(recording)
     graphs, summaries = [], []
     for network, spectrum, evidence in zip(
         found.networks, np.asarray(found.spectral), evidences, strict=True
     ):
         graph, leader = _without_silent(network.get_data("dense")), None
-        if evidence.stands_out and not is_scalp:  # where volume conduction hides delays
+        if evidence.stands_out and has_delays:
             leader = network_leader(
                 tensor.windows, graph, evidence, _band(freqs, spectrum), rng
             )

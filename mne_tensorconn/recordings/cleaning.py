@@ -120,7 +120,7 @@ def remove_line_noise(raws: list[mne.io.BaseRaw], line_freq: float | None) -> li
     for raw in raws if line_freq is None else ():
         pieces = view(align(raw), raw.ch_names).sample()
         line_freq = line_freq or line_noise(*mean_spectrum(pieces, raw.info["sfreq"]))
-    if not line_freq:
+    if not line_freq or line_freq >= 0.48 * raws[0].info["sfreq"]:
         return []
     for raw in raws:
         # The filter of Raw.notch_filter(method="iir"), which takes a pass for each
@@ -130,11 +130,10 @@ def remove_line_noise(raws: list[mne.io.BaseRaw], line_freq: float | None) -> li
             signal.butter(4, (freq - 1, freq + 1), "bandstop", fs=sfreq, output="sos")
             for freq in np.arange(line_freq, 0.48 * sfreq, line_freq)
         ]
-        if sections:
-            padding = min(round(2 * sfreq), raw.n_times - 1)
-            raw[:, :] = signal.sosfiltfilt(
-                np.vstack(sections), raw.get_data(), padlen=padding
-            )
+        padding = min(round(2 * sfreq), raw.n_times - 1)
+        raw[:, :] = signal.sosfiltfilt(
+            np.vstack(sections), raw.get_data(), padlen=padding
+        )
     return [f"Notched {line_freq:g} Hz and its harmonics"]
 
 

@@ -92,7 +92,7 @@ def align(inst: Instance) -> Aligned:
     """Check an input, and lay its seizures on one axis."""
     if isinstance(inst, list | tuple) and inst:
         return _align_onsets(inst)
-    expected = "a list of Raw, an mne.io.Raw or mne.Epochs"
+    expected = "a list of Raw from read_seizures, an mne.io.Raw or mne.Epochs"
     check_type("inst", inst, mne.io.BaseRaw | mne.BaseEpochs, expected)
     if isinstance(inst, mne.io.BaseRaw):
         return Aligned(inst.info, [_piece(inst, 0)], 0.0)

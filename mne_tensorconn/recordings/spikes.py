@@ -292,8 +292,8 @@ def _warn_of_others(table: pd.DataFrame, members: np.ndarray) -> None:
     others = table["mark"].to_numpy()[~members]
     warn(
         f"{len(others)} of {len(table)} spikes are set aside, for another field or "
-        f"size: those {_where(others)}. They may be of another focus. Give them alone "
-        "to see."
+        f"size: those {_where(others)}. They may be of another focus. Give them alone, "
+        "as `marks` or as Epochs, to see."
     )
 
 

@@ -107,3 +107,21 @@ def test_a_real_onset_zone_sends(real_data):
 def test_a_real_seizures_phase_locking_is_not_called_noise(name, real_data):
     con = mtc.phase_locking_value(mtc.read_seizures(real_data / name), bands=(4, 80))
     assert mtc.hosmr(con).rank >= 1  # and no warning
+
+
+@pytest.mark.parametrize("seeds", [(4, 5), (0, 1, 2)])
+def test_seizures_whose_delays_differ_agree_on_each_network_once(seeds):
+    raws, truths = zip(*(simulate_seizure(rng=seed) for seed in seeds), strict=True)
+    found = mtc.seizure_networks(list(raws)).details["networks"]
+    assert sorted(each["leader"] for each in found) == sorted(truths[0]["leader"])
+
+
+def test_bipolar_channels_get_no_leader():
+    seizures = mtc.read_seizures(simulate_seizure(rng=3)[0], bipolar=True)
+    found = mtc.seizure_networks(seizures).details["networks"]
+    assert {each["leader"] for each in found} == {None}
+
+
+def test_a_ranking_of_background_says_so():
+    with pytest.warns(mtc.TensorConnWarning, match="may rank the background"):
+        mtc.rank_onset_channels(simulate_seizure(size=0, rng=0)[0])

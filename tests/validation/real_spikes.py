@@ -1,7 +1,5 @@
 """All six methods on real recordings, beside the plain sLORETA of MNE."""
 
-import warnings
-
 import mne
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ import mne_tensorconn as mtc
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
 from mne_tensorconn.recordings.montages import standard_montage
+from mne_tensorconn.support.messages import collect_warnings
 from tests.scoring import SPIKES, data_folder, miss_mm, read_spike
 
 from .patient_scenarios import CLINICAL
@@ -32,9 +31,9 @@ def _prepared(name, variant):
 
 def _localize(*arguments, **options):
     """Also tell whether a warning cast doubt on the place."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with collect_warnings() as caught:
         found = mtc.localize_patches(*arguments, **options)
-    return found, any(x in str(w.message) for w in caught for x in _SIDE_DOUBTS)
+    return found, any(x in w for w in caught for x in _SIDE_DOUBTS)
 
 
 def plain_sloreta(evoked, forward, noise_cov, time):

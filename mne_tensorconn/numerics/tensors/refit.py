@@ -58,13 +58,16 @@ def _support(
     edges, cells = state.factors[0], khatri_rao(state.factors[1:])
     support = np.transpose([prune(s, nodes, threshold) for s in edges.T])
     pruned = [s[~kept] for s, kept in zip(edges.T, support.T, strict=True)]
-    spread = sum(each.size * each.var() for each in pruned if each.size)
-    if spread <= _DENSE * residual or len(cells) < _CELLS_FOR_NOISE * state.rank:
+    spreads = np.array(
+        [each.size * each.var() if each.size else 0.0 for each in pruned]
+    )
+    if spreads.sum() <= _DENSE * residual or len(cells) < _CELLS_FOR_NOISE * state.rank:
         return support
     variances = (
         np.diag(np.linalg.pinv(cells.T @ cells)) * residual / len(cells) / len(edges)
     )
-    return edges > threshold * np.sqrt(variances)
+    is_dense = spreads > _DENSE * residual / state.rank / 4
+    return np.where(is_dense, edges > threshold * np.sqrt(variances), support)
 
 
 def prune(
