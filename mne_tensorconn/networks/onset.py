@@ -25,7 +25,9 @@ _SPAN, SCALP_SPAN, _MIN_SPAN = 10.0, 45.0, 1.0
 _MIN_LEAD = 2.5  # seconds before the onset; less is no baseline, and is ranked too
 _LOW_CONSISTENCY = 0.3
 _LOW_SCORE = 1.15
-_LOW_RISE, _RISEN = 2.5, 3.0  # times the baseline's power
+_RISEN = 3.0  # times the baseline's power
+#: Background reaches this in the best of several octaves, and in the scalp's one band.
+_LOW_RISE, _LOW_SCALP_RISE = 2.5, 1.5
 
 
 @with_verbose
@@ -162,7 +164,7 @@ def rank_onset_channels(
         positions=dict(zip(recording.names, details["positions"], strict=True)),
         frame=details["frame"],
     )
-    _warn_if_level(table)
+    _warn_if_level(table, _LOW_RISE if sides is None else _LOW_SCALP_RISE)
     return table.sort_values("score", ascending=False, kind="stable")
 
 
@@ -244,13 +246,13 @@ def _add_side(
     table.attrs.update(side=side, side_doubt=doubt or None)
 
 
-def _warn_if_level(table: pd.DataFrame) -> None:
+def _warn_if_level(table: pd.DataFrame, least_rise: float) -> None:
     if (top := table["score"].max()) < _LOW_SCORE:
         warn(
             f"No channel stands out: the top score is {top:.2f}, and the average 1. "
             "The order and the roles may be chance. Check `tmin` and `tmax`."
         )
-    elif "rise" in table and (rise := table["rise"].max()) < _LOW_RISE:
+    elif "rise" in table and (rise := table["rise"].max()) < least_rise:
         warn(
             f"No channel's power rises more than {rise:.1f}-fold over its baseline, so "
             "this may rank the background. Check the onset, `tmin` and `tmax`."

@@ -43,7 +43,10 @@ def choose_channels(
             "Left out: " + ", ".join(f"{n} ({x})" for n, x in faults.items())
         )
     if spare := [name for name in names if faults.get(name) == "spare input"]:
-        warn(f"Leaving out {listing(spare, len(spare))}, with no standard position.")
+        warn(
+            f"Leaving out {listing(spare, len(spare))}, with no standard position. "
+            "They seem to be spare inputs."
+        )
     source.faults |= faults
     names = [name for name in names if name not in faults]
     check_enough(names, faults)
@@ -123,8 +126,7 @@ def remove_line_noise(raws: list[mne.io.BaseRaw], line_freq: float | None) -> li
     if not line_freq or line_freq >= 0.48 * raws[0].info["sfreq"]:
         return []
     for raw in raws:
-        # The filter of Raw.notch_filter(method="iir"), which takes a pass for each
-        # line.
+        # As Raw.notch_filter(method="iir"), but with all lines in one pass.
         sfreq = raw.info["sfreq"]
         sections = [
             signal.butter(4, (freq - 1, freq + 1), "bandstop", fs=sfreq, output="sos")
@@ -156,10 +158,9 @@ def _has_spoilt_average(
     if not bads:
         return False
     start = max(start, 0.0)
+    stop = min(stop, start + 10, source.duration)
     try:
-        data = source.read(names + bads, start, min(stop, start + 10, source.duration))[
-            0
-        ]
+        data = source.read(names + bads, start, stop)[0]
     except ValueError:  # a bad channel may hold anything
         return False
     data = data[:, np.isfinite(data).all(axis=0)]

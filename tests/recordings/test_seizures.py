@@ -104,6 +104,11 @@ def test_after_a_gap_the_onset_is_where_the_clock_says(tmp_path):
     with pytest.warns(mtc.TensorConnWarning, match="gap|BAD span"):
         con = mtc.partial_directed_coherence(mne.io.read_raw(path, verbose="error"))
     assert mtc.get_details(con)["annotations"][-1]["onset"] == 7
+    clock = [k + 8 * (k >= 7) for k in range(30)]  # MNE drops a mark past its own end
+    early = write_edf(tmp_path / "b.edf", data, marks=[(20, b"onset")], clock=clock)
+    with pytest.warns(mtc.TensorConnWarning, match="1 gap"):
+        (closed,) = mtc.read_seizures(mne.io.read_raw(early, verbose="error"))
+    assert_allclose(closed.get_data(tmin=10), seizure.get_data(tmin=10), atol=1e-9)
 
 
 def test_a_channel_that_is_left_out_has_no_say(tmp_path, rng):
