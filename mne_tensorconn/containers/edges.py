@@ -252,6 +252,11 @@ def _pairs(con: Container, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
         seeds, targets = np.divmod(np.arange(con.n_nodes**2), con.n_nodes)
     else:
         raise ValueError(f"con.indices={con.indices!r} is unknown. Use indices='all'.")
+    if len(seeds) != n_rows and is_var(con.method):
+        raise ValueError(
+            "con holds a VAR's lags with no axis for them, as mne-connectivity 0.7 "
+            "writes an average model. Upgrade it, or use model='dynamic'."
+        )
     if len(seeds) != n_rows:
         raise ValueError(
             f"con holds {n_rows} connections, but its {con.n_nodes} nodes and its "
