@@ -198,7 +198,7 @@ def read_edges(con: Container) -> EdgeTensor:
 
 def is_var(method: str | None) -> bool:
     """Tell the coefficients of mne-connectivity's VAR model by their method."""
-    return str(method).startswith(("VAR(", "Time-varying VAR("))
+    return str(method).partition("(")[0] in ("VAR", "Time-varying VAR")
 
 
 def check_strengths(edges: EdgeTensor, caller: str, *, signed: bool = False) -> None:
