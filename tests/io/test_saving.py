@@ -24,7 +24,7 @@ def results(head):
 def test_every_class_reads_back_equal(results, tmp_path):
     classes = {
         each
-        for each in vars(mtc).values()
+        for _, each in inspect.getmembers(mtc)
         if inspect.isclass(each) and issubclass(each, Result)
     }
     assert {type(result) for result in results.values()} == classes
