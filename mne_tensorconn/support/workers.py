@@ -21,7 +21,7 @@ class Sealed:
     """A call that travels as bytes, which only its worker opens.
 
     Dask's scheduler unpickles each task, and keeps the last thousand in a log. A Raw
-    takes forty times more memory there than its pickle does.
+    takes far more memory there than its pickle does.
     """
 
     def __init__(self, call: Callable[[], Any] | bytes) -> None:
