@@ -18,6 +18,13 @@ ONSET_ZONE = [
     "ATT2",
     *(f"{name}{k}" for name in ("AD", "PD") for k in range(1, 5)),
 ]
+#: The contacts of sample_ecog.edf that flatten and turn fast first (model-labelled).
+FAST_ONSET = [
+    *(f"C{k}" for k in (33, 34, 41, 42, 49, 50, 51, 57, 58, 59)),
+    "BTM5",
+    "BTM6",
+    "BTP6",
+]
 #: The lobe or region, in the left hemisphere, that each real recording comes from.
 SPIKES = {
     "temporal-75ch": "temporal",

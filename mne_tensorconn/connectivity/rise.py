@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len
 
 from ..numerics.signals import rise
-from ..recordings.baseline import Baseline, describe_baseline, open_baseline
+from ..recordings.baseline import Baseline, describe_baseline
 from ..recordings.channels import Picks
 from ..recordings.opening import open_recording
 from ..recordings.pieces import Instance
@@ -20,9 +20,10 @@ from ..support.checks import check_freqs
 from ..support.messages import Verbose, warn, with_verbose
 from .levels import Levels, resting_levels
 from .mapping import Estimate, Measure, Out, Run, Windowed, map_windows
+from .starts import settle_baseline
 from .windows import Step, Window, make_windows
 
-_RANGE = (3.0, 100.0)  # Hz
+_RANGE = (3.0, 250.0)  # Hz
 _SCALP_TOP = 30.0  # Hz, above which the scalp shows muscle
 _N_FREQS = 20
 _WINDOW = 2.0  # seconds
@@ -59,7 +60,8 @@ def coherent_rise(
     So a seed's rise is shared among the targets that rise with it, and resting coupling
     gives nothing. **The louder rise is the seed: this is amplitude, not causality.** It
     needs no model, so the window need not grow with the channels. It is our own
-    measure.
+    measure. Among eight or more intracranial contacts, a channel does not rise where
+    two thirds of its power is a common-mode signal, the channels' median.
 
     Parameters
     ----------
@@ -68,8 +70,10 @@ def coherent_rise(
         at its onset.
     baseline : "auto" | tuple of float | mne.io.Raw | None
         A span in seconds, or another recording. By default up to a minute before the
-        onset, less its last fifth or 5 s. The onset is time 0 of Epochs, or a Raw's
-        onset annotation. With none, each channel's quietest windows stand in.
+        onset. Since a mark may be late, it ends a fifth of the time before the onset
+        early, 5 s at most, and on intracranial contacts before the seizure's first
+        change. The onset is time 0 of Epochs, or a Raw's onset annotation. With none,
+        each channel's quietest windows stand in.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Those that are not brain
         or not sound are left out with a warning, unless they are named.
@@ -78,7 +82,7 @@ def coherent_rise(
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
     freqs : array-like | None
-        The bands' centres in Hz. By default 20 in geometric steps from 3 to 100 Hz, or
+        The bands' centres in Hz. By default 20 in geometric steps from 3 to 250 Hz, or
         to 30 Hz on the scalp, as far as the window and the filters allow.
     tmin, tmax : float | None
         The span in seconds; by default all the data. The baseline may lie outside it.
@@ -109,7 +113,7 @@ def coherent_rise(
     2
     """
     recording = open_recording(inst, picks, tmin, tmax, amplitudes=True)
-    rest = open_baseline(recording, baseline)
+    rest = settle_baseline(recording, baseline)
     run = Run(n_jobs, out, overwrite)
     return windowed_rise(recording, rest, window, step, freqs, run)[0].to_container()
 
@@ -144,14 +148,17 @@ def windowed_rise(
         if freqs is None
         else check_freqs("freqs", freqs, sfreq)
     )
+    # On the scalp, what most electrodes share may well be the seizure's own field.
+    less_common = channel_sides(recording) is None
     levels = resting_levels(recording, baseline, windows.least, centres)
     parameters = {
         "baseline": describe_baseline(recording, baseline),
         "baseline_digest": hashlib.sha256(levels.powers.tobytes()).hexdigest()[:16],
         "onset": recording.onset,
+        "less_common_mode": less_common,
     }
     measure = Measure(
-        partial(_measure, centres, sfreq),
+        partial(_measure, centres, sfreq, less_common),
         "coherent rise",
         parameters,
         centres,
@@ -171,10 +178,11 @@ def _usual_freqs(recording: Recording, size: int) -> np.ndarray:
 def _measure(
     freqs: np.ndarray,
     sfreq: float,
+    less_common: bool,
     level: np.ndarray,
     block: np.ndarray,
     spans: list[slice],
 ) -> Iterator[Estimate]:
     weights = rise.band_weights(freqs, spans[0].stop - spans[0].start, sfreq)
     for span in spans:
-        yield rise.coherent_rise(block[:, span], weights, level), {}
+        yield rise.coherent_rise(block[:, span], weights, level, less_common), {}

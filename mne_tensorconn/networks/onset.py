@@ -1,4 +1,4 @@
-"""Ranking channels by how much they drive a seizure."""
+"""Ranking channels by the evidence that a seizure starts on them."""
 
 from typing import Literal
 
@@ -7,8 +7,9 @@ import pandas as pd
 
 from ..connectivity.drive import warn_of_model, windowed_drive
 from ..connectivity.fitting import Order, Ridge
+from ..connectivity.starts import time_seizures
 from ..connectivity.windows import Step, Window
-from ..recordings.baseline import Baseline, describe_baseline, open_baseline
+from ..recordings.baseline import Baseline, describe_baseline
 from ..recordings.channels import Picks, pick_channels
 from ..recordings.opening import open_recording, view
 from ..recordings.pieces import Instance, align
@@ -16,6 +17,7 @@ from ..recordings.recording import Recording
 from ..recordings.scalp import channel_sides, is_referential, near_eyes
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
+from .recruitment import LOW_DRIVE, rank_by_start, seizure_roles
 from .rhythm import asymmetries, choose_side, lasting_power
 from .roles import roles_table
 
@@ -24,10 +26,8 @@ _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
 _SPAN, SCALP_SPAN, _MIN_SPAN = 10.0, 45.0, 1.0
 _MIN_LEAD = 2.5  # seconds before the onset; less is no baseline, and is ranked too
 _LOW_CONSISTENCY = 0.3
-_LOW_SCORE = 1.15
 _RISEN = 3.0  # times the baseline's power
-#: Background reaches this in the best of several octaves, and in the scalp's one band.
-_LOW_RISE, _LOW_SCALP_RISE = 2.5, 1.5
+_LOW_RISE = 1.5  # which the scalp's background reaches
 
 
 @with_verbose
@@ -46,9 +46,19 @@ def rank_onset_channels(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> pd.DataFrame:
-    r"""Rank channels by how strongly they drive the start of a seizure.
+    r"""Rank channels by the evidence that a seizure starts on them.
 
-    Inside the head, the score sums over targets :math:`i`, the band and the windows
+    On intracranial contacts, each channel's **start** is the moment from which it
+    differs lastingly from its own baseline: by fast activity, flattening, a rhythm or
+    repeated spikes. The seizure's first change is sought from 30 s before the mark to
+    20 s after, and is kept out of the baseline. The score of channel :math:`j` is
+
+    .. math:: \frac{s_j}{1 + t_j} \, d_j^{1/4},
+
+    where :math:`s_j`, at most 1, is how clearly it changes in the seizure's first 2 s,
+    and :math:`t_j` the seconds by which it starts more than 0.75 s late. So the
+    **drive** :math:`d_j` orders the channels that start clearly and together. It sums
+    over targets :math:`i`, the band and the windows
 
     .. math::
 
@@ -58,13 +68,14 @@ def rank_onset_channels(
     in the notation of :func:`partial_directed_coherence`. The first factor is PDC in
     units of its own noise. The second is the amplitude that the seed :math:`j`
     generates itself. :math:`r_j` is its power over its baseline's, or 1 with none.
+    With no baseline, or no lasting change, the score is the drive.
 
-    On the scalp, volume conduction defeats such a model. There the score is
-    :math:`P_j^{1/2} r_j^{1/4}`, for the median :math:`P_j` over windows of the band
-    power against the average reference, and a side is named if the scores favour one.
+    On the scalp, volume conduction defeats such a model, and no starts are sought.
+    Score and drive are then :math:`P_j^{1/2} r_j^{1/4}`, for the median :math:`P_j`
+    over windows of the band power against the average reference, and a side is named
+    if the scores favour one.
 
-    It rests on few patients, on whom band power does nearly as well. Read the two side
-    by side. It is no clinical finding.
+    It rests on few patients. Check it against the traces. It is no clinical finding.
 
     Parameters
     ----------
@@ -72,14 +83,15 @@ def rank_onset_channels(
         The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
         at its onset.
     baseline : "auto" | tuple of float | mne.io.Raw | None
-        As in :func:`coherent_rise`; by default the time before the onset, if there are
-        2.5 s of it.
+        As in :func:`coherent_rise`; by default the time before the onset and the first
+        change, if there are 2.5 s before the onset.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Those that are not brain
         or not sound are left out with a warning, unless they are named.
     tmin, tmax : float | None
-        The span in seconds. By default the 10 s from the onset, or 45 s on the scalp,
-        where a rhythm builds slowly. With no onset, or under 2.5 s before it, the span
+        The span in seconds. By default, starts are sought up to a minute from the
+        onset, and the drive is of the 10 s after it; on the scalp of 45 s, as a rhythm
+        builds slowly there. With no onset, or under 2.5 s before it, the drive's span
         starts with the data; with no onset, it is all of them.
     band : tuple of float | None
         The lowest and highest frequency in Hz. By default 4 to 80 Hz, or to 0.4 times
@@ -102,21 +114,39 @@ def rank_onset_channels(
     Returns
     -------
     ranking : pandas.DataFrame
-        Indexed by channel, best first. ``score`` is over that of the average channel.
-        ``power`` is the band power in the data's unit squared, and with a baseline,
-        ``rise`` is its median over the baseline's, inside the head in the octave where
-        that is highest. ``outflow`` and ``inflow`` each sum to one, and give ``phi`` as
-        in :func:`node_roles`. The ``role`` is ``"onset"`` for the leading scores,
-        ``"isolated"`` for a channel that takes no part, and otherwise ``"propagation"``
-        or ``"sink"`` by ``phi``. Seizures weigh equally. With several, ``best_rank``,
-        ``median_rank`` and ``worst_rank`` show a channel's places among them, and
-        ``attrs["consistency"]`` is their mean Spearman correlation. ``attrs["side"]``
-        is ``"left"`` or ``"right"`` on the scalp, or None if it cannot tell, for
-        ``attrs["side_doubt"]``. ``attrs`` also holds ``"parameters"`` and the channels'
-        ``"positions"``.
+        Indexed by channel, best first, with these columns:
+
+        ``score``, ``drive``
+            Each over that of the average channel. Seizures weigh equally.
+        ``start``
+            Seconds from the marked onset, good to about a second; the median over
+            seizures. It is NaN for a channel that never takes part, and for all with
+            no baseline or on the scalp.
+        ``power``, ``rise``
+            The band power in the data's unit squared, and with a baseline its median
+            over the baseline's; intracranially in the octave where that is highest.
+        ``outflow``, ``inflow``, ``phi``
+            The flows each sum to one, and give ``phi`` as in :func:`node_roles`.
+        ``role``
+            ``"onset"`` if it starts first and clearly, in half of the seizures or more;
+            ``"isolated"`` if it takes no part; otherwise ``"propagation"`` or
+            ``"sink"`` by ``phi``. Where no starts are sought, the leading scores are
+            ``"onset"``.
+        ``best_rank``, ``median_rank``, ``worst_rank``
+            Its places among several seizures, whose mean Spearman correlation is
+            ``attrs["consistency"]``.
+
+        ``attrs["seizures"]`` has a dict for each seizure with a lasting change: its
+        index ``"seizure"``, its ``"start"``, its onset ``"channels"``, their
+        ``"pattern"`` in words and its ``"frequency"`` in Hz, all channels'
+        ``"starts"``, and a ``"doubt"`` or None. It is None where no starts are sought.
+        ``attrs["side"]`` is ``"left"`` or ``"right"`` on the scalp, or None if it
+        cannot tell, for ``attrs["side_doubt"]``. ``attrs`` also holds ``"parameters"``
+        and the channels' ``"positions"``.
 
     See Also
     --------
+    epileptogenicity_index
     neural_fragility
     mne_tensorconn.viz.plot_onset_ranking
 
@@ -133,8 +163,9 @@ def rank_onset_channels(
     True
     """
     recording = _open(inst, picks, tmin, tmax)
-    sides, rest = channel_sides(recording), open_baseline(recording, baseline)
+    sides = channel_sides(recording)
     edges = _check_band(band, recording.sfreq, sides is not None)
+    rest, starts = time_seizures(recording, baseline, tmin, tmax)
     drive = windowed_drive(recording, rest, edges, window, step, order, ridge, n_jobs)
     measured = ~np.isnan(drive.values[..., 0]).all(axis=1)
     table, scores = _flow_table(
@@ -146,17 +177,26 @@ def rank_onset_channels(
     else:
         scores = np.sqrt(lasting) * rises**0.25
         scores /= scores.mean(axis=1, keepdims=True)
-    table.insert(0, "score", scores.mean(axis=0))
+    table.insert(0, "drive", scores.mean(axis=0))
     if rest is not None:
         table["rise"] = np.exp(np.log(rises).mean(axis=0))
-    table["role"] = _roles(table)
     _add_side(table, scores, sides, recording)
+    n_seizures = len(scores)
+    if rest is None or sides is not None:
+        _rank_by_drive(table)
+    else:
+        drives = dict(zip(np.flatnonzero(measured).tolist(), scores, strict=True))
+        scores = rank_by_start(table, starts, drives, recording, rest)
+    table.insert(0, "score", scores.mean(axis=0))
     _add_consistency(table, scores)
+    for name in ("drive", "start"):  # last, for scripts that count the columns
+        table[name] = table.pop(name)
     details = drive.header["details"]
     choices = {
-        "n_seizures": len(scores),
+        "n_seizures": n_seizures,
         "span": [recording.first_time, recording.last_time],
         "baseline": describe_baseline(recording, rest),
+        "onset": recording.onset,
         "scalp": sides is not None,
     }
     table.attrs.update(
@@ -164,7 +204,6 @@ def rank_onset_channels(
         positions=dict(zip(recording.names, details["positions"], strict=True)),
         frame=details["frame"],
     )
-    _warn_if_level(table, _LOW_RISE if sides is None else _LOW_SCALP_RISE)
     return table.sort_values("score", ascending=False, kind="stable")
 
 
@@ -202,8 +241,7 @@ def _lasting(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give each seizure's median band power, and that over its baseline's."""
     to_average = is_scalp and is_referential(recording) and len(recording.names) > 4
-    # Fast activity of low voltage is lost in a broad band's power, so bands are
-    # octaves.
+    # Low-voltage fast activity is lost in a broad band's power, so take octaves.
     low, high = max(band[0], 0.5), band[1]
     octaves = np.geomspace(low, high, max(round(np.log2(high / low)), 1) + 1)
     edges = band if is_scalp else octaves
@@ -215,18 +253,15 @@ def _lasting(
     return power[known].mean(axis=2), (power / resting)[known].max(axis=2)
 
 
-def _roles(table: pd.DataFrame) -> np.ndarray:
-    """Class the channels by their part in the seizure, and then by their balance."""
-    score = table["score"]
-    leads = score >= max((score.max() + 1) / 2, _LOW_SCORE)
-    receives = table["inflow"] * len(table) >= _LOW_SCORE
-    takes_part = (score >= _LOW_SCORE) | (
-        table["rise"] >= _RISEN if "rise" in table else receives
-    )
-    is_sink = (table["role"] == "sink") & (score < _LOW_SCORE)
-    return np.select(
-        [leads, ~takes_part, is_sink], ["onset", "isolated", "sink"], "propagation"
-    )
+def _rank_by_drive(table: pd.DataFrame) -> None:
+    """Class the channels where no starts are sought, and doubt a level ranking."""
+    drive = table["drive"]
+    leads = drive >= max((drive.max() + 1) / 2, LOW_DRIVE)
+    receives = table["inflow"] * len(table) >= LOW_DRIVE
+    has_risen = table["rise"] >= _RISEN if "rise" in table else receives
+    table["role"] = seizure_roles(table, leads, (drive >= LOW_DRIVE) | has_risen)
+    table["start"], table.attrs["seizures"] = np.nan, None
+    _warn_if_level(table)
 
 
 def _add_side(
@@ -246,13 +281,13 @@ def _add_side(
     table.attrs.update(side=side, side_doubt=doubt or None)
 
 
-def _warn_if_level(table: pd.DataFrame, least_rise: float) -> None:
-    if (top := table["score"].max()) < _LOW_SCORE:
+def _warn_if_level(table: pd.DataFrame) -> None:
+    if (top := table["drive"].max()) < LOW_DRIVE:
         warn(
             f"No channel stands out: the top score is {top:.2f}, and the average 1. "
             "The order and the roles may be chance. Check `tmin` and `tmax`."
         )
-    elif "rise" in table and (rise := table["rise"].max()) < least_rise:
+    elif "rise" in table and (rise := table["rise"].max()) < _LOW_RISE:
         warn(
             f"No channel's power rises more than {rise:.1f}-fold over its baseline, so "
             "this may rank the background. Check the onset, `tmin` and `tmax`."

@@ -139,12 +139,17 @@ class Recording:
         data = piece.project(np.asarray(data, dtype=float), self.names)
         return data if self.mixing is None else self.mixing @ data
 
-    def segments(self, size: int, step: int) -> Iterator[tuple[int, int, np.ndarray]]:
-        """Yield the epoch, start and samples of clean windows with no flat channel."""
+    def segments(
+        self, size: int, step: int, *, check: bool = True
+    ) -> Iterator[tuple[int, int, np.ndarray]]:
+        """Yield the epoch, start and samples of clean windows with no flat channel.
+
+        Without ``check``, a window that holds NaN is skipped rather than refused.
+        """
         for epoch, start, stop in self.stretches():
             for first in range(start, stop - size + 1, step):
-                data = self.read(epoch, first, first + size)
-                if np.ptp(data, axis=1).all():
+                data = self.read(epoch, first, first + size, check=check)
+                if np.isfinite(data).all() and np.ptp(data, axis=1).all():
                     yield epoch, first, data
 
     def sample(self) -> np.ndarray:

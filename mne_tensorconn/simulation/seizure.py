@@ -7,7 +7,7 @@ from scipy import fft, signal
 from scipy.spatial.distance import cdist
 
 from ..recordings.channels import FIFF
-from ..support.checks import Rng, check_number
+from ..support.checks import Rng, check_number, check_option
 
 #: Each depth electrode's deepest contact, in fsaverage's millimetres. All run outward.
 _ELECTRODES = {
@@ -17,23 +17,37 @@ _ELECTRODES = {
     "RH": (25, -24, -14),
 }
 _N_CONTACTS, _PITCH = 8, 5.0
-#: Each network's start and stop from the onset, frequencies, and members, leader first.
-_NETWORKS = (
-    (0.0, 10.0, (20, 30), "LH2 LH1 LH3 LA1 LA2"),
-    (8.0, np.inf, (6, 9), "LA3 LA4 LA5 LH6 LH7 LF2 LF3 LF4"),
-)
+#: The two networks' members, leader first.
+_ZONE, _SPREAD = "LH2 LH1 LH3 LA1 LA2", "LA3 LA4 LA5 LH6 LH7 LF2 LF3 LF4"
+#: Each network's start and stop from the onset, its frequencies and members, its
+#: relative amplitude, and the share of its members' background that stays.
+_PATTERNS = {
+    "beta": (
+        (0.0, 10.0, (20, 30), _ZONE, 1.0, 1.0),
+        (8.0, np.inf, (6, 9), _SPREAD, 1.0, 1.0),
+    ),
+    "fast": (
+        (0.0, 12.0, (70, 90), _ZONE, 0.2, 0.35),
+        (4.0, np.inf, (6, 9), _SPREAD, 1.6, 1.0),
+    ),
+}
 _SFREQ = 256.0
 _BACKGROUND = 5e-5  # volts
 
 
 def simulate_seizure(
-    *, onset: float = 10.0, duration: float = 30.0, size: float = 1.5, rng: Rng = None
+    *,
+    onset: float = 10.0,
+    duration: float = 30.0,
+    size: float = 1.5,
+    pattern: str = "beta",
+    rng: Rng = None,
 ) -> tuple[mne.io.RawArray, pd.DataFrame]:
     """Simulate a left temporal seizure on 32 depth contacts, at 256 Hz.
 
     The background falls with frequency, waxes and wanes, is shared by neighbours, and
     has a resting rhythm and some spikes. At the onset a fast rhythm starts in the
-    hippocampus, and after 8 s a slow one spreads to the frontal lobe. Each reaches its
+    hippocampus, and later a slow one spreads to the frontal lobe. Each reaches its
     followers 8 to 25 ms late, and is weaker on its leader than on them.
 
     Parameters
@@ -44,6 +58,9 @@ def simulate_seizure(
         The recording's length in seconds.
     size : float
         The rhythms' amplitude over the background's; 0 gives no seizure.
+    pattern : "beta" | "fast"
+        A loud beta rhythm, which spreads after 8 s; or flattening with low-voltage
+        activity at 70 to 90 Hz, and after 4 s a spread of eight times its amplitude.
     rng : int | numpy.random.Generator | None
         The source of randomness.
 
@@ -60,22 +77,22 @@ def simulate_seizure(
         "duration", duration
     ):
         raise ValueError(f"onset={onset} must be before the end, duration={duration}.")
+    check_option("pattern", pattern, tuple(_PATTERNS))
     info, times = _contacts(), np.arange(round(duration * _SFREQ)) / _SFREQ
     data, rows = (
         _background(np.array([ch["loc"][:3] for ch in info["chs"]]), times, rng),
         [],
     )
-    for start, stop, band, text in _NETWORKS:
+    for start, stop, band, text, loudness, stays in _PATTERNS[pattern]:
         members, frequency = text.split(), rng.uniform(*band)
         start, stop = onset + start, min(onset + stop, duration)
-        rhythm = (
-            size
-            * _narrow(len(times), frequency, rng)
-            * ((times >= start) & (times < stop))
-        )
+        active = (times >= start) & (times < stop) & (size > 0)
+        rhythm = size * loudness * _narrow(len(times), frequency, rng) * active
         for k, name in enumerate(members):
             lag, gain = (rng.integers(2, 7), rng.uniform(1, 1.4)) if k else (0, 0.8)
-            data[info.ch_names.index(name), lag:] += gain * rhythm[: len(times) - lag]
+            row = info.ch_names.index(name)
+            data[row, active] *= stays
+            data[row, lag:] += gain * rhythm[: len(times) - lag]
         rows.append((members[0], members, start, stop, frequency))
     raw = mne.io.RawArray(_BACKGROUND * data, info, verbose="error")
     truth = pd.DataFrame(

@@ -9,9 +9,12 @@ THRESHOLD = 2.0
 #: Rises span many decades. Uncompressed, one contact would outweigh a whole network.
 _POWER = 0.2
 #: In Hz. What a notch leaves of the mains comes and goes, on all channels at once.
-_MAINS, _MAINS_REACH = np.array([50, 60, 100, 120, 150, 180]), 1.5
+_MAINS = np.array([50, 60, 100, 120, 150, 180, 200, 240, 250])
 #: A band reaches this share of its centre to each side, and at least so many bins.
 _WIDTH, _MIN_BINS = 0.2, 3.0
+MIN_SHARING = 8  # channels, whose median says what they share
+#: Power is the common mode's if no more than this share is left without that.
+LEFT_OVER = 1 / 3
 
 
 def window_spectrum(segment: np.ndarray) -> np.ndarray:
@@ -25,14 +28,25 @@ def window_spectrum(segment: np.ndarray) -> np.ndarray:
     return fft.rfft(level, overwrite_x=True)
 
 
+def near_mains(freqs: np.ndarray, reach: float) -> np.ndarray:
+    """Mark the frequencies within ``reach`` Hz of either mains or a harmonic."""
+    return np.abs(freqs - _MAINS[:, None]).min(axis=0) <= reach
+
+
 def band_weights(freqs: np.ndarray, n_times: int, sfreq: float) -> np.ndarray:
     """Make triangles over a window's bins, (n_freqs, n_bins), that each sum to one."""
     bins, centres = fft.rfftfreq(n_times, 1 / sfreq), freqs[:, None]
     reach = np.maximum(_WIDTH * centres, _MIN_BINS * bins[1])
     weights = np.maximum(1 - np.abs(bins - centres) / reach, 0)
-    weights[:, np.abs(bins - _MAINS[:, None]).min(axis=0) <= _MAINS_REACH] *= 1e-9
+    weights[:, near_mains(bins, 1.5)] *= 1e-9
     weights[:, 0] = 0
     return weights / weights.sum(axis=1, keepdims=True)
+
+
+def common_mode(spectra: np.ndarray) -> np.ndarray:
+    """Take the channels' median of (n_channels, n_bins) complex spectra."""
+    ordered, last = np.sort(spectra.copy("C").view(float), axis=0), len(spectra) - 1
+    return (ordered[last // 2] + ordered[-(-last // 2)]).view(complex) / 2
 
 
 def band_powers(segment: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -46,14 +60,22 @@ def excess(ratios: np.ndarray) -> np.ndarray:
 
 
 def coherent_rise(
-    segment: np.ndarray, weights: np.ndarray, baseline: np.ndarray
+    segment: np.ndarray, weights: np.ndarray, baseline: np.ndarray, less_common: bool
 ) -> np.ndarray:
     """Share each seed's rise among the targets that rise with it, [seed, target, freq].
 
     ``baseline`` is in the form of `band_powers`. The diagonal is the power over it.
+    With ``less_common``, a rise that is mostly the common mode's is none.
     """
     spectrum = window_spectrum(segment)
     powers = np.abs(spectrum) ** 2 @ weights.T
+    if less_common and len(segment) >= MIN_SHARING:
+        used = slice(np.flatnonzero(weights.any(axis=0))[-1] + 1)
+        own = spectrum[:, used] - common_mode(spectrum[:, used])
+        left = np.abs(own) ** 2 @ weights[:, used].T
+        powers = np.where(
+            left < LEFT_OVER * powers, np.minimum(powers, baseline), powers
+        )
     ratios, nodes = powers / baseline, np.arange(len(segment))
     rises = excess(ratios)
     values = np.zeros((len(segment), len(segment), len(weights)))
@@ -93,15 +115,15 @@ def sustained(values: np.ndarray, length: int) -> np.ndarray:
     return np.where(np.isfinite(medians), medians, np.nan)
 
 
-def network_rise(ratios: np.ndarray, members: np.ndarray, band: int) -> np.ndarray:
-    """Follow a network's rise through (n_windows, n_channels, n_freqs) power ratios.
+def network_rise(ratios: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Reduce (n_windows, n_channels, n_freqs) power ratios to a network's rise.
 
     It is that of the third member, so that one or two contacts cannot make a network. A
     change of state or gain raises other channels and the highest bands alike, so the
     lesser of those two rises is divided out.
     """
     count = min(3 if ratios.shape[1] > 5 else 2, len(members))
-    own = np.sort(ratios[:, members, band], axis=1)[:, -count]
-    everywhere = np.median(ratios[:, :, band], axis=1)
+    own = np.sort(ratios[:, members], axis=1)[:, -count]
+    everywhere = np.median(ratios, axis=1)
     broadband = np.median(ratios[:, members, -3:], axis=(1, 2))
-    return own / np.maximum(np.minimum(everywhere, broadband), 1)
+    return own / np.maximum(np.minimum(everywhere, broadband[:, None]), 1)

@@ -1,0 +1,166 @@
+"""When each seizure starts on each channel, and a baseline that is free of it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from ..numerics.signals import change, features
+from ..numerics.signals.change import MIN_REST, STEP, WINDOW
+from ..recordings.annotations import Mark
+from ..recordings.baseline import Baseline, open_baseline
+from ..recordings.opening import view
+from ..recordings.pieces import Instance, align
+from ..recordings.recording import Recording
+from ..recordings.scalp import channel_sides
+from ..support.checks import is_auto
+
+#: Seconds from the mark: where the first change is sought, and all that is read.
+_SOUGHT, _READ = (-30.0, 20.0), (-60.0, 60.0)
+_MIN_TOP = 10.0  # Hz; a slower recording has too few bands
+
+
+class Starts(NamedTuple):
+    """One seizure's first change and each channel's start, on the input's axis.
+
+    A channel that takes no part has NaN, and ``n_sure`` change beyond doubt.
+    ``opening`` is each channel's departure in the first 2 s. ``margin`` is the
+    seizure's evidence over what was needed, and ``rival`` that of the best change
+    before it. ``rest`` is the seconds of baseline, ``unseen`` those that a BAD span
+    hides around the first change, and ``seen`` those after it.
+    """
+
+    first: float
+    times: np.ndarray
+    n_sure: int
+    opening: np.ndarray
+    margin: float
+    rival: float
+    rest: float
+    unseen: float
+    seen: float
+
+
+class _Powers(NamedTuple):
+    """An epoch's clean windows: their centres, and (n_channels, n_windows, n_bands)."""
+
+    times: np.ndarray
+    values: np.ndarray
+
+
+def settle_baseline(recording: Recording, baseline: Baseline) -> Recording | None:
+    """Open a baseline; an automatic one ends before each seizure's first change."""
+    rest = open_baseline(recording, baseline)
+    if rest is None or not is_auto(baseline):
+        return rest
+    return _before_starts(rest, _find_starts(recording.over(None, None), None))
+
+
+def time_seizures(
+    recording: Recording, baseline: Baseline, tmin: float | None, tmax: float | None
+) -> tuple[Recording | None, dict[int, Starts]]:
+    """Settle the baseline, and find the starts in a span of the whole input."""
+    if is_auto(baseline) and tmin is None:
+        if (rest := open_baseline(recording, baseline)) is None:
+            return None, {}
+        starts = _find_starts(recording.over(None, tmax), None)
+        return _before_starts(rest, starts), starts
+    rest = settle_baseline(recording, baseline)
+    return rest, _find_starts(recording.over(tmin, tmax), rest) if rest else {}
+
+
+def starts_before(inst: Instance, time: float) -> bool:
+    """Tell whether any seizure's first change precedes a time, with no screening."""
+    source = align(inst)
+    found = _find_starts(view(source, source.info.ch_names), None)
+    return any(own.first < time for own in found.values())
+
+
+def _before_starts(rest: Recording, starts: dict[int, Starts]) -> Recording:
+    """Cut from a baseline what follows each seizure's first change."""
+    stops = {
+        epoch: own.first - WINDOW / 2
+        for epoch, own in starts.items()
+        if own.first - WINDOW / 2 < rest.last_time
+    }
+    marks = [
+        Mark(stop, rest.last_time + 1 - stop, "BAD_ictal", epoch)
+        for epoch, stop in stops.items()
+    ]
+    cut = replace(rest, marks=rest.marks + marks)
+    if cut.longest < WINDOW * rest.sfreq:
+        return rest
+    last = max(stop for _, _, stop in cut.stretches())
+    return replace(cut, span=slice(rest.span.start, rest.span.start + last))
+
+
+def _find_starts(recording: Recording, baseline: Recording | None) -> dict[int, Starts]:
+    """Time the seizure of each epoch that has one; on the scalp, of none.
+
+    With no ``baseline``, each seizure is compared with what precedes its first change.
+    """
+    top = min(0.45 * recording.sfreq, recording.passband[1])
+    if channel_sides(recording) is not None or top < _MIN_TOP:
+        return {}
+    mark = recording.onset
+    if mark is not None and recording.first_time < mark + _SOUGHT[1]:
+        ends = np.clip(np.add(mark, _READ), recording.first_time, recording.last_time)
+        recording = recording.over(*ends.tolist())
+    else:
+        mark = None
+    rests = {} if baseline is None else _band_powers(baseline, top)
+    if baseline is not None and not rests:
+        return {}
+    found = {}
+    for epoch, powers in _band_powers(recording, top).items():
+        # A seizure that has no baseline of its own borrows the first that there is.
+        rest = rests.get(epoch, next(iter(rests.values()), None))
+        if (starts := _time_seizure(powers, rest, mark)) is not None:
+            found[epoch] = starts
+    return found
+
+
+def _band_powers(recording: Recording, top: float) -> dict[int, _Powers]:
+    size = next_fast_len(round(WINDOW * recording.sfreq))
+    table = features.band_table(size, recording.sfreq, top)
+    rows: dict[int, dict[float, np.ndarray]] = {}
+    step = round(STEP * recording.sfreq)
+    for epoch, first, data in recording.segments(size, step, check=False):
+        time = recording.first_time + (first + size / 2) / recording.sfreq
+        rows.setdefault(epoch, {})[time] = features.own_powers(data, table)
+    return {
+        epoch: _Powers(np.array(list(own)), np.stack(list(own.values()), axis=1))
+        for epoch, own in rows.items()
+        if len(own) >= MIN_REST
+    }
+
+
+def _time_seizure(
+    powers: _Powers, baseline: _Powers | None, mark: float | None
+) -> Starts | None:
+    times = powers.times
+    quiet = powers.values[:, : 2 * MIN_REST] if baseline is None else baseline.values
+    resting = np.median(quiet, axis=1, keepdims=True)
+    levels = features.log_features(features.without_white_noise(powers.values, resting))
+    # With no mark, a seizure is as likely at any time.
+    offsets = (
+        np.minimum(times - times[0], change.NEAR) if mark is None else times - mark
+    )
+    offsets[(offsets < _SOUGHT[0]) | (offsets > _SOUGHT[1])] = np.nan
+    rest = baseline and change.describe_rest(features.log_features(baseline.values))
+    search = change.Search(levels, offsets, rest)
+    if (found := search.first_change()) is None:
+        return None
+    places, is_sure = search.channel_starts(found.first)
+    return Starts(
+        float(times[found.first]),
+        np.where(places >= 0, times[places], np.nan),
+        int(is_sure.sum()),
+        search.opening(found.first),
+        found.margin,
+        found.rival,
+        WINDOW + STEP * (search.rest_before(found.first).n_windows - 1),
+        float(np.diff(times[max(found.first - 2, 0) : found.first + 3]).max()) - STEP,
+        float(times[-1] - times[found.first]) + WINDOW / 2,
+    )
