@@ -29,6 +29,7 @@ from .io.results import read_result
 from .networks.assessment import DecompositionAssessment, assess_decomposition
 from .networks.cpd import constrained_cpd
 from .networks.decomposition import NetworkDecomposition
+from .networks.epileptogenicity import epileptogenicity_index
 from .networks.fragility import neural_fragility
 from .networks.hosmr import hosmr
 from .networks.multiplex import MultiplexNetwork, multiplex_network
@@ -63,6 +64,7 @@ __all__ = [
     "constrained_cpd",
     "directed_transfer_function",
     "edge_significance",
+    "epileptogenicity_index",
     "error_reduction_ratio",
     "exso_music",
     "fit_cp_var",

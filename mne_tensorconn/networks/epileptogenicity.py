@@ -1,0 +1,146 @@
+"""The Epileptogenicity Index, which SEEG centres use for fast onsets."""
+
+import numpy as np
+import pandas as pd
+
+from ..connectivity.windows import make_windows
+from ..numerics.signals.energy_ratio import energy_ratio, weigh_discharges
+from ..recordings.channels import Picks
+from ..recordings.opening import open_recording, view
+from ..recordings.pieces import Instance, align
+from ..support.checks import check_number
+from ..support.messages import Verbose, warn, with_verbose
+
+_AROUND = (-20.0, 30.0)  # seconds from the onset
+
+
+@with_verbose
+def epileptogenicity_index(
+    inst: Instance,
+    *,
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    slow: tuple[float, float] = (3.5, 12.4),
+    fast: tuple[float, float] = (12.4, 97.0),
+    window: float = 1.0,
+    step: float = 0.25,
+    bias: float = 0.5,
+    threshold: float = 15.0,
+    decay: float = 1.0,
+    duration: float = 5.0,
+    verbose: Verbose = None,
+) -> pd.Series:
+    r"""Measure how early and how strongly each channel turns to a rapid discharge.
+
+    In each window, the energy ratio is :math:`ER = (E_\beta + E_\gamma) / (E_\theta +
+    E_\alpha)`. The Page-Hinkley test sums :math:`ER[n] - \overline{ER}_n - \nu`, for
+    the mean :math:`\overline{ER}_n` so far, and gives an alarm once that sum has risen
+    by :math:`\lambda`. The detection time :math:`t_i` of channel :math:`i` is the last
+    minimum before it. With :math:`t_0` the earliest of those,
+
+    .. math:: EI_i = \frac{1}{t_i - t_0 + \tau} \sum_{t_i \le t \le t_i + H} ER(t),
+
+    over its greatest value. **It is blind to slow onsets**, such as spikes or a theta
+    rhythm, and then marks whichever channels turn fast later. It was made for bipolar
+    SEEG with the mains removed, and for a reader who sets :math:`\nu` and
+    :math:`\lambda` to each seizure.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        The recording. Several seizures' indices are averaged.
+    picks : str | array-like | slice | None
+        Channels, as in :func:`rank_onset_channels`.
+    tmin, tmax : float | None
+        The span in seconds, which should begin before the seizure. By default from 20 s
+        before the marked onset to 30 s after; with no onset, all the data.
+    slow, fast : tuple of float
+        The edges in Hz of theta with alpha, and of beta with gamma.
+    window, step : float
+        The windows' length, and the time between them, in seconds.
+    bias : float
+        :math:`\nu`, the rise of the energy ratio that is ignored.
+    threshold : float
+        :math:`\lambda`. It is a sum over windows, so double it if ``step`` is halved.
+    decay, duration : float
+        :math:`\tau` and :math:`H`, in seconds.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+
+    Returns
+    -------
+    index : pandas.Series
+        By channel, from 0 to 1. A channel with no alarm has 0.
+
+    See Also
+    --------
+    rank_onset_channels : For onsets of any pattern.
+
+    References
+    ----------
+    Bartolomei, Chauvel and Wendling (2008), Brain 131, 1818-1830.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, truth = mtc.simulation.simulate_seizure(rng=0)
+    >>> mtc.epileptogenicity_index(raw).idxmax() in truth["members"][0]
+    True
+    """
+    settings = (
+        check_number("bias", bias, allow_zero=True),
+        check_number("threshold", threshold),
+        check_number("decay", decay),
+        check_number("duration", duration),
+    )
+    span = _span(inst, tmin, tmax)
+    recording = open_recording(inst, picks, *span, amplitudes=True)
+    windows = make_windows(recording, window, step, round(recording.sfreq))
+    freqs = np.fft.rfftfreq(windows.size, 1 / recording.sfreq)
+    bins = _bins("slow", slow, freqs), _bins("fast", fast, freqs)
+    ratios: dict[int, dict[float, np.ndarray]] = {}
+    for epoch, first, data in recording.segments(windows.size, windows.step):
+        ratios.setdefault(epoch, {})[first / recording.sfreq] = energy_ratio(
+            data, *bins
+        )
+    if not ratios:
+        raise ValueError(
+            f"No window of {window} s is free of BAD spans and flat channels. Choose "
+            "another span with `tmin` and `tmax`."
+        )
+    indices = [
+        weigh_discharges(
+            np.transpose(list(own.values())), np.array(list(own)), *settings
+        )
+        for own in ratios.values()
+    ]
+    if not np.any(indices):
+        warn(
+            "No channel turns to a rapid discharge, so the Epileptogenicity Index is 0 "
+            "for all. It does not see slow onsets; for faint ones, lower its threshold."
+        )
+    names = pd.Index(recording.names, name="channel")
+    return pd.Series(np.mean(indices, axis=0), names, name="epileptogenicity_index")
+
+
+def _span(
+    inst: Instance, tmin: float | None, tmax: float | None
+) -> tuple[float | None, float | None]:
+    source = align(inst)
+    whole = view(source, source.info.ch_names)
+    if tmin is not None or tmax is not None or whole.onset is None:
+        return tmin, tmax
+    low, high = np.clip(np.add(whole.onset, _AROUND), whole.first_time, whole.last_time)
+    return (float(low), float(high)) if high > low else (None, None)
+
+
+def _bins(name: str, band: tuple[float, float], freqs: np.ndarray) -> np.ndarray:
+    if np.shape(band) != (2,):
+        raise ValueError(f"{name} must be a (low, high) pair in Hz; got {band!r}.")
+    if not (bins := (freqs >= band[0]) & (freqs < band[1])).any():
+        raise ValueError(
+            f"{name}={band} holds none of the window's frequencies, which go up to "
+            f"{freqs[-1]:g} Hz in steps of {freqs[1]:g}. Widen it, or the window."
+        )
+    return bins
