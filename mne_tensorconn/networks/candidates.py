@@ -7,6 +7,8 @@ import numpy as np
 
 from ..connectivity.levels import Levels
 from ..connectivity.mapping import Windowed
+from ..containers.building import graph_container
+from ..containers.details import get_details
 from ..containers.edges import read_edges
 from ..containers.kinds import Container
 from ..support.checks import is_auto
@@ -15,10 +17,11 @@ from .cpd import constrained_cpd
 from .decomposition import NetworkDecomposition, assemble_decomposition
 from .evidence import Evidence, weigh_network
 
+_FRINGE = 3  # windows beyond a ridge, which overlap it
 _SPARE = 3  # candidates beyond the automatic rank
-#: A further network may be this like one that is kept, in senders times spectrum.
-_MAX_OVERLAP = 0.3
-_TWIN_OVERLAP, _TWIN_TIMES = 0.5, 0.8  # from which two are copies
+#: Two that are active together are one network from these cosines: of their senders, or
+#: of those times their spectra's.
+_SAME_SENDERS, _MAX_OVERLAP = 0.75, 0.3
 
 
 class _Candidate(NamedTuple):
@@ -28,18 +31,17 @@ class _Candidate(NamedTuple):
     epoch_weights: np.ndarray | None
     evidence: Evidence
 
-    @property
-    def size(self) -> float:
-        return float(np.linalg.norm(self.network.get_data("raveled")))
-
-    def is_twin(self, other: "_Candidate") -> bool:
-        together = np.nansum(self.temporal * other.temporal)
-        return bool(together > _TWIN_TIMES and self.overlap(other) > _TWIN_OVERLAP)
-
-    def overlap(self, other: "_Candidate") -> float:
+    def likeness(self, other: "_Candidate") -> float:
         own, theirs = (x.network.get_data("dense").sum(axis=1) for x in (self, other))
-        cosine = own @ theirs / (np.linalg.norm(own) * np.linalg.norm(theirs))
-        return float(cosine * (self.spectral @ other.spectral))
+        return float(own @ theirs / (np.linalg.norm(own) * np.linalg.norm(theirs)))
+
+    def repeats(self, other: "_Candidate") -> bool:
+        """Tell a part, a stage or a harmonic of the same rhythm."""
+        own, theirs = (x.evidence.windows for x in (self, other))
+        is_together = len(np.intersect1d(own, theirs)) >= min(len(own), len(theirs)) / 2
+        likeness = self.likeness(other)
+        overlap = likeness * (self.spectral @ other.spectral)
+        return is_together and (likeness >= _SAME_SENDERS or overlap >= _MAX_OVERLAP)
 
 
 def choose_networks(
@@ -53,13 +55,9 @@ def choose_networks(
     first = _decompose(con, rank, rng)
     chosen = candidates = _weigh(first, tensor, levels)
     if is_auto(rank):
-        chosen = _merged([each for each in candidates if each.evidence.stands_out])
         # The rank goes by energy, of which an onset on three contacts has little.
-        for each in _weigh(_decompose(con, first.rank + _SPARE, rng), tensor, levels):
-            if each.evidence.stands_out and all(
-                each.overlap(x) < _MAX_OVERLAP for x in chosen
-            ):
-                chosen.append(each)
+        spare = _weigh(_decompose(con, first.rank + _SPARE, rng), tensor, levels)
+        chosen = _distinct(candidates + spare, tensor, levels)
     chosen = sorted(chosen, key=lambda each: -each.evidence.rise) or candidates[:1]
     weights = [each.epoch_weights for each in chosen]
     result = replace(
@@ -72,21 +70,69 @@ def choose_networks(
     return result, [each.evidence for each in chosen]
 
 
-def _merged(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Join the copies of a network that the fit makes where seizures differ."""
+def _distinct(
+    candidates: list[_Candidate], tensor: Windowed, levels: Levels
+) -> list[_Candidate]:
+    """Refit those that stand out, and keep the first of each that is found again."""
     kept: list[_Candidate] = []
     for each in candidates:
-        twins = [k for k, x in enumerate(kept) if x.is_twin(each)]
-        if not twins:
-            kept.append(each)
-        elif each.epoch_weights is not None:
-            weights = np.sum(
-                [x.size * np.asarray(x.epoch_weights) for x in (kept[twins[0]], each)],
-                axis=0,
-            )
-            weights /= np.sqrt(np.nansum(weights**2))
-            kept[twins[0]] = kept[twins[0]]._replace(epoch_weights=weights)
+        if each.evidence.stands_out and not any(each.repeats(x) for x in kept):
+            own = _refit(each, tensor, levels)
+            if own.evidence.stands_out and not any(own.repeats(x) for x in kept):
+                kept.append(own)
     return kept
+
+
+def _refit(candidate: _Candidate, tensor: Windowed, levels: Levels) -> _Candidate:
+    """Read a network and its signatures off the tensor, along its ridge.
+
+    A component has one spectrum, so the CPD cuts a rhythm that slows into stages, and
+    may mix one with whatever else rises at its time.
+    """
+    evidence, network, values = candidate.evidence, candidate.network, tensor.values
+    names = list(network.names)
+    cells = [
+        np.median(values[epoch, ridge.windows, :, ridge.bands], axis=0)
+        for epoch, ridge in enumerate(evidence.ridges)
+        if evidence.present[epoch]
+    ]
+    graph = np.mean(cells, axis=0).reshape(len(names), -1) * (1 - np.eye(len(names)))
+    if not graph.sum() > 0:
+        return candidate
+    graph /= np.linalg.norm(graph)
+    temporal, spectral, sizes = _signatures(graph.ravel() @ values, evidence)
+    graph *= np.sqrt(np.nansum(sizes**2)) / spectral.max()
+    return _Candidate(
+        graph_container(graph, names, network.method, get_details(network)),
+        temporal,
+        spectral,
+        None if candidate.epoch_weights is None else _unit(sizes),
+        _evidence(graph, temporal, spectral, tensor, levels),
+    )
+
+
+def _signatures(
+    loads: np.ndarray, evidence: Evidence
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give a course, a spectrum and each seizure's size, from loads on a network.
+
+    ``loads`` are (n_epochs, n_windows, n_freqs). The same channels may have another
+    rhythm at another time, so what lies well outside the ridges does not count.
+    """
+    windows, (first, last) = np.arange(loads.shape[1]), evidence.windows[[0, -1]]
+    loads = (
+        loads * ((windows >= first - _FRINGE) & (windows <= last + _FRINGE))[:, None]
+    )
+    bands = [np.interp(windows, x.windows, x.bands).round() for x in evidence.ridges]
+    courses = np.take_along_axis(loads, np.array(bands, int)[..., None], 2)[..., 0]
+    temporal = _unit(np.ma.masked_invalid(courses).mean(axis=0).filled(np.nan))
+    seen = ~np.isnan(courses) @ np.nan_to_num(temporal) ** 2
+    sizes = np.nansum(courses * temporal, axis=1) / np.where(seen > 0, seen, np.nan)
+    return temporal, _unit(np.nansum(loads, axis=(0, 1))), sizes
+
+
+def _unit(values: np.ndarray) -> np.ndarray:
+    return values / (np.sqrt(np.nansum(values**2)) or 1)
 
 
 def _decompose(
@@ -108,14 +154,24 @@ def _weigh(
     found: NetworkDecomposition, tensor: Windowed, levels: Levels
 ) -> list[_Candidate]:
     """Test each network on the tensor's diagonal, and list them by their rise."""
-    recording = tensor.windows.recording
-    ratios = tensor.values[:, :, :: len(recording.names) + 1]
-    step, candidates = tensor.windows.step / recording.sfreq, []
+    candidates = []
     for k, network in enumerate(found.networks):
         course, spectrum = np.asarray(found.temporal)[k], np.asarray(found.spectral)[k]
-        evidence = weigh_network(
-            network.get_data("dense"), course, spectrum, ratios, levels.ratios, step
+        evidence = _evidence(
+            network.get_data("dense"), course, spectrum, tensor, levels
         )
         weights = None if found.epoch_weights is None else found.epoch_weights[k]
         candidates.append(_Candidate(network, course, spectrum, weights, evidence))
     return sorted(candidates, key=lambda each: -each.evidence.rise)
+
+
+def _evidence(
+    graph: np.ndarray,
+    course: np.ndarray,
+    spectrum: np.ndarray,
+    tensor: Windowed,
+    levels: Levels,
+) -> Evidence:
+    ratios = tensor.values[:, :, :: len(graph) + 1]
+    step = tensor.windows.step / tensor.windows.recording.sfreq
+    return weigh_network(graph, course, spectrum, ratios, levels.ratios, step)

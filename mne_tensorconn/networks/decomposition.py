@@ -10,7 +10,12 @@ import pandas as pd
 from mne_connectivity import Connectivity
 
 from ..containers.building import graph_container
-from ..containers.details import Details, inherited_details, network_details
+from ..containers.details import (
+    Details,
+    get_details,
+    inherited_details,
+    network_details,
+)
 from ..containers.edges import EdgeTensor
 from ..io.results import Result
 from ..support.messages import counted, warn
@@ -116,7 +121,7 @@ class NetworkDecomposition(Result):
         """Draw a row for each network: its graph, time course, spectrum and seizures.
 
         Those of :func:`seizure_networks` are in the order in which they start, and on a
-        circle show their 20 strongest channels.
+        circle show their 20 strongest channels. Only one with a leader has arrows.
 
         Parameters
         ----------
@@ -151,8 +156,9 @@ class NetworkDecomposition(Result):
         Parameters
         ----------
         nodes : pandas.DataFrame | None
-            A ranking or roles to colour the contacts by. By default, their roles in
-            each network that is directed and non-negative.
+            A ranking or roles to colour the contacts by; with a ranking, each is pale
+            until its start. By default, their roles in each network that has a
+            direction and is non-negative.
         show : bool
             Whether to show it, in a window or in the notebook. The scene's ``save``
             writes it as a web page.
@@ -167,7 +173,9 @@ class NetworkDecomposition(Result):
         """
         has_roles = self.details["directed"] and self.method != "hosmr"
         tables = [
-            node_roles(each) if nodes is None and has_roles else nodes
+            node_roles(each)
+            if nodes is None and has_roles and get_details(each).get("leader", True)
+            else nodes
             for each in self.networks
         ]
         graphs = {f"Network {k + 1}": each for k, each in enumerate(self.networks)}

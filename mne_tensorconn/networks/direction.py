@@ -1,78 +1,94 @@
 """Settling who leads a network, from its members' samples while it is active."""
 
 import numpy as np
+from scipy import fft, signal
 
 from ..connectivity.windows import Windows
-from ..numerics.signals.leader import Leader, find_leader
-from ..numerics.signals.rise import window_spectrum
+from ..numerics.signals.leader import Leader, Spectra, find_leader
+from ..numerics.signals.ridge import Ridge
+from ..numerics.signals.rise import LEFT_OVER, common_mode, near_mains
 from .evidence import Evidence
 
-#: A leader is named if it is first in this share of resamples.
+#: A leader is named from this probability on.
 MIN_PROBABILITY = 0.7
 _MAX_MEMBERS = 40
-_MAX_WINDOWS = 400
-_MIN_SEIZURES = 4  # to pool seizures that cannot tell alone, and resample them
+_MIN_OTHERS = 4  # channels outside the network, whose median is the reference
+#: In seconds: the least stretch that can tell, and the most, as a leader may change.
+_SHORTEST, _LONGEST = 4.0, 15.0
 
 
 def network_leader(
     windows: Windows,
     graph: np.ndarray,
     evidence: Evidence,
-    band: tuple[float, float],
-    rng: np.random.Generator,
-) -> Leader | None:
-    """Find the leader, numbered among all channels; None if the samples cannot tell."""
-    recording, size = windows.recording, windows.size
-    # A quiet leader may hardly be a member, so every channel with an edge is tried.
-    strengths = graph.sum(axis=1)
-    members = np.argsort(-strengths, kind="stable")[
-        : min(np.count_nonzero(strengths), _MAX_MEMBERS)
-    ]
-    wanted = windows.starts[evidence.active]
-    places = [
-        (epoch, int(first))
-        for epoch, start, stop in recording.stretches()
-        if evidence.present[epoch]
-        for first in wanted[(wanted >= start) & (wanted + size <= stop)]
-    ]
-    places = places[:: len(places) // _MAX_WINDOWS + 1]
-    freqs = np.fft.rfftfreq(size, 1 / recording.sfreq)
-    bins = (freqs >= band[0]) & (freqs <= band[1])
-    if not places or len(members) < 2 or bins.sum() < 3:
-        return None
-    spectra = np.array(
-        [
-            window_spectrum(recording.read(k, x, x + size)[members])[:, bins]
-            for k, x in places
-        ]
-    )
-    epochs, firsts = np.transpose(places)
-    found = _among_seizures(spectra, freqs[bins], epochs, firsts // size, rng)
-    if found is None:
-        return None
-    delays, coherences = np.full(len(graph), np.nan), np.zeros(len(graph))
-    delays[members], coherences[members] = found.delays, found.coherences
-    return Leader(int(members[found.channel]), found.probability, delays, coherences)
-
-
-def _among_seizures(
-    spectra: np.ndarray,
     freqs: np.ndarray,
-    epochs: np.ndarray,
-    blocks: np.ndarray,
     rng: np.random.Generator,
 ) -> Leader | None:
-    """Let the seizures vote. Their delays may differ, and then do not add up."""
-    seizures = np.unique(epochs)
-    each = (
-        find_leader(spectra[epochs == k], freqs, blocks[epochs == k], rng)
-        for k in seizures
+    """Find the leader, numbered among all channels; None if the samples cannot tell.
+
+    Several seizures vote, since their delays may differ, and then do not add up.
+    """
+    strengths = graph.sum(axis=1)
+    # A quiet leader may hardly have edges, so every channel with one is tried.
+    count = min(int(np.count_nonzero(strengths)), _MAX_MEMBERS)
+    rows = np.argsort(-strengths, kind="stable")[:count]
+    seizures, shares, votes = np.flatnonzero(evidence.present), np.zeros(count), []
+    for epoch in seizures.tolist() if count > 1 else ():
+        if (data := _samples(windows, epoch, evidence.ridges[epoch])) is None:
+            continue
+        bands = freqs[evidence.ridges[epoch].bands]
+        whole, *halves = (
+            _spectra(part, windows.recording.sfreq, bands, rows, evidence.members)
+            for part in (data, *np.array_split(data, 2, axis=1))
+        )
+        if vote := find_leader(whole, halves, rng):
+            shares[vote.channel] += vote.probability / len(seizures)
+            votes.append(vote)
+    if not votes:
+        return None
+    best = max(votes, key=lambda x: (shares[x.channel], x.probability))
+    delays, coherences = np.full(len(graph), np.nan), np.zeros(len(graph))
+    delays[rows], coherences[rows] = best.delays, best.coherences
+    return Leader(
+        int(rows[best.channel]), min(float(shares.max()), 1), delays, coherences
     )
-    votes = [vote for vote in each if vote is not None]
-    shares = np.zeros(spectra.shape[1])
-    for vote in votes:
-        shares[vote.channel] += vote.probability / len(seizures)
-    if shares.max() < MIN_PROBABILITY and len(seizures) >= _MIN_SEIZURES:
-        return find_leader(spectra, freqs, epochs, rng)
-    best = max(votes, key=lambda x: (shares[x.channel], x.probability), default=None)
-    return best and best._replace(probability=float(shares.max()))
+
+
+def _samples(windows: Windows, epoch: int, ridge: Ridge) -> np.ndarray | None:
+    """Read the longest clean stretch of a ridge's first seconds, if it can tell."""
+    recording = windows.recording
+    first, last = windows.starts[ridge.windows[[0, -1]]] + (0, windows.size)
+    last = min(last, first + round(_LONGEST * recording.sfreq))
+    stretches = [
+        (max(start, first), min(stop, last))
+        for own, start, stop in recording.stretches()
+        if own == epoch
+    ]
+    start, stop = max(stretches, key=lambda ends: ends[1] - ends[0], default=(0, 0))
+    if stop - start < _SHORTEST * recording.sfreq:
+        return None
+    return recording.read(epoch, start, stop)
+
+
+def _spectra(
+    data: np.ndarray,
+    sfreq: float,
+    bands: np.ndarray,
+    rows: np.ndarray,
+    members: np.ndarray,
+) -> Spectra:
+    """Transform some rows whole, for independent frequencies around the bands."""
+    # Differences level the spectrum, so that slow waves do not leak into the band.
+    steps = np.diff(data)
+    freqs = fft.rfftfreq(steps.shape[1], 1 / sfreq)
+    reach = np.maximum(bands / 4, 3)
+    bins = (freqs >= max(np.min(bands - reach), 1)) & (freqs <= np.max(bands + reach))
+    bins &= ~near_mains(freqs, 0.5)
+    spectra = fft.rfft(steps * signal.windows.tukey(steps.shape[1], 0.25))[:, bins]
+    # An average reference puts the rhythm on every channel, at a phase of its own.
+    others = np.delete(spectra, members, axis=0)
+    if len(others) >= _MIN_OTHERS:
+        common = common_mode(others)
+        left = np.linalg.norm(others - common, axis=1) / np.linalg.norm(others, axis=1)
+        spectra -= common * (np.quantile(left, 0.25) ** 2 < LEFT_OVER)
+    return spectra[rows], freqs[bins]

@@ -4,26 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..numerics.signals.ridge import Ridge, follow_ridge
 from ..numerics.signals.rise import network_rise, sustained
 
 #: A network's power must rise this much, and so many times more than in any baseline.
 MIN_RISE, _OVER_BASELINE = 15.0, 6.0
 #: A member has this share of the strongest one's edges.
 _MEMBER = 0.25
-#: A network is active from this share of its peak.
-_ACTIVE = 0.4
+#: A network is sought where its course and spectrum have these shares of their peaks.
+_ACTIVE, _PEAK = 0.4, 0.6
 _CORE = 6  # of the strongest members, on which it is tested
-_LASTING = 3.0  # seconds
+_LASTING = 4.0  # seconds, in most of which a rise must hold
 
 
 class Evidence(NamedTuple):
-    """A network's members, its peak band, its active windows, and its lasting rises."""
+    """A network's members, its ridge in each seizure, and its rise in the baseline."""
 
     members: np.ndarray
-    band: int
-    active: np.ndarray
-    rises: np.ndarray
+    ridges: list[Ridge]
     resting: float | None
+
+    @property
+    def rises(self) -> np.ndarray:
+        """Its highest lasting rise in each seizure."""
+        return np.array([ridge.rise for ridge in self.ridges])
 
     @property
     def needed(self) -> float:
@@ -40,6 +44,16 @@ class Evidence(NamedTuple):
     def present(self) -> np.ndarray:
         """The seizures that have it, by that milder test."""
         return self.rises >= min(self.needed / 3, self.rises.max())
+
+    @property
+    def own_ridges(self) -> list[Ridge]:
+        """Its ridges in the seizures that have it."""
+        return [self.ridges[epoch] for epoch in np.flatnonzero(self.present)]
+
+    @property
+    def windows(self) -> np.ndarray:
+        """The windows in which it is active in any of those."""
+        return np.unique(np.concatenate([ridge.windows for ridge in self.own_ridges]))
 
     @property
     def rise(self) -> float:
@@ -61,17 +75,18 @@ def weigh_network(
     """
     strengths = graph.sum(axis=1)
     floor = min(_MEMBER * strengths.max(), np.sort(strengths)[-3:][0])
-    members, band = np.flatnonzero(strengths >= floor), int(np.nanargmax(spectrum))
+    members = np.flatnonzero(strengths >= floor)
     core = np.argsort(-strengths, kind="stable")[: min(len(members), _CORE)]
     length = int(min(_LASTING / step + 1, len(course) // 6))
     level = np.nan_to_num(sustained(course, length))
     level = level if level.any() else np.nan_to_num(course)
-    active = level >= _ACTIVE * level.max()
+    bands = spectrum >= _PEAK * np.nanmax(spectrum)
 
-    def highest(own: np.ndarray, where: np.ndarray | bool = True) -> float:
-        levels = np.nan_to_num(sustained(network_rise(own, core, band), length))
-        return float(levels.max(where=where, initial=0))
+    def follow(own: np.ndarray, windows: np.ndarray, floor: float) -> Ridge:
+        seeds = np.outer(windows, bands)
+        return follow_ridge(network_rise(own, core), seeds, length, floor)
 
-    rises = np.array([highest(own, active) for own in ratios])
-    usual = float(np.median([highest(own) for own in resting])) if resting else None
-    return Evidence(members, band, active, rises, usual)
+    quiet = [follow(own, np.ones(len(own), bool), MIN_RISE).rise for own in resting]
+    usual = float(np.median(quiet)) if quiet else None
+    active, floor = level >= _ACTIVE * level.max(), max(MIN_RISE / 3, 2 * (usual or 0))
+    return Evidence(members, [follow(own, active, floor) for own in ratios], usual)

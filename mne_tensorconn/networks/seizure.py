@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from ..connectivity.mapping import Run, Windowed
 from ..connectivity.rise import windowed_rise
+from ..connectivity.starts import settle_baseline
 from ..connectivity.windows import Step, Window
 from ..containers.building import graph_container
 from ..containers.details import Details, network_details, plain
 from ..numerics.signals.leader import led_by
-from ..recordings.baseline import Baseline, open_baseline
+from ..recordings.baseline import Baseline
 from ..recordings.channels import Picks
 from ..recordings.opening import open_recording
 from ..recordings.pieces import Instance
@@ -50,12 +51,15 @@ def seizure_networks(
     1. :func:`coherent_rise` measures what changes against the baseline, and
        :func:`constrained_cpd` sums that up as candidates. A second fit of higher rank
        looks for small ones that it passed over.
-    2. A candidate is kept if three of its channels rise 15-fold in power for 3 s, and
-       six times more than they ever do in the baseline. If none is, there is a
+    2. Each candidate is followed through time as its frequency drifts. It is kept if
+       three of its channels rise 15-fold in power for most of 4 s, and six times more
+       than they ever do in the baseline. It is then read off the tensor along that
+       ridge, so that a rhythm which slows is one network. If none is kept, there is a
        warning of "no network", and the best candidate is returned.
-    3. Within each network, the delays of the members' rhythm name a leader, if it comes
-       first in 70% of resamples. Edges are then turned away from it. Otherwise, on the
-       scalp and for bipolar channels, the senders are only those that rise most.
+    3. A member leads if it has the rhythm first with a probability of 0.7. That takes a
+       phase that turns with frequency, as a delay makes it and an offset does not.
+       Edges are then turned away from it. Otherwise, on the scalp and for bipolar
+       channels, the senders are only those that rise most, and no arrows are drawn.
 
     Parameters
     ----------
@@ -64,8 +68,8 @@ def seizure_networks(
     baseline : "auto" | tuple of float | mne.io.Raw | None
         As in :func:`coherent_rise`; by default the time before the onset.
     rank : int | "auto"
-        Number of networks. If it is given, those that fail the test are kept, with a
-        warning.
+        Number of networks. If it is given, the CPD's components are returned as they
+        are; those that fail the test, with a warning.
     picks : str | array-like | slice | None
         Channels, as in :func:`coherent_rise`.
     window : float | "auto" | None
@@ -73,7 +77,7 @@ def seizure_networks(
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
     freqs : array-like | None
-        The bands' centres in Hz; by default 20 from 3 to 100 Hz.
+        The bands' centres in Hz; by default 20 from 3 to 250 Hz, as the rate allows.
     tmin, tmax : float | None
         The span in seconds; by default all the data, the baseline too.
     rng : int | numpy.random.Generator | None
@@ -89,7 +93,8 @@ def seizure_networks(
         The networks, from the greatest rise down; ``scores`` are their shares of the
         rise in amplitude. ``details["networks"]`` has a dict for each: its
         ``"members"``, strongest sender first; ``"start"`` and ``"stop"`` in seconds;
-        ``"frequency"``; ``"rise"`` and ``"baseline_rise"`` in power; ``"stands_out"``;
+        its median ``"frequency"`` and its ``"frequency_range"``, low and high, in Hz;
+        ``"rise"`` and ``"baseline_rise"`` in power; ``"stands_out"``;
         whether it is mostly ``"one_contact"``; the ``"seizures"`` that have it, from 0;
         and its ``"leader"`` or None, with ``"leader_probability"``.
 
@@ -112,7 +117,7 @@ def seizure_networks(
         open_recording(inst, picks, tmin, tmax, amplitudes=True),
         np.random.default_rng(rng),
     )
-    rest = open_baseline(recording, baseline)
+    rest = settle_baseline(recording, baseline)
     tensor, levels = windowed_rise(recording, rest, window, step, freqs, Run(n_jobs))
     found, evidences = choose_networks(tensor, levels, rank, rng)
     logger.info("Found %d network(s)", sum(each.stands_out for each in evidences))
@@ -132,14 +137,10 @@ def _settle(
     # Volume conduction hides delays, and a difference of two contacts has no one delay.
     has_delays = channel_sides(recording) is None and is_referential(recording)
     graphs, summaries = [], []
-    for network, spectrum, evidence in zip(
-        found.networks, np.asarray(found.spectral), evidences, strict=True
-    ):
+    for network, evidence in zip(found.networks, evidences, strict=True):
         graph, leader = _without_silent(network.get_data("dense")), None
         if evidence.stands_out and has_delays:
-            leader = network_leader(
-                tensor.windows, graph, evidence, _band(freqs, spectrum), rng
-            )
+            leader = network_leader(tensor.windows, graph, evidence, freqs, rng)
         summary = _summary(graph, evidence, tensor, freqs)
         if leader is not None:
             summary["leader_probability"] = leader.probability
@@ -151,11 +152,8 @@ def _settle(
                     graph, np.union1d(evidence.members, leader.channel), recording.names
                 ),
             }
-        graphs.append(
-            graph_container(
-                graph, recording.names, network.method, network_details(found.details)
-            )
-        )
+        details = network_details(found.details) | {"leader": summary["leader"]}
+        graphs.append(graph_container(graph, recording.names, network.method, details))
         summaries.append(summary)
     amplitudes = np.sqrt([each.rise for each in evidences])
     parameters = {
@@ -181,19 +179,6 @@ def _without_silent(graph: np.ndarray) -> np.ndarray:
     return graph * np.outer(is_live, is_live) if is_live.sum() > 1 else graph
 
 
-def _band(freqs: np.ndarray, spectrum: np.ndarray) -> tuple[float, float]:
-    """Span the spectrum's main peak, down to half its height and a little beyond."""
-    peak, is_low = (
-        int(np.argmax(spectrum)),
-        np.pad(spectrum < spectrum.max() / 2, 1, constant_values=True),
-    )
-    first, last = (
-        np.flatnonzero(is_low[: peak + 1])[-1],
-        peak + np.argmax(is_low[peak + 2 :]),
-    )
-    return 0.8 * freqs[first], 1.2 * freqs[last]
-
-
 def _members(graph: np.ndarray, members: np.ndarray, names: list[str]) -> list[str]:
     order = np.argsort(-graph.sum(axis=1)[members], kind="stable")
     return [names[k] for k in members[order]]
@@ -203,12 +188,18 @@ def _summary(
     graph: np.ndarray, evidence: Evidence, tensor: Windowed, freqs: np.ndarray
 ) -> Details:
     second, first = np.sort(graph.sum(axis=1))[-2:]
-    times = tensor.windows.times[evidence.active]
+    ridges = evidence.own_ridges
+    times = np.median(
+        [tensor.windows.times[x.windows[[0, -1]]] for x in ridges], axis=0
+    )
+    places = np.concatenate([ridge.places for ridge in ridges])
+    hertz = np.interp(np.quantile(places, (0.05, 0.5, 0.95)), range(len(freqs)), freqs)
     return {
         "members": _members(graph, evidence.members, tensor.windows.recording.names),
         "start": times[0],
         "stop": times[-1],
-        "frequency": freqs[evidence.band],
+        "frequency": hertz[1],
+        "frequency_range": hertz[[0, 2]],
         "rise": evidence.rise,
         "baseline_rise": evidence.resting,
         "stands_out": evidence.stands_out,

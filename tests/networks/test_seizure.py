@@ -1,6 +1,9 @@
+import mne
 import numpy as np
 import pytest
+from matplotlib.patches import FancyArrowPatch
 from numpy.testing import assert_allclose
+from scipy import signal
 
 import mne_tensorconn as mtc
 from mne_tensorconn.numerics.signals.leader import find_leader
@@ -9,6 +12,8 @@ from tests.clinic import as_raw
 from tests.helpers import assert_same, dense
 from tests.scoring import ONSET_ZONE, auc, read_patient
 from tests.validation import seizures as study
+from tests.validation.implants import TIMES
+from tests.validation.rhythms import plant_rhythm
 from tests.validation.tables import draws
 
 
@@ -76,17 +81,85 @@ def test_with_no_baseline_it_says_so_and_still_finds_them():
     assert result.details["networks"][0]["leader"] == truth["leader"][0]
 
 
-@pytest.mark.parametrize("delays", [(0.004, 0, 0.011), (0, 0, 0)])
-def test_delays_are_found_and_no_delay_names_no_leader(delays, rng):
-    freqs = np.arange(15, 30, 0.5)
-    noise = rng.standard_normal((20, 4, 30, 2)) @ [1, 1j]
-    spectra = (
-        noise[:, :1] * np.exp(-2j * np.pi * np.outer(delays, freqs))
-        + 0.2 * noise[:, 1:]
-    )
-    leader = find_leader(spectra, freqs, np.arange(20), rng)
-    assert_allclose(leader.delays, delays, atol=5e-4)
-    assert leader.probability == any(delays)
+def phases_of(delays, offsets, rng):
+    """Give spectra of one rhythm from 15 to 30 Hz, of a stretch and of its halves."""
+    stretches = []
+    for step in (0.1, 0.2, 0.2):
+        freqs = np.arange(15, 30, step)
+        noise = rng.standard_normal((4, len(freqs), 2)) @ [1, 1j]
+        phases = np.radians(offsets)[:, None] - 2 * np.pi * np.outer(delays, freqs)
+        stretches.append((noise[0] * np.exp(1j * phases) + 0.1 * noise[1:], freqs))
+    return stretches
+
+
+@pytest.mark.parametrize("offsets", [(0, 0, 0), (180, 0, 0), (60, -20, 10)])
+@pytest.mark.parametrize("delays", [(0.004, 0, 0.011), (0.1, 0, 0.03)])
+def test_delays_are_found_whatever_the_phase_offsets(delays, offsets, rng):
+    whole, *halves = phases_of(delays, offsets, rng)
+    leader = find_leader(whole, halves, rng)
+    assert_allclose(leader.delays, delays, atol=1e-3)
+    assert (leader.channel, leader.probability) == (1, pytest.approx(1, abs=0.01))
+
+
+@pytest.mark.parametrize("offsets", [(0, 0, 0), (0, 30, -30)])
+def test_a_phase_offset_is_no_delay(offsets, rng):
+    whole, *halves = phases_of((0, 0, 0), offsets, rng)
+    assert find_leader(whole, halves, rng).probability < 0.05
+
+
+def test_a_leader_must_lead_in_both_halves(rng):
+    whole, first, _ = phases_of((0, 0.01, 0.02), (0, 0, 0), rng)
+    second = phases_of((0.01, 0, 0.02), (0, 0, 0), rng)[2]
+    assert find_leader(whole, [first, second], rng).probability == 0
+
+
+def with_rhythm(rng, **options):
+    """Plant one rhythm among 30 contacts of falling spectrum; give the one network."""
+    noise = signal.lfilter([1], [1, -0.95], rng.standard_normal((30, len(TIMES))))
+    raw, members = plant_rhythm(noise, rng, **options)
+    result = mtc.seizure_networks(raw)
+    (found,) = result.details["networks"]
+    assert set(found["members"]) == set(members)
+    assert_allclose([found["start"], found["stop"]], [10, 22], atol=1)
+    return result, found, members
+
+
+def test_a_rhythm_that_slows_is_one_network(rng):
+    result, found, members = with_rhythm(rng, hertz=(40, 40), falls=4)
+    assert_allclose(found["frequency_range"], [10, 40], rtol=0.2)
+    assert found["leader"] == members[0]
+    is_on = (result.times > 10) & (result.times < 22)
+    assert np.corrcoef(result.temporal[0], is_on)[0, 1] > 0.9
+
+
+def test_a_quiet_onset_at_130_hz(rng):
+    found = with_rhythm(rng, hertz=(130, 130), size=0.3)[1]
+    assert found["frequency"] == pytest.approx(130, rel=0.1)
+
+
+def test_an_average_reference_adds_no_member_and_keeps_the_leader(rng):
+    _, found, members = with_rhythm(rng, size=5, averaged=True)
+    assert found["leader"] == members[0]
+
+
+@pytest.mark.parametrize(("delays", "n_arrows"), [((0, 0), 0), ((0.005, 0.02), 5)])
+def test_arrows_leave_a_leader_alone(delays, n_arrows, rng, tmp_path):
+    result, found, _ = with_rhythm(rng, delays=delays, offset=30)
+    assert bool(found["leader"]) == bool(n_arrows)
+    result.save(tmp_path / "a.h5")
+    result = mtc.read_result(tmp_path / "a.h5")
+    for figure in (result.plot(), mtc.viz.plot_graph(result.networks[0])):
+        assert len(figure.findobj(FancyArrowPatch)) == n_arrows
+    assert result.plot_3d(show=False)._view.graphs[0].directed == bool(n_arrows)
+
+
+def test_a_late_mark_leaves_the_seizure_out_of_the_baseline():
+    raw, truth = simulate_seizure(rng=0)
+    result = mtc.seizure_networks(raw.set_annotations(mne.Annotations(18, 0, "onset")))
+    assert result.details["parameters"]["baseline"][1] == pytest.approx(9.5, abs=0.5)
+    first = min(result.details["networks"], key=lambda each: each["start"])
+    assert first["leader"] == truth["leader"][0]
+    assert first["start"] == pytest.approx(10, abs=1)
 
 
 def test_planted_in_real_background(real_data):
@@ -99,6 +172,8 @@ def test_a_real_onset_zone_sends(real_data):
     result = mtc.seizure_networks(read_patient(14))
     for network in result.networks:
         assert auc(mtc.node_roles(network)["outflow"], ONSET_ZONE) >= 0.9
+    # Each half of these networks' time favours another contact.
+    assert {each["leader"] for each in result.details["networks"]} == {None}
 
 
 @pytest.mark.parametrize(
