@@ -57,7 +57,7 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         help="an annotation or a time; once, or for each file (default: detected)",
     )
     for name, default, more in (
-        ("--tmin", TMIN, ""),
+        ("--tmin", TMIN, ", or -30 if the mark is late"),
         ("--tmax", TMAX, ", or 45 on the scalp"),
     ):
         add(

@@ -19,13 +19,13 @@ _LEFT_TEMPORAL = (-0.06, -0.025, -0.005)
 def demo_report(options: Namespace) -> Page:
     """Simulate a seizure and a spike, and analyse them."""
     page = Page("mne-tensorconn demo")
-    raw, truth = simulation.simulate_seizure(rng=0)
+    raw, truth = simulation.simulate_seizure(pattern="fast", rng=0)
+    add_seizures(page, [raw])
     page.findings += [
         f"Simulated: {x.leader} leads {listing(x.members[1:])} at {x.frequency:.0f} "
         f"Hz, from {x.start - truth['start'][0]:g} s"
         for x in truth.itertuples()
     ]
-    add_seizures(page, [raw])
 
     with step("Making the head model"):
         head = make_template_head()

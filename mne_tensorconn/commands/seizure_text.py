@@ -1,4 +1,4 @@
-"""What a report says of seizures, in plain sentences."""
+"""What a report says of a seizure's networks, in plain sentences."""
 
 import numpy as np
 import pandas as pd
@@ -7,8 +7,7 @@ from ..containers.details import Details
 from ..networks.decomposition import NetworkDecomposition
 from ..support.messages import counted, listing
 
-_N_BEST = 5
-_MARKERS = {"power": "band power", "fragility": "fragility"}
+_DRIFT = 1.3  # the ratio of a network's frequencies, from which they are a range
 
 
 def describe_networks(networks: NetworkDecomposition, n_seizures: int) -> list[str]:
@@ -26,65 +25,9 @@ def describe_networks(networks: NetworkDecomposition, n_seizures: int) -> list[s
     for number, each in sorted(found.items(), key=lambda item: item[1]["start"]):
         lines.append(
             f"Network {number}: {listing(each['members'], 6)}, from "
-            f"{_time(each['start'])} to {_time(each['stop'])} s, at "
-            f"{_frequency(each['frequency'], networks)}. {_strength(each, n_seizures)} "
+            f"{seconds(each['start'])} to {seconds(each['stop'])} s, at "
+            f"{_frequencies(each, networks)}. {_strength(each, n_seizures)} "
             f"{_direction(each)}"
-        )
-    earliest = min(each["start"] for each in found.values())
-    if has_baseline and earliest < networks.details["parameters"]["baseline"][1]:
-        lines.append(
-            f"The change starts {-earliest:.0f} s before the marked onset, within the "
-            "baseline. The mark may be late: try an earlier --onset."
-        )
-    return lines
-
-
-def describe_ranking(
-    ranking: pd.DataFrame, networks: NetworkDecomposition
-) -> list[str]:
-    """Name the leading channels and the side, and say whether the markers agree."""
-    attrs, count = ranking.attrs, min(_N_BEST, max(len(ranking) // 3, 1))
-    (start, stop), is_scalp = attrs["parameters"]["span"], attrs["parameters"]["scalp"]
-    lines = [
-        f"Strongest {'rhythm' if is_scalp else 'drivers'} from {_time(start)} to "
-        f"{_time(stop)} s: {listing(ranking.index[:_N_BEST])}"
-    ]
-    if is_scalp:
-        lines.append(
-            f"Side: {attrs['side']}"
-            if attrs["side"]
-            else f"Side: cannot tell, as {attrs['side_doubt']}"
-        )
-    others = {
-        name: ranking[key].nlargest(count).index
-        for key, name in _MARKERS.items()
-        if key in ranking
-    }
-    found = [each for each in networks.details["networks"] if each["stands_out"]]
-    if found:
-        others["the earliest network"] = min(found, key=lambda x: x["start"])[
-            "members"
-        ][:count]
-    shared = {
-        name: len(set(own) & set(ranking.index[:count])) for name, own in others.items()
-    }
-    verdict = (
-        "agree"
-        if min(shared.values()) > count / 2
-        else "disagree"
-        if max(shared.values()) < count / 2
-        else "agree in part"
-    )
-    parts = [
-        f"{shared[name]} with {name} ({listing(own)})" for name, own in others.items()
-    ]
-    lines.append(
-        f"The markers {verdict}. Of its best {count}, the ranking shares "
-        f"{'; '.join(parts)}."
-    )
-    if "consistency" in attrs:
-        lines.append(
-            f"Agreement between seizures (Spearman): {attrs['consistency']:.2f}"
         )
     return lines
 
@@ -95,7 +38,7 @@ def networks_table(networks: NetworkDecomposition) -> pd.DataFrame:
         k + 1: {
             "start (s)": each["start"],
             "stop (s)": each["stop"],
-            "Hz": each["frequency"],
+            "frequency": _frequencies(each, networks),
             "rise in power": round(each["rise"]),
             "leader": each["leader"] or "not settled",
             "seizures": listing([index + 1 for index in each["seizures"]]),
@@ -110,8 +53,9 @@ def networks_table(networks: NetworkDecomposition) -> pd.DataFrame:
     )
 
 
-def _time(seconds: float) -> str:
-    return f"{round(seconds, 1) + 0:g}"
+def seconds(time: float) -> str:
+    """Write a time to a tenth of a second."""
+    return f"{round(time, 1) + 0:g}"
 
 
 def _strength(network: Details, n_seizures: int) -> str:
@@ -125,14 +69,22 @@ def _strength(network: Details, n_seizures: int) -> str:
 
 def _direction(network: Details) -> str:
     if network["leader"] is None:
-        if network["leader_probability"] is None:
-            return "Its direction cannot be told from these channels."
-        return "No channel clearly leads."
-    share = network["leader_probability"]
-    return f"{network['leader']} leads, in {share:.0%} of resamples."
+        return "No channel is shown to lead it."
+    chance = min(network["leader_probability"], 0.99)  # no model of delays is surer
+    return (
+        f"{network['leader']} leads, in both halves of that time, with a probability "
+        f"of {chance:.2f}."
+    )
 
 
-def _frequency(frequency: float, networks: NetworkDecomposition) -> str:
-    freqs = np.asarray(networks.freqs)
-    ends = {freqs[0]: " or less", freqs[-1]: " or more"}
-    return f"about {frequency:.0f} Hz{ends.get(frequency, '')}"
+def _frequencies(network: Details, networks: NetworkDecomposition) -> str:
+    (low, high), freqs = network["frequency_range"], np.asarray(networks.freqs)
+    if high > _DRIFT * low:
+        return f"{low:.0f} to {high:.0f} Hz"
+    middle = network["frequency"]
+    end = (
+        " or less"
+        if middle < freqs[:2].mean()
+        else " or more" * int(middle > freqs[-2:].mean())
+    )
+    return f"about {middle:.0f} Hz{end}"

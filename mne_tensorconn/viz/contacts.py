@@ -16,8 +16,9 @@ from ..anatomy.contacts import (
     read_pial,
     with_standard_places,
 )
-from ..containers.edges import EdgeTensor, check_strengths, read_edges
+from ..containers.edges import EdgeTensor, check_strengths
 from ..containers.kinds import Container
+from .graph import drawn_edges
 from .scene import Scene
 from .style import GREY, ROLE_COLORS, strongest_edges
 from .views import Bar, Graph, NetworkView
@@ -59,7 +60,8 @@ def plot_network_3d(
     nodes : pandas.DataFrame | None
         What colours the contacts: the ``score`` of
         :func:`~mne_tensorconn.rank_onset_channels`, or else the ``role`` of
-        :func:`~mne_tensorconn.node_roles`.
+        :func:`~mne_tensorconn.node_roles`. On the slider, a contact is pale until its
+        ``start`` in the ranking.
     max_edges : int
         The most edges to draw, strongest first.
     info : mne.Info | None
@@ -82,7 +84,7 @@ def plot_network_3d(
     scene : Scene
         The scene, at the time when the edges are strongest.
     """
-    edges = read_edges(con)
+    edges = drawn_edges(con)
     check_strengths(edges, "plot_network_3d", signed=True)
     levels = edges.binned(1, _MAX_TIMES)[:, 0]
     times = np.empty(0)
@@ -116,7 +118,7 @@ def plot_components_3d(
     networks = []
     courses = np.ones((len(graphs), 1)) if courses is None else np.abs(courses)
     for title, course, table in zip(graphs, courses, nodes, strict=True):
-        edges = read_edges(graphs[title])
+        edges = drawn_edges(graphs[title])
         networks.append(_Offer(title, edges, edges.means()[:, None], course, table))
     return _scene(
         networks,
@@ -155,7 +157,7 @@ def add_network_to_brain(
     trans : mne.transforms.Transform | path-like | "fsaverage" | "identity" | None
         As in :func:`plot_network_3d`.
     """
-    edges, surface = read_edges(con), next(iter(brain.geo.values()))
+    edges, surface = drawn_edges(con), next(iter(brain.geo.values()))
     check_strengths(edges, "add_network_to_brain", signed=True)
     if surface.surf not in ("pial", "white"):
         raise ValueError(
@@ -204,9 +206,7 @@ def _view(offers: Sequence[_Offer], points: np.ndarray, max_edges: int) -> Netwo
     names = np.array(edges.names)[placed].tolist()
     graphs = [_graph(offer, placed, names, max_edges) for offer in offers]
     way = _outward(points[placed])
-    return NetworkView(
-        names, points[placed], graphs, [], way, edges.directed, max_edges, np.empty(0)
-    )
+    return NetworkView(names, points[placed], graphs, [], way, max_edges, np.empty(0))
 
 
 def _graph(
@@ -220,7 +220,13 @@ def _graph(
     )
     pairs = (np.cumsum(placed) - 1)[np.transpose([edges.seeds, edges.targets])[kept]]
     graph = Graph(
-        offer.title, pairs, strengths[kept], _relative(offer.course), np.empty(0), []
+        offer.title,
+        pairs,
+        strengths[kept],
+        _relative(offer.course),
+        np.empty(0),
+        [],
+        edges.directed,
     )
     return replace(graph, **_node_style(offer.nodes, names))
 
@@ -248,6 +254,7 @@ def _node_style(nodes: pd.DataFrame | None, names: list[str]) -> dict[str, Any]:
             "colors": shades[:, :3],
             "notes": [f"Score: {x:.2f}" for x in scores],
             "bar": bar,
+            "starts": _starts(nodes, names),
         }
     if "role" not in columns:
         raise ValueError(
@@ -259,6 +266,14 @@ def _node_style(nodes: pd.DataFrame | None, names: list[str]) -> dict[str, Any]:
     )
     notes = [f"Role: {role}, outflow {flow:.3g}" for role, flow in table.to_numpy()]
     return {"colors": shades[:, :3], "notes": notes, "legend": ROLE_COLORS}
+
+
+def _starts(ranking: pd.DataFrame, names: list[str]) -> np.ndarray | None:
+    """Put a ranking's starts on the input's time axis, if it has any."""
+    if "start" not in ranking or ranking["start"].isna().all():
+        return None
+    onset = ranking.attrs.get("parameters", {}).get("onset") or 0
+    return ranking["start"].reindex(names).fillna(np.inf).to_numpy() + onset
 
 
 def _outward(points: np.ndarray) -> np.ndarray:

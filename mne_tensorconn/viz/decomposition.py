@@ -6,9 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..containers.building import graph_container
+from ..containers.details import get_details
 from ..containers.kinds import Container
 from .graph import graph_size, plot_graph
-from .style import color, finish, mark_annotations, new_figure, resolve_panels, tidy
+from .style import (
+    color,
+    finish,
+    log_frequencies,
+    mark_annotations,
+    new_figure,
+    resolve_panels,
+    tidy,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +70,7 @@ def plot_decomposition(
                     axes, result.details.get("annotations", []), named=k == order[0]
                 )
             elif rows is result.spectral and result.method == "seizure_networks":
-                _log_frequencies(axes, result.freqs)
+                log_frequencies(axes, "x", result.freqs)
     return finish(grid[0, 0].figure, show)
 
 
@@ -73,21 +82,8 @@ def _members_alone(network: Container) -> Container:
         np.argsort(-strengths)[: np.clip(np.count_nonzero(strengths), 2, _MAX_NODES)]
     )
     names = [network.names[k] for k in kept]
-    return graph_container(
-        matrix[np.ix_(kept, kept)], names, network.method, {"directed": True}
-    )
-
-
-def _log_frequencies(axes: "Axes", freqs: np.ndarray) -> None:
-    if freqs[0] > 0:
-        ticks = [
-            tick
-            for tick in (1, 3, 5, 10, 20, 50, 100, 200)
-            if freqs[0] <= tick <= freqs[-1]
-        ]
-        axes.set_xscale("log")
-        axes.set_xticks(ticks, list(map(str, ticks)))
-        axes.minorticks_off()
+    details = {k: v for k, v in get_details(network).items() if k != "positions"}
+    return graph_container(matrix[np.ix_(kept, kept)], names, network.method, details)
 
 
 def _draw_signature(

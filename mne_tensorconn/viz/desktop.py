@@ -131,8 +131,9 @@ def add_network(
     pairs, weights = view.drawn(choice, time)
     plotter.remove_actor([f"{name} edges", f"{name} names"], **_QUIET)
     if len(pairs):
-        widths = np.outer(view.widths[0] + view.widths[1] * weights, view.profile)
-        tubes = _tubes(scale * view.paths(pairs), scale * widths)
+        least, added = view.widths(graph)
+        widths = np.outer(least + added * weights, view.profile(graph))
+        tubes = _tubes(scale * view.paths(graph, pairs), scale * widths)
         plotter.add_mesh(
             tubes, color=EDGE_COLOR, ambient=0.3, name=f"{name} edges", **_QUIET
         )
@@ -145,7 +146,7 @@ def add_network(
             above, names, name=f"{name} names", **_LABELS, **_QUIET
         )
     cloud = pyvista.PolyData(points)
-    cloud["colors"] = graph.colors
+    cloud["colors"] = view.colors(choice, time)
     ball = pyvista.Sphere(radius=radius, theta_resolution=14, phi_resolution=14)
     plotter.add_mesh(
         cloud.glyph(geom=ball, scale=False, orient=False),

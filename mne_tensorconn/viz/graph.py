@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from ..anatomy.contacts import contact_positions, flatten
+from ..containers.building import graph_container
 from ..containers.edges import EdgeTensor, read_edges
 from ..containers.kinds import Container
 from ..support.checks import check_option
@@ -29,7 +30,9 @@ def plot_graph(
 ) -> "Figure":
     """Draw connectivity as a graph, with arrows from seed to target if it is directed.
 
-    Width and opacity follow each edge's magnitude.
+    Width and opacity follow each edge's magnitude. A network of
+    :func:`~mne_tensorconn.seizure_networks` has arrows from its leader alone, and with
+    no leader, plain lines.
 
     Parameters
     ----------
@@ -55,7 +58,7 @@ def plot_graph(
     fig : matplotlib.figure.Figure
         The figure.
     """
-    edges = read_edges(con)
+    edges = drawn_edges(con)
     if edges.details["kind"] == "p-value":
         raise ValueError(
             "con holds p-values. Plot the measure, masked with mask_edges."
@@ -76,6 +79,25 @@ def plot_graph(
             0, 0, note, transform=axes.transAxes, fontsize=7, color="0.4", va="top"
         )
     return finish(axes.figure, show)
+
+
+def drawn_edges(con: Container) -> EdgeTensor:
+    """Read a container's edges, less any direction that they only seem to have.
+
+    In a seizure's network, only the edges that leave a leader rest on a delay.
+    """
+    edges = read_edges(con)
+    if "leader" not in edges.details:
+        return edges
+    matrix, leader = edges.to_matrix(edges.means(), fill=0.0), edges.details["leader"]
+    is_led = leader in edges.names
+    matrix = (
+        matrix * (np.array(edges.names) == leader)[:, None]
+        if is_led
+        else matrix + matrix.T
+    )
+    details = edges.details | {"directed": is_led}
+    return read_edges(graph_container(matrix, edges.names, edges.method, details))
 
 
 def graph_size(names: Sequence[str]) -> float:

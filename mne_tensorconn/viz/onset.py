@@ -1,4 +1,4 @@
-"""The onset ranking beside its baseline."""
+"""The onset ranking beside band power."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING

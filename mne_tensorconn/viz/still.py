@@ -86,8 +86,11 @@ def _network(view: NetworkView, time: int, choice: int) -> Figure:
             axes.text(place[0], place[1], text, color="0.5", ha="center", fontsize=12)
     places, (pairs, weights) = view.points @ frame[:2].T, view.drawn(choice, time)
     if len(pairs):
-        _add_edges(axes, view, view.paths(pairs) @ frame[:2].T, weights)
-    colors = view.graphs[choice].colors
+        graph = view.graphs[choice]
+        _add_edges(
+            axes, graph.directed, view.paths(graph, pairs) @ frame[:2].T, weights
+        )
+    colors = view.colors(choice, time)
     axes.scatter(
         places[:, 0],
         places[:, 1],
@@ -102,14 +105,14 @@ def _network(view: NetworkView, time: int, choice: int) -> Figure:
 
 
 def _add_edges(
-    axes: Axes, view: NetworkView, paths: np.ndarray, weights: np.ndarray
+    axes: Axes, directed: bool, paths: np.ndarray, weights: np.ndarray
 ) -> None:
-    shafts = list(paths[:, :-1] if view.directed else paths)
+    shafts = list(paths[:, :-1] if directed else paths)
     axes.add_collection(
         LineCollection(shafts, colors=EDGE_COLOR, linewidths=0.3 + 2.2 * weights),
         autolim=False,
     )
-    if view.directed:
+    if directed:
         necks, tips = paths[:, -2], paths[:, -1]
         across = (tips - necks)[:, ::-1] * (1, -1) * (0.2 + 0.25 * weights[:, None])
         heads = np.stack([necks + across, tips, necks - across], axis=1)

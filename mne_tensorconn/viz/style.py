@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLORS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#999999"
+START_COLOR = COLORS[2]  # which shows on traces and on maps of power alike
 ROLE_COLORS = {
     "onset": COLORS[0],
     "propagation": COLORS[2],
@@ -76,6 +77,17 @@ def tidy(axes: "Axes", xlabel: str = "", ylabel: str = "") -> None:
     """Label axes, and drop their top and right lines."""
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def log_frequencies(axes: "Axes", axis: str, freqs: np.ndarray) -> None:
+    """Make the "x" or the "y" axis logarithmic, with plain ticks in hertz."""
+    if freqs[0] > 0:
+        ticks = [
+            x for x in (1, 3, 5, 10, 20, 50, 100, 200) if freqs[0] <= x <= freqs[-1]
+        ]
+        axes.set(**{f"{axis}scale": "log"})
+        axes.set(**{f"{axis}ticks": ticks, f"{axis}ticklabels": ticks})
+        axes.minorticks_off()
 
 
 def mark_annotations(axes: "Axes", marks: Sequence[Details], *, named: bool) -> None:

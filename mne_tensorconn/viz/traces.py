@@ -1,14 +1,16 @@
 """A seizure's traces and its map of power, with what was found marked on them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..containers.details import Details, get_details
 from ..containers.kinds import Container
-from .style import GREY, color, finish, new_figure, resolve_axes, tidy
+from .style import GREY, START_COLOR, color, finish, new_figure, resolve_axes, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,13 +25,18 @@ def plot_traces(
     onset: float,
     baseline: Sequence[float] | None,
     networks: Sequence[Details],
+    starts: Mapping[str, float],
 ) -> "Figure":
-    """Draw channels on one scale, under bars for the baseline and for each network."""
+    """Draw channels on one scale, under bars for the baseline and for each network.
+
+    ``starts`` are marked; like all times but ``onset``, they count from the onset.
+    """
     data, times = raw.get_data(list(names)), raw.times - onset
     data = mne.filter.filter_data(
         data, raw.info["sfreq"], 1.0, None, method="iir", verbose="error"
     )
-    gap = 2.5 * np.quantile(np.abs(data), 0.98)
+    # The loudest channels may overlap, lest a low-voltage onset be a flat line.
+    gap = 3 * np.median(np.quantile(np.abs(data), 0.98, axis=1))
     figure = new_figure(11, 1.6 + 0.45 * len(names) + 0.2 * len(networks))
     bars, axes = figure.subplots(
         2, sharex=True, height_ratios=[0.45 * (len(networks) + 1), len(names)]
@@ -39,6 +46,9 @@ def plot_traces(
         (data / gap - np.arange(len(names))[:, None]).T,
         color="0.1",
         linewidth=0.4,
+    )
+    _mark_starts(
+        axes, [starts.get(x, np.nan) for x in names], -np.arange(len(names)), 18
     )
     axes.set_yticks(-np.arange(len(names)), names, fontsize=9, parse_math=False)
     axes.set(xlim=times[[0, -1]], ylim=(-len(names) + 0.2, 0.9))
@@ -70,7 +80,11 @@ def plot_traces(
 
 
 def plot_rise(
-    con: Container, *, axes: "Axes | None" = None, show: bool = True
+    con: Container,
+    *,
+    ranking: pd.DataFrame | None = None,
+    axes: "Axes | None" = None,
+    show: bool = True,
 ) -> "Figure":
     """Draw each channel's power over its baseline against time, in its highest band.
 
@@ -78,6 +92,9 @@ def plot_rise(
     ----------
     con : mne-connectivity container
         From :func:`mne_tensorconn.coherent_rise`. Seizures are averaged.
+    ranking : pandas.DataFrame | None
+        From :func:`mne_tensorconn.rank_onset_channels`, to sort the channels by their
+        start and mark it. A flattening is a start too, though no rise shows it.
     axes : matplotlib.axes.Axes | None
         Where to draw; by default a new figure.
     show : bool
@@ -99,12 +116,14 @@ def plot_rise(
     logs = np.ma.log(np.ma.masked_invalid(own.reshape(-1, *own.shape[-3:]))).mean(
         axis=0
     )
+    onset, starts = details["parameters"]["onset"], _starts(ranking, names)
+    order = pd.Index(names).get_indexer(starts.index)
     axes = resolve_axes(axes, 11, min(1.5 + 0.11 * len(names), 16))
     norm = LogNorm(2, _MAX_RISE)
     mesh = axes.pcolormesh(
         con.times,
         range(len(names)),
-        np.ma.exp(logs.max(axis=1)),
+        np.ma.exp(logs.max(axis=1))[order],
         cmap="inferno_r",
         norm=norm,
     )
@@ -113,12 +132,30 @@ def plot_rise(
     )
     bar.set_ticks([2, 10, 100], labels=["2", "10", "100"])
     bar.set_label("Power over the baseline's")
-    axes.set_yticks(range(len(names)), names, fontsize=7, parse_math=False)
+    axes.set_yticks(range(len(names)), starts.index, fontsize=7, parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)
-    if (onset := details["parameters"]["onset"]) is not None:
+    _mark_starts(axes, starts + (onset or 0), np.arange(len(names)), 7)
+    if onset is not None:
         axes.axvline(onset, color="black", linestyle="--", linewidth=1)
     tidy(axes, "Time (s)")
     return finish(axes.figure, show)
+
+
+def _starts(ranking: pd.DataFrame | None, names: list[str]) -> pd.Series:
+    """Sort channels by start and then by rank; those with none keep their order."""
+    if ranking is None:
+        return pd.Series(np.nan, names)
+    if "start" not in getattr(ranking, "columns", ()):
+        raise ValueError("ranking must be the table that rank_onset_channels returns.")
+    known = (
+        ranking["start"][ranking.index.isin(names)].dropna().sort_values(kind="stable")
+    )
+    return known.reindex([*known.index, *(x for x in names if x not in known)])
+
+
+def _mark_starts(axes: "Axes", times: ArrayLike, rows: np.ndarray, size: float) -> None:
+    style: dict = {"markersize": size, "markeredgewidth": 2, "scalex": False}
+    axes.plot(times, rows, "|", color=START_COLOR, scaley=False, **style)
 
 
 def _amplitude(volts: float) -> str:

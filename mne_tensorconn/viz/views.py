@@ -11,6 +11,7 @@ from ..anatomy.mesh import Mesh
 from .style import strongest_edges
 
 EDGE_COLOR, BRAIN_COLOR, BRAIN_OPACITY = "#5a5a5a", "#d8d8d8", 0.15
+IDLE_COLOR = (0.93, 0.93, 0.93)  # of a contact that has not joined the seizure
 #: Edges under this share of their network's peak are never drawn.
 FAINTEST = 0.02
 _N_POINTS = 12
@@ -106,7 +107,8 @@ class CortexView:
 class Graph:
     """A network to offer. ``strengths``, (n_edges, n_times or 1), multiply ``course``.
 
-    Both peak at 1. Each node has a colour, and a note for under the pointer.
+    Both peak at 1. Each node has a colour, and a note for under the pointer. If it has
+    a time in ``starts``, it is pale until then, and infinity is never.
     """
 
     title: str
@@ -115,6 +117,8 @@ class Graph:
     course: np.ndarray
     colors: np.ndarray
     notes: list[str]
+    directed: bool
+    starts: np.ndarray | None = None
     bar: Bar | None = None
     legend: dict[str, str] = field(default_factory=dict)
 
@@ -134,7 +138,6 @@ class NetworkView:
     graphs: list[Graph]
     brain: list[tuple[np.ndarray, np.ndarray]]
     direction: np.ndarray
-    directed: bool
     max_edges: int
     times: np.ndarray
     first: int = 0
@@ -163,16 +166,23 @@ class NetworkView:
         ends[:, 0] = points[:, 0].min() - 0.008, points[:, 0].max() + 0.008
         return ends
 
-    @property
-    def widths(self) -> tuple[float, float]:
-        """An edge's radius at no weight, and what full weight adds."""
-        return 0.08 * self.radius, (0.3 if self.directed else 0.15) * self.radius
+    def widths(self, graph: Graph) -> tuple[float, float]:
+        """Give an edge's radius at no weight, and what full weight adds."""
+        return 0.08 * self.radius, (0.3 if graph.directed else 0.15) * self.radius
 
-    @property
-    def profile(self) -> np.ndarray:
-        """How an edge's radius varies along its path: an arrow ends in a cone."""
+    def profile(self, graph: Graph) -> np.ndarray:
+        """Say how an edge's radius varies along its path: an arrow ends in a cone."""
         return np.append(
-            np.ones(_N_POINTS - 2), (2.6, 0.01) if self.directed else (1, 1)
+            np.ones(_N_POINTS - 2), (2.6, 0.01) if graph.directed else (1, 1)
+        )
+
+    def colors(self, choice: int, time: int) -> np.ndarray:
+        """Colour the contacts that have joined the seizure by a time."""
+        graph = self.graphs[choice]
+        if graph.starts is None or len(self.times) < 2:
+            return graph.colors
+        return np.where(
+            graph.starts[:, None] <= self.times[time], graph.colors, IDLE_COLOR
         )
 
     def drawn(self, choice: int, time: int) -> tuple[np.ndarray, np.ndarray]:
@@ -181,7 +191,7 @@ class NetworkView:
         kept = strongest_edges(weights * (weights > FAINTEST), self.max_edges)
         return self.graphs[choice].pairs[kept], weights[kept]
 
-    def paths(self, pairs: np.ndarray) -> np.ndarray:
+    def paths(self, graph: Graph, pairs: np.ndarray) -> np.ndarray:
         """Join pairs of contacts by arcs, (n_edges, n_points, 3)."""
         starts, stops = self.points[pairs.T]
         spans = stops - starts
@@ -197,7 +207,7 @@ class NetworkView:
         outward = outward / np.linalg.norm(outward, axis=-1, keepdims=True)
         bulges = 0.12 * (np.cross(spans, outward) + lengths * outward)
         shares = np.linspace(0, 1, _N_POINTS) * np.ones_like(lengths)
-        if self.directed:
+        if graph.directed:
             tips = 1 - np.minimum(0.8 * self.radius / lengths, 0.3)
             necks = tips - np.minimum(2 * self.radius / lengths, 1 / 3)
             shares = np.hstack(

@@ -164,7 +164,7 @@
   const unit = (a) => a.map((x) => x / (Math.hypot(...a) || 1));
 
   function tubes(data, graph, edges) {
-    const count = data.profile.length;
+    const count = graph.profile.length;
     const [points, corners] = [[], []];
     for (const { index, weight } of edges) {
       const at = (k) => Array.from(graph.paths.subarray(3 * (index * count + k)).subarray(0, 3));
@@ -173,7 +173,7 @@
       const normal = unit(cross(along(0, 1), along(0, count - 1)));
       for (let k = 0; k < count; k++) {
         const other = unit(cross(normal, along(Math.max(k - 1, 0), Math.min(k + 1, count - 1))));
-        const radius = (data.widths[0] + data.widths[1] * weight) * data.profile[k];
+        const radius = (graph.widths[0] + graph.widths[1] * weight) * graph.profile[k];
         const ring = points.length / 3;
         for (let s = 0; s < N_SIDES; s++) {
           const [angle, next] = [(2 * Math.PI * s) / N_SIDES, ring + ((s + 1) % N_SIDES)];
@@ -237,11 +237,12 @@
     stage.update = () => {
       const graph = data.graphs[choice.value];
       const edges = drawnEdges(data, graph, +time.value, threshold.value / 100);
+      const color = graph.colors.map((own, k) => (graph.joins[k] <= +time.value ? own : data.idle));
       const contacts = {
         type: "scatter3d",
         mode: "markers",
         ...xyz(data.points),
-        marker: { size: 6, color: graph.colors, line: { color: "#333", width: 1 } },
+        marker: { size: 6, color, line: { color: "#333", width: 1 } },
         text: data.names.map((name, k) => `${asText(name)}<br>${asText(graph.notes[k])}`),
         hoverinfo: "text",
       };

@@ -176,8 +176,7 @@ def _network(view: NetworkView, time: int, choice: int) -> dict[str, Any]:
         "choice": choice,
         "maxEdges": view.max_edges,
         "faintest": views.FAINTEST,
-        "widths": np.multiply(1e3, view.widths).tolist(),
-        "profile": view.profile.tolist(),
+        "idle": _rgb(np.array(views.IDLE_COLOR)),
         "style": [views.EDGE_COLOR, views.BRAIN_COLOR, views.BRAIN_OPACITY],
         "sides": (1e3 * view.sides).tolist() if view.brain else [],
         "isFlat": view.is_flat,
@@ -185,16 +184,27 @@ def _network(view: NetworkView, time: int, choice: int) -> dict[str, Any]:
     }
 
 
+def _rgb(shade: np.ndarray) -> str:
+    return "rgb({},{},{})".format(*(255 * shade).astype(int))
+
+
 def _graph(view: NetworkView, graph: Graph, frames: np.ndarray) -> dict[str, Any]:
     is_steady = graph.strengths.shape[1] == 1
     strengths = graph.strengths if is_steady else graph.strengths[:, frames]
+    # The first frame in which each contact has its colour.
+    joins = np.zeros(len(view.names), int)
+    if graph.starts is not None and len(view.times) > 1:
+        joins = np.searchsorted(view.times[frames], graph.starts)
     return {
         "title": graph.title,
         "pairs": _pack(graph.pairs, "Uint32"),
-        "paths": _pack(1e3 * view.paths(graph.pairs), "Float32"),
+        "paths": _pack(1e3 * view.paths(graph, graph.pairs), "Float32"),
+        "widths": np.multiply(1e3, view.widths(graph)).tolist(),
+        "profile": view.profile(graph).tolist(),
+        "joins": joins.tolist(),
         "strengths": _pack(np.rint(255 * strengths.T), "Uint8"),
         "course": graph.course.take(frames, mode="clip").round(4).tolist(),
-        "colors": [f"rgb({r},{g},{b})" for r, g, b in (255 * graph.colors).astype(int)],
+        "colors": [_rgb(shade) for shade in graph.colors],
         "notes": graph.notes,
         "bar": _bar(graph.bar),
         "legend": graph.legend,

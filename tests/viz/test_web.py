@@ -12,9 +12,12 @@ from playwright.sync_api import expect, sync_playwright
 import mne_tensorconn as mtc
 from mne_tensorconn.commands.page import Page
 from mne_tensorconn.simulation import simulate_seizure
+from mne_tensorconn.viz.views import IDLE_COLOR
 from tests.helpers import graph, temporal
 
 MARKUP = "</script><b>x</b>&amp;%{x}"
+COUNT_JOINED = """document.querySelector(".mtc-plot").data.find(x => x.marker)
+    .marker.color.filter(color => color != "rgb(237,237,237)").length"""
 FLAGS = [
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
@@ -68,11 +71,10 @@ def point_at(page, x, y):
 def test_a_network_turns_changes_and_names_its_contacts(visit):
     raw = simulate_seizure(rng=0)[0].rename_channels({"LH2": MARKUP})
     ranking = mtc.rank_onset_channels(raw)
-    page = visit(
-        mtc.seizure_networks(raw).plot_3d(
-            nodes=ranking, subject="fsaverage", show=False
-        )
+    scene = mtc.seizure_networks(raw).plot_3d(
+        nodes=ranking, subject="fsaverage", show=False
     )
+    page = visit(scene)
     plot, label = (
         page.locator(".mtc-plot"),
         page.locator(".annotation-text", has_text="script"),
@@ -86,8 +88,12 @@ def test_a_network_turns_changes_and_names_its_contacts(visit):
     assert not page.locator("b", has_text="x").count()
     page.locator("[name=Threshold]").fill("50")
     expect(plot).to_have_attribute("data-edges", "4", timeout=30_000)
+    assert page.evaluate(COUNT_JOINED) == 13
     page.locator("[name=Time]").fill("0")
     expect(plot).to_have_attribute("data-edges", "0", timeout=30_000)
+    assert page.evaluate(COUNT_JOINED) == 0
+    before_spread = scene._view.colors(0, np.searchsorted(scene.times, 13))
+    assert (before_spread != IDLE_COLOR).any(axis=1).sum() == 5
     page.locator("[name=Show]").select_option("Network 2")
     expect(page.locator(".annotation-text", has_text="LA3")).to_be_attached(
         timeout=30_000

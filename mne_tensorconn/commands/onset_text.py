@@ -1,0 +1,110 @@
+"""What a report says of where a seizure starts and spreads, in plain sentences."""
+
+from collections import Counter
+
+import pandas as pd
+
+from ..containers.details import Details
+from ..support.messages import listing
+from .seizure_text import seconds
+
+_N_BEST, _N_NAMED = 5, 8
+#: Channels that join within so many seconds are one step of the spread.
+_STEP, _MAX_STEPS = 2.0, 3
+
+
+def describe_onset(ranking: pd.DataFrame) -> list[str]:
+    """Give first the finding, or that there is none, and how far to trust it."""
+    attrs = ranking.attrs
+    seizures, count = attrs["seizures"], attrs["parameters"]["n_seizures"]
+    if attrs["parameters"]["scalp"]:
+        side = attrs["side"] or f"cannot tell, as {attrs['side_doubt']}"
+        lines = [f"Side: {side}.", _strongest(ranking, "rhythm")]
+    elif seizures is None:
+        lines = [
+            "Where the seizure starts cannot be told, as there is no baseline before a "
+            "marked onset.",
+            _strongest(ranking, "drivers") + " They may be the spread.",
+        ]
+    elif not seizures:
+        return [
+            "No onset was found: no channel differs lastingly from its baseline. The "
+            "table is only in the order of the drive."
+        ]
+    elif count == 1:
+        (own,) = seizures
+        verb = "may start" if own["doubt"] else "starts"
+        onset = f"The seizure {verb} {_onset(own)}."
+        return [onset, _spread(ranking, own["channels"], own["start"])]
+    else:
+        lines = _several(ranking, seizures, count)
+    if "consistency" in attrs:
+        lines.append(
+            f"Agreement between seizures (Spearman): {attrs['consistency']:.2f}"
+        )
+    return lines
+
+
+def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list[str]:
+    votes = Counter(name for each in seizures for name in each["channels"])
+    shared = [name for name in ranking.index if votes[name] > len(seizures) / 2]
+    lines = [f"Seizure {each['seizure'] + 1}: {_onset(each)}." for each in seizures]
+    if not shared:
+        return [
+            "The seizures start in different places, so no one onset is named.",
+            *lines,
+        ]
+    alike = [each for each in seizures if set(shared) & set(each["channels"])]
+    pattern, n_pattern = Counter(each["pattern"] for each in alike).most_common(1)[0]
+    n_doubted = sum(bool(each["doubt"]) for each in alike)
+    start = ranking.loc[shared, "start"].median()
+    first = (
+        f"{len(alike)} of the {count} seizures "
+        f"{'may start' if n_doubted > len(alike) / 2 else 'start'} on "
+        f"{listing(shared, _N_NAMED)}, typically {_when(start)}, with {pattern}"
+        + f" in {n_pattern} of them" * (n_pattern < len(alike))
+        + f"; the onset of {n_doubted} is in doubt" * bool(n_doubted)
+    )
+    return [f"{first}.", _spread(ranking, shared, start), *lines]
+
+
+def _onset(seizure: Details) -> str:
+    text = (
+        f"on {listing(seizure['channels'], _N_NAMED)}, {_when(seizure['start'])}, with "
+        f"{seizure['pattern']}"
+    )
+    if (hertz := seizure["frequency"]) is not None:
+        text += f" at about {round(hertz, 1 if hertz < 4 else 0):g} Hz"
+    return text + f", but {seizure['doubt']}" * bool(seizure["doubt"])
+
+
+def _when(start: float) -> str:
+    if abs(start) < 0.5:
+        return "at the marked onset"
+    return (
+        f"{seconds(abs(start))} s {'before' if start < 0 else 'after'} the marked onset"
+    )
+
+
+def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
+    delays = ranking["start"].drop(first).dropna().sort_values(kind="stable") - start
+    if delays.empty:
+        return "It spreads to no other channel in the span that was read."
+    steps: list[str] = []
+    while len(delays) and len(steps) < _MAX_STEPS:
+        group = delays[delays <= delays.iloc[0] + _STEP]
+        when = (
+            f"within {max(group.max(), 1):.0f} s"
+            if group.iloc[0] < 1
+            else f"after {group.iloc[0]:.0f} s"
+        )
+        steps.append(f"{when} to {listing(group.index, _N_BEST)}")
+        delays = delays.drop(group.index)
+    total = f"{ranking['start'].notna().sum()} of {len(ranking)} channels"
+    return f"It spreads {'; '.join(steps)}. In all it reaches {total}."
+
+
+def _strongest(ranking: pd.DataFrame, what: str) -> str:
+    start, stop = map(seconds, ranking.attrs["parameters"]["span"])
+    names = listing(ranking.index[:_N_BEST])
+    return f"Strongest {what} from {start} to {stop} s: {names}."

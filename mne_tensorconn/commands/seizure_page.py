@@ -1,0 +1,166 @@
+"""The figures of the report on seizures, in the order in which they tell of them."""
+
+from dataclasses import replace
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..containers.details import Details
+from ..containers.kinds import Container
+from ..networks.decomposition import NetworkDecomposition
+from ..viz.onset import plot_onset_ranking
+from ..viz.time_frequency import plot_time_frequency
+from ..viz.traces import plot_rise, plot_traces
+from .page import Page
+from .seizure_text import networks_table
+
+#: The most channels among the traces: of the onset, and in all.
+_N_FIRST, _N_TRACES = 8, 15
+_N_SPECTRA = 4  # channels
+_MAX_SHOWN = 8  # seizures
+
+Seizures = list[mne.io.BaseRaw]
+
+
+def marked_onset(raw: mne.io.BaseRaw) -> float | None:
+    """Give the time that `read_seizures` marked."""
+    return next(
+        (x["onset"] for x in raw.annotations if x["description"] == "onset"), None
+    )
+
+
+def add_figures(
+    page: Page,
+    seizures: Seizures,
+    ranking: pd.DataFrame,
+    networks: NetworkDecomposition,
+    rise: Container,
+) -> None:
+    """Add each seizure's traces and spectra, the map, the networks and the ranking."""
+    timed = {each["seizure"]: each for each in ranking.attrs["seizures"] or ()}
+    for k, raw in enumerate(seizures[:_MAX_SHOWN]):
+        which = f" of seizure {k + 1}" * (len(seizures) > 1)
+        _add_seizure(page, which, raw, ranking, networks, timed.get(k))
+    page.add_figure(
+        "Channels over time",
+        plot_rise(rise, ranking=ranking, show=False),
+        "Each channel's power over its baseline's, in the band where that is highest. "
+        "A window blurs time by about a second each way."
+        + " Channels are sorted by their start, which is green. One that only flattens "
+        "has a start and no rise." * bool(timed),
+    )
+    _add_networks(page, networks)
+    _add_scene(page, networks, ranking)
+    page.add_figure(
+        "Onset ranking", plot_onset_ranking(ranking, show=False), _score_rule(ranking)
+    )
+
+
+def _score_rule(ranking: pd.DataFrame) -> str:
+    if ranking.attrs["parameters"]["scalp"]:
+        return (
+            "On the scalp, a channel scores high if it has a lasting rhythm that its "
+            "baseline lacks."
+        )
+    if ranking.attrs["seizures"]:
+        return (
+            "A channel scores high if it changes first and clearly. Band power shows "
+            "where the seizure is loudest, which is often its spread."
+        )
+    return (
+        "With no starts, the score is the drive. Like band power it grows with "
+        "amplitude, so the one does not confirm the other."
+    )
+
+
+def _add_seizure(
+    page: Page,
+    which: str,
+    raw: mne.io.BaseRaw,
+    ranking: pd.DataFrame,
+    networks: NetworkDecomposition,
+    timed: Details | None,
+) -> None:
+    found = [each for each in networks.details["networks"] if each["stands_out"]]
+    starts = timed["starts"] if timed else {}
+    first = list(timed["channels"] if timed else ranking.index)[:_N_FIRST]
+    onset, baseline = marked_onset(raw) or 0.0, ranking.attrs["parameters"]["baseline"]
+    if timed and baseline:  # the span is that of all seizures together
+        baseline = [baseline[0], min(baseline[1], timed["start"])]
+    names = _traced(first, starts, ranking, found)
+    page.add_figure(
+        f"Traces{which}",
+        plot_traces(raw, names, onset, baseline, found, starts),
+        (
+            "The first channels and some of the spread, in the order of their starts, "
+            "which are green"
+            if timed
+            else "The leading channels"
+        )
+        + "; and last one that takes no part, if there is one. The dashed line is the "
+        "marked onset, and red spans were not analysed.",
+    )
+    if timed:
+        page.add_figure(
+            f"Time and frequency{which}",
+            plot_time_frequency(raw, first[:_N_SPECTRA], onset, baseline, starts),
+            "The first channels' power against their baseline's. Blue at low "
+            "frequencies is flattening, a red band a rhythm, a red column a spike.",
+        )
+
+
+def _traced(
+    first: list[str],
+    starts: dict[str, float],
+    ranking: pd.DataFrame,
+    found: list[Details],
+) -> list[str]:
+    """Choose the onset, each network's best, some spread, and a control."""
+    names = [*first, *(name for each in found for name in each["members"][:2])]
+    names = list(dict.fromkeys(names))[:_N_TRACES]
+    later = [name for name in starts if name not in names]
+    room = min(_N_TRACES - len(names), len(later))
+    names += [
+        later[k] for k in np.linspace(0, len(later) - 1, room).round().astype(int)
+    ]
+    names.sort(key=lambda name: starts.get(name, np.inf))
+    busy = {*names, *starts, *(name for each in found for name in each["members"])}
+    return names + [name for name in ranking.index if name not in busy][-1:]
+
+
+def _add_networks(page: Page, networks: NetworkDecomposition) -> None:
+    if not networks.details["networks"][0]["stands_out"]:
+        return
+    page.add_figure(
+        "Networks",
+        networks.plot(max_edges=25, show=False),
+        "In the order in which they start; numbers go by strength. Arrows leave a "
+        "network's leader. Plain lines join channels that rise together, with no "
+        "direction.",
+    )
+    page.add_table("The networks in figures", networks_table(networks))
+
+
+def _add_scene(
+    page: Page, networks: NetworkDecomposition, ranking: pd.DataFrame
+) -> None:
+    """Add the contacts by their score, in the template if their frame is known."""
+    frame, summaries = networks.details["frame"], networks.details["networks"]
+    options: dict = {"head": {"trans": "fsaverage"}, "mri": {}}.get(frame, {})
+    if frame in ("head", "mri"):
+        options["subject"] = "fsaverage"
+    if not summaries[0]["stands_out"]:
+        networks = replace(networks, temporal=0 * np.asarray(networks.temporal))
+    scene = networks.plot_3d(nodes=ranking, show=False, max_edges=25, **options)
+    caption = "Contacts are coloured by their onset score"
+    if (onsets := ranking["start"][ranking["role"] == "onset"]).notna().any():
+        scene.set_choice(int(np.argmin([each["start"] for each in summaries])))
+        scene.set_time(onsets.max() + 0.5)
+        caption += " as they join the seizure: move the time to see it spread"
+    page.add_scene(
+        "Networks in 3D",
+        scene,
+        f"{caption}. Any brain is a template, for bearings only: it is not this "
+        "patient's. With no positions, they stand in a circle.",
+    )
