@@ -6,7 +6,9 @@ import importlib
 import joblib
 
 STUDIES = (
+    "starts",
     "seizures",
+    "rhythms",
     "scalp",
     "networks",
     "onset",
