@@ -1,8 +1,8 @@
 """
-From an EDF to a seizure's networks
-===================================
+From an EDF to a seizure's onset and networks
+=============================================
 
-Which channels take part in this seizure, from when, at what frequency, led by which?
+Where does this seizure start, where does it spread, and which channels lead it?
 """
 
 # %%
@@ -21,7 +21,7 @@ import pandas as pd
 
 import mne_tensorconn as mtc
 
-raw, truth = mtc.simulation.simulate_seizure(rng=0)
+raw, truth = mtc.simulation.simulate_seizure(pattern="fast", rng=0)
 pulse = 1e-3 * np.exp(-((raw.times % 0.8 - 0.4) ** 2) / 2e-4)
 data = np.vstack([raw.get_data(), pulse]) + 5e-5 * np.sin(2 * np.pi * 50 * raw.times)
 names = [f"EEG {name}-Ref" for name in raw.ch_names] + ["EKG1"]
@@ -58,11 +58,19 @@ print(done.stdout.decode().rpartition("Report:")[0])
 # ``read_seizures`` gives a list, with one cleaned Raw for each seizure.
 
 seizures = mtc.read_seizures(edf, electrodes=table)
-mtc.viz.plot_rise(mtc.coherent_rise(seizures))
+ranking = mtc.rank_onset_channels(seizures)
+print(ranking[["start", "role", "score"]].head(8).round(1))
+mtc.viz.plot_onset_ranking(ranking)
 
 # %%
-# Each row is a channel's power over its baseline's. One group rises at the onset, and
-# another 8 s later. ``seizure_networks`` finds such groups, tests them against the
+# Five contacts start at the mark, with fast activity of low voltage. Band power misses
+# them, because the spread, 4 s later, is much louder. In the map below, each row is a
+# channel's power over its baseline's, and its start is green.
+
+mtc.viz.plot_rise(mtc.coherent_rise(seizures), ranking=ranking)
+
+# %%
+# ``seizure_networks`` finds the groups that share a rhythm, tests them against the
 # baseline, and looks for each one's leader.
 
 networks = mtc.seizure_networks(seizures)
@@ -74,8 +82,8 @@ print(truth[["leader", "start", "frequency"]])  # from the file's start, not the
 # %%
 # Each row of the figure is a network: its arrows, its time course and its spectrum. The
 # leaders are quieter than their followers, so power alone would not have named them.
-# Drag the brain to turn it, and move through time. It is a template, for bearings only.
+# Drag the brain to turn it, and move through time to see the contacts join. It is a
+# template, for bearings only.
 
-ranking = mtc.rank_onset_channels(seizures)
 networks.plot_3d(nodes=ranking, subject="fsaverage")
 scratch.cleanup()

@@ -7,7 +7,8 @@ Which channels drive the seizure, and how far can the answer be trusted?
 
 # %%
 # Three simulated channels oscillate, and drive others that resonate and are louder.
-# Ranking by amplitude would pick the followers.
+# Ranking by amplitude would pick the followers. There is no baseline here, and so no
+# start to find: the score is the drive alone.
 
 import mne_tensorconn as mtc
 
@@ -17,11 +18,11 @@ mtc.viz.plot_onset_ranking(ranking, highlight=drivers)
 
 # %%
 # The starred drivers lead the score on the left, and not the power on the right. On
-# real seizures the two often agree, and then connectivity has added nothing.
+# real seizures both often follow the loudest channels, so give a baseline if you can.
 #
 # Does the model fit?
 # -------------------
-# The ranking, PDC and DTF all rest on an autoregressive model.
+# The drive, PDC and DTF all rest on an autoregressive model.
 
 model = mtc.fit_mvar(raw)
 print(model)

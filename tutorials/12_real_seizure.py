@@ -2,7 +2,7 @@
 A real seizure
 ==============
 
-Do the channels that drive a real seizure lie where the clinicians put its onset?
+Does a real seizure start where the clinicians put its onset?
 
 This runs only if MNE's ``epilepsy_ecog`` data are on your disk. Get them with
 ``mne.datasets.epilepsy_ecog.data_path()``. They come from OpenNeuro ds003029, by Li and

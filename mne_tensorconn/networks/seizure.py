@@ -98,11 +98,6 @@ def seizure_networks(
         whether it is mostly ``"one_contact"``; the ``"seizures"`` that have it, from 0;
         and its ``"leader"`` or None, with ``"leader_probability"``.
 
-    References
-    ----------
-    Knapp and Carter (1976), IEEE Trans. Acoust. Speech Signal Process. 24, 320-327, for
-    the delays.
-
     Examples
     --------
     >>> import mne_tensorconn as mtc
