@@ -22,8 +22,8 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
         lines = [f"Side: {side}.", _strongest(ranking, "rhythm")]
     elif seizures is None:
         lines = [
-            "Where the seizure starts cannot be told, as there is no baseline before a "
-            "marked onset.",
+            "Where the seizure starts cannot be told: that takes a marked onset, a "
+            "baseline before it, and data that reach beyond 10 Hz.",
             _strongest(ranking, "drivers") + " They may be the spread.",
         ]
     elif not seizures:

@@ -18,6 +18,7 @@ from ..support.checks import is_auto
 
 #: Seconds from the mark: where the first change is sought, and all that is read.
 _SOUGHT, _READ = (-30.0, 20.0), (-60.0, 60.0)
+_LATE = 1.5  # seconds into a seizure, from which a span misses its start
 _MIN_TOP = 10.0  # Hz; a slower recording has too few bands
 
 
@@ -28,7 +29,8 @@ class Starts(NamedTuple):
     ``opening`` is each channel's departure in the first 2 s. ``margin`` is the
     seizure's evidence over what was needed, and ``rival`` that of the best change
     before it. ``rest`` is the seconds of baseline, ``unseen`` those that a BAD span
-    hides around the first change, and ``seen`` those after it.
+    hides around the first change, and ``seen`` those after it. It ``is_under_way`` if
+    it began before the span in which it was sought.
     """
 
     first: float
@@ -40,6 +42,8 @@ class Starts(NamedTuple):
     rest: float
     unseen: float
     seen: float
+    is_brief: bool
+    is_under_way: bool
 
 
 class _Powers(NamedTuple):
@@ -59,29 +63,35 @@ def settle_baseline(recording: Recording, baseline: Baseline) -> Recording | Non
 
 def time_seizures(
     recording: Recording, baseline: Baseline, tmin: float | None, tmax: float | None
-) -> tuple[Recording | None, dict[int, Starts]]:
-    """Settle the baseline, and find the starts in a span of the whole input."""
-    if is_auto(baseline) and tmin is None:
-        if (rest := open_baseline(recording, baseline)) is None:
-            return None, {}
-        starts = _find_starts(recording.over(None, tmax), None)
-        return _before_starts(rest, starts), starts
-    rest = settle_baseline(recording, baseline)
-    return rest, _find_starts(recording.over(tmin, tmax), rest) if rest else {}
+) -> tuple[Recording | None, dict[int, Starts] | None]:
+    """Settle the baseline, and find the starts in a span, if they can be sought."""
+    if (rest := open_baseline(recording, baseline)) is None:
+        return None, None
+    if not is_auto(baseline):
+        return rest, _find_starts(recording.over(tmin, tmax), rest)
+    whole = _find_starts(recording.over(None, tmax), None)
+    rest = _before_starts(rest, whole)
+    if tmin is None or whole is None:
+        return rest, whole
+    starts = _find_starts(recording.over(tmin, tmax), rest)
+    for epoch in whole.keys() & (starts or {}).keys():
+        if starts and whole[epoch].first < tmin - _LATE:
+            starts[epoch] = starts[epoch]._replace(is_under_way=True)
+    return rest, starts
 
 
 def starts_before(inst: Instance, time: float) -> bool:
     """Tell whether any seizure's first change precedes a time, with no screening."""
     source = align(inst)
-    found = _find_starts(view(source, source.info.ch_names), None)
+    found = _find_starts(view(source, source.info.ch_names), None) or {}
     return any(own.first < time for own in found.values())
 
 
-def _before_starts(rest: Recording, starts: dict[int, Starts]) -> Recording:
+def _before_starts(rest: Recording, starts: dict[int, Starts] | None) -> Recording:
     """Cut from a baseline what follows each seizure's first change."""
     stops = {
         epoch: own.first - WINDOW / 2
-        for epoch, own in starts.items()
+        for epoch, own in (starts or {}).items()
         if own.first - WINDOW / 2 < rest.last_time
     }
     marks = [
@@ -95,14 +105,16 @@ def _before_starts(rest: Recording, starts: dict[int, Starts]) -> Recording:
     return replace(cut, span=slice(rest.span.start, rest.span.start + last))
 
 
-def _find_starts(recording: Recording, baseline: Recording | None) -> dict[int, Starts]:
-    """Time the seizure of each epoch that has one; on the scalp, of none.
+def _find_starts(
+    recording: Recording, baseline: Recording | None
+) -> dict[int, Starts] | None:
+    """Time the seizure of each epoch that has one; None if the data allow no search.
 
     With no ``baseline``, each seizure is compared with what precedes its first change.
     """
     top = min(0.45 * recording.sfreq, recording.passband[1])
     if channel_sides(recording) is not None or top < _MIN_TOP:
-        return {}
+        return None
     mark = recording.onset
     if mark is not None and recording.first_time < mark + _SOUGHT[1]:
         ends = np.clip(np.add(mark, _READ), recording.first_time, recording.last_time)
@@ -110,10 +122,14 @@ def _find_starts(recording: Recording, baseline: Recording | None) -> dict[int, 
     else:
         mark = None
     rests = {} if baseline is None else _band_powers(baseline, top)
-    if baseline is not None and not rests:
-        return {}
+    epochs = _band_powers(recording, top)
+    if baseline is None and mark is not None:
+        # With nothing before the mark, the onset would be the spread's baseline.
+        epochs = {k: x for k, x in epochs.items() if x.times[MIN_REST - 1] < mark}
+    if not epochs or (baseline is not None and not rests):
+        return None
     found = {}
-    for epoch, powers in _band_powers(recording, top).items():
+    for epoch, powers in epochs.items():
         # A seizure that has no baseline of its own borrows the first that there is.
         rest = rests.get(epoch, next(iter(rests.values()), None))
         if (starts := _time_seizure(powers, rest, mark)) is not None:
@@ -163,4 +179,6 @@ def _time_seizure(
         WINDOW + STEP * (search.rest_before(found.first).n_windows - 1),
         float(np.diff(times[max(found.first - 2, 0) : found.first + 3]).max()) - STEP,
         float(times[-1] - times[found.first]) + WINDOW / 2,
+        found.is_brief,
+        mark is not None and times[found.first] - mark <= _SOUGHT[0],
     )

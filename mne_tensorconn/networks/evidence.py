@@ -88,5 +88,7 @@ def weigh_network(
 
     quiet = [follow(own, np.ones(len(own), bool), MIN_RISE).rise for own in resting]
     usual = float(np.median(quiet)) if quiet else None
-    active, floor = level >= _ACTIVE * level.max(), max(MIN_RISE / 3, 2 * (usual or 0))
+    # With no baseline, plain background stands above its own quietest windows.
+    floor = MIN_RISE if usual is None else max(MIN_RISE / 3, 2 * usual)
+    active = level >= _ACTIVE * level.max()
     return Evidence(members, [follow(own, active, floor) for own in ratios], usual)

@@ -182,7 +182,7 @@ def rank_onset_channels(
         table["rise"] = np.exp(np.log(rises).mean(axis=0))
     _add_side(table, scores, sides, recording)
     n_seizures = len(scores)
-    if rest is None or sides is not None:
+    if rest is None or starts is None:
         _rank_by_drive(table)
     else:
         drives = dict(zip(np.flatnonzero(measured).tolist(), scores, strict=True))

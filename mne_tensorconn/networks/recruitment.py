@@ -119,7 +119,7 @@ def _pattern(
     whole = recording.over(None, None)
     opening = whole.over(start, min(start + _PATTERN_SPAN, whole.last_time))
     ictal, resting = (_longest(x, epoch)[rows] for x in (opening, rest))
-    return onset_pattern(ictal, resting, recording.sfreq)
+    return onset_pattern(ictal, resting, recording.sfreq, recording.passband[1])
 
 
 def _longest(recording: Recording, epoch: int) -> np.ndarray:
@@ -135,15 +135,20 @@ def _doubt(starts: Starts, n_onset: int) -> str | None:
         f"it reaches {n_onset} of {n_channels} channels at once, so it may have begun "
         "where there is no contact"
     )
-    is_brief, has_little = starts.seen < _SEEN, starts.rest < _REST
     doubts = {
+        "it began before the span that was searched": starts.is_under_way,
         "a BAD span hides the moment, so the order is unknown": starts.unseen > 1,
         diffuse: is_diffuse,
         "only one channel changes clearly, which may be an artefact": is_alone,
-        f"only {starts.rest:.1f} s of baseline precede it": has_little,
-        f"the data end {starts.seen:.1f} s later, so it may be a mere burst": is_brief,
+        f"only {starts.rest:.1f} s of baseline precede it": starts.rest < _REST,
+        f"the data end {starts.seen:.1f} s later, so it may be a mere burst": (
+            starts.seen < _SEEN
+        ),
+        "it is over within 8 s, so it may be a mere burst": starts.is_brief,
         "the first change is weak, and may be the background's": starts.margin < _WEAK,
-        "a fainter change precedes it, so it may be the spread": starts.rival > _RIVAL,
+        "a faint or brief change precedes it, so it may be the spread": (
+            starts.rival > _RIVAL
+        ),
     }
     return next((text for text, holds in doubts.items() if holds), None)
 
@@ -165,7 +170,7 @@ def _warn_of_doubts(seizures: list[Details], silent: list[int], count: int) -> N
         )
     elif silent:
         warn(
-            "No channel differs lastingly from its baseline in seizure "
+            "There is no baseline, or no lasting change from it, in seizure "
             f"{listing([k + 1 for k in silent])}, which is left out of the score."
         )
     for each in seizures:

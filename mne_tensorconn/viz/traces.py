@@ -123,7 +123,7 @@ def plot_rise(
     mesh = axes.pcolormesh(
         con.times,
         range(len(names)),
-        np.ma.exp(logs.max(axis=1))[order],
+        np.exp(logs.max(axis=1).filled(np.nan))[order],
         cmap="inferno_r",
         norm=norm,
     )

@@ -78,7 +78,7 @@ def test_the_mark_may_be_late_or_early(first, rng):
     assert ranking.attrs["parameters"]["baseline"][1] < 10 + first
 
 
-@pytest.mark.parametrize("trouble", [*TROUBLES, "spikes"])
+@pytest.mark.parametrize("trouble", ["pops", "loose", "reference", "spikes"])
 def test_artefacts_and_interictal_spikes_are_no_start(trouble, rng):
     def spoilt(data):
         if trouble == "spikes":
@@ -91,6 +91,29 @@ def test_artefacts_and_interictal_spikes_are_no_start(trouble, rng):
     ranking = spoilt(background(rng))
     assert set(ranking["role"]) == {"isolated"}
     assert ranking["start"].isna().all()
+
+
+@pytest.mark.parametrize(("onset", "burst"), [(10, (2, 5)), (30, (24, 28))])
+def test_a_loud_burst_before_the_seizure_is_passed_over(onset, burst):
+    raw, truth = simulate_seizure(
+        pattern="fast", onset=onset, duration=onset + 20, rng=3
+    )
+    span = slice(*raw.time_as_index(burst))
+    raw[24:28, span] = 10 * raw.get_data()[24:28, span]
+    (account,) = mtc.rank_onset_channels(raw, verbose="error").attrs["seizures"]
+    assert set(account["channels"]) == set(truth["members"][0])
+
+
+def test_a_seizure_with_no_baseline_does_not_vote_for_its_spread(rng):
+    raws = [marked(seizure(rng)).crop(start) for start in (0, 9, 9)]
+    with pytest.warns(mtc.TensorConnWarning, match="no baseline.* seizure 2, 3"):
+        assert_found(mtc.rank_onset_channels(raws))
+
+
+def test_what_a_filter_removed_is_not_the_pattern(rng):
+    raw = marked(seizure(rng)).filter(None, 30)
+    (account,) = mtc.rank_onset_channels(raw, verbose="error").attrs["seizures"]
+    assert (set(account["channels"]), account["pattern"]) == (set(ZONE), "flattening")
 
 
 def test_fast_activity_at_230_hz_where_the_rate_allows(rng):
@@ -119,8 +142,9 @@ def test_unit_and_order_change_nothing(rng):
     pd.testing.assert_frame_equal(first, second, rtol=1e-4)
 
 
-def test_with_no_baseline_the_score_is_the_drive(rng):
-    ranking = mtc.rank_onset_channels(marked(seizure(rng)), baseline=None)
+@pytest.mark.parametrize("baseline", [None, (0, 1.5)])
+def test_with_no_baseline_the_score_is_the_drive(baseline, rng):
+    ranking = mtc.rank_onset_channels(marked(seizure(rng)), baseline=baseline)
     assert_allclose(ranking["score"], ranking["drive"])
     assert ranking["start"].isna().all()
     assert "cannot be told" in describe_onset(ranking)[0]
@@ -131,7 +155,8 @@ def test_a_given_baseline_and_span_are_obeyed(rng):
     raw = marked(seizure(rng))
     for baseline in ((0, 6), raw.copy().crop(0, 6)):
         assert_found(mtc.rank_onset_channels(raw, baseline=baseline))
-    ranking = mtc.rank_onset_channels(raw, tmin=20)
+    with pytest.warns(mtc.TensorConnWarning, match="began before the span"):
+        ranking = mtc.rank_onset_channels(raw, tmin=20)
     assert_allclose(ranking["start"][ZONE + SPREAD], 10.5, atol=0.6)
     raw[:3] = raw.get_data(ZONE) + 5 * PATTERNS["Beta"](TIMES, 0.5, rng)[0]
     with pytest.warns(mtc.TensorConnWarning, match="data end 3.* s later"):

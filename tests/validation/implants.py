@@ -109,6 +109,11 @@ def _pops(data, rows, level, first, rng):
     data[::3] += level * burst * rng.standard_normal(data[::3].shape)
 
 
+def _cable(data, rows, level, first, rng):
+    """Three contacts are eight times as loud for 3 s, until 2 s before the seizure."""
+    data[rows] *= 1 + 7 * (np.abs(TIMES - first + 3.5) < 1.5)
+
+
 def _loose(data, rows, level, first, rng):
     """One contact turns to white noise and another to mains, 2 s before the seizure."""
     data[rows[0]] += level * (first - 2 < TIMES) * rng.standard_normal(len(TIMES))
@@ -121,4 +126,4 @@ def _reference(data, rows, level, first, rng):
     data += level * noise * (first - 2 < TIMES)
 
 
-TROUBLES = {"pops": _pops, "loose": _loose, "reference": _reference}
+TROUBLES = {"pops": _pops, "cable": _cable, "loose": _loose, "reference": _reference}

@@ -16,6 +16,7 @@ HARD = {
     "Another patient's background": {"source": 2},
     "The reference picks up a rhythm": {"trouble": "reference"},
     "Electrode pops and muscle": {"trouble": "pops"},
+    "A loud artefact of 3 s": {"trouble": "cable"},
     "A loose contact": {"trouble": "loose"},
     "A spread to 55 contacts": {"n_spread": 55},
     "A mark 6.5 s late": {"first": -6.5},
@@ -25,7 +26,7 @@ HARD = {
 }
 BACKGROUNDS = {
     "With interictal spikes": {},
-    **{name: HARD[name] for name in list(HARD)[:4]},
+    **{name: HARD[name] for name in list(HARD)[:5]},
 }
 _OPENING = 3.0  # seconds
 

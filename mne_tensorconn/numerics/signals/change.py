@@ -1,6 +1,7 @@
 """When each channel starts to differ lastingly from its baseline.
 
-``levels`` are features, (n_channels, n_windows, n_features), in windows `STEP` apart.
+``levels`` are features, (n_channels, n_windows, n_features), in windows `STEP` apart;
+the last feature is the flattening.
 Places are counted in windows, and evidence in the baseline's standard deviations.
 """
 
@@ -19,14 +20,16 @@ _GUARD = 2
 MIN_REST, _LONG_REST = 5, 40
 #: A change must hold in each of up to five blocks of 2.5 s.
 _BLOCK, _N_BLOCKS = 10, 5
+_BRIEF = 3 * _BLOCK  # windows, within which a mere burst is over
 _OPENING = 8  # windows from the first change, over which the channels are compared
-#: The evidence for a seizure; for a channel to take part in one, and to do so surely.
-_SEIZURE, _JOINS, _SURE = 2.7, 1.8, 3.0
+#: The evidence for a seizure or a sure change, and for a channel to take part in one.
+_SEIZURE, _JOINS = 2.7, 1.8
 _N_FIRST = 3  # channels whose mean evidence makes a seizure
 #: A change that this share of the channels have is one of state, as at an arousal: in
 #: the search for a seizure, and once there is one, which may well reach most of them.
 _MOST, _NEARLY_ALL = 0.6, 0.8
 _MAX_SHARED = 2.0  # deviations, beyond which it is the seizure's
+_DIP = 1.0  # in log power: how far a baseline may well dip below its median
 _TO_DEVIATION = 1.4826  # from a normal variable's median absolute deviation
 
 
@@ -54,18 +57,22 @@ class Rest(NamedTuple):
 class Change(NamedTuple):
     """A seizure's first window, and its evidence over what was needed.
 
-    ``rival`` is that ratio for the best change before it, which fell short.
+    ``rival`` is that ratio for the best change before it, which was faint or brief.
     """
 
     first: int
     margin: float
     rival: float
+    is_brief: bool
 
 
 def describe_rest(levels: np.ndarray) -> Rest:
     """Measure a baseline, robustly against its spikes."""
     centre = _median(levels)
     variance = (_TO_DEVIATION * _median(np.abs(levels - centre))) ** 2
+    # The end of an artefact is no flattening, if the trace was as quiet before it.
+    at_first = levels[:, :_GUARD, -1].mean(axis=1, keepdims=True)
+    centre[..., -1] = np.maximum(centre[..., -1], at_first - _DIP)
     return Rest(centre, variance, levels.shape[1])
 
 
@@ -106,20 +113,31 @@ class Search:
         return self.baseline or describe_rest(self.levels[:, : place - _GUARD])
 
     def first_change(self) -> Change | None:
-        """Find the first window from which a few channels differ lastingly."""
+        """Find the first window from which a few channels differ lastingly.
+
+        A burst that is over before a lasting change begins is passed over.
+        """
         earliest = 0 if self.baseline else MIN_REST + _GUARD
         sought = np.flatnonzero(np.isfinite(self.offsets[: self.blocks.shape[1]]))
-        places, margins = sought[sought >= earliest][::2], []
-        for place in places:
+        margins: list[float] = []
+        burst: tuple[Change, np.ndarray] | None = None
+        for place in sought[sought >= earliest][::2]:
             ratios = self._ratios(place, _MOST)
             best = np.argsort(-ratios, kind="stable")[:_N_FIRST]
             margins.append(ratios[best].mean())
-            if margins[-1] >= 1:
-                clear = best[ratios[best] >= ratios.max() / 2]
-                first = np.clip(self._shared_edge(place, clear), earliest, sought[-1])
-                rival = max(margins[: -_BLOCK // 2], default=0)
-                return Change(int(first), self._margin(first, sought[-1]), rival)
-        return None
+            if margins[-1] < 1:
+                continue
+            clear = best[ratios[best] >= ratios.max() / 2]
+            first = int(np.clip(self._shared_edge(place, clear), earliest, sought[-1]))
+            active = self._activity(first, clear)
+            tail = active[first + _BRIEF : first + _BRIEF + _BLOCK + 1]
+            rival = max(margins[: -_BLOCK // 2], default=0)
+            is_brief = bool(len(tail)) and not tail.any()
+            found = Change(first, self._margin(first, sought[-1]), rival, is_brief)
+            if not is_brief:
+                return burst[0] if burst and burst[1][first - _GUARD] else found
+            burst = burst or (found, active)
+        return burst[0] if burst else None
 
     def channel_starts(self, first: int) -> tuple[np.ndarray, np.ndarray]:
         """Find the window in which each channel joins, or -1; and if it surely does."""
@@ -129,9 +147,9 @@ class Search:
         scores = self._scores(rest, self.levels)
         for row in np.flatnonzero(peaks >= _JOINS):
             # A channel that changes much is not timed by a faint change before that.
-            joined = evidence[row] >= np.clip(peaks[row] / 2, _JOINS, _SURE)
+            joined = evidence[row] >= np.clip(peaks[row] / 2, _JOINS, _SEIZURE)
             places[row] = _edge(scores[row], first + joined.argmax(), max(first - 1, 0))
-        return places, peaks >= _SURE
+        return places, peaks >= _SEIZURE
 
     def opening(self, first: int) -> np.ndarray:
         """Measure how far each channel departs in the seizure's first 2 s.
@@ -158,6 +176,11 @@ class Search:
             # In a seizure, what has held for two blocks may well outlast the data.
             evidence.append(_lasting(run, max(self._trusted(place), run.shape[1] > 1)))
         return np.transpose(evidence) / rest.caution**0.5
+
+    def _activity(self, first: int, rows: np.ndarray) -> np.ndarray:
+        """Tell for each block whether some channels differ from rest in it."""
+        scores = self._scores(self.rest_before(first), self.blocks)[rows]
+        return np.median(scores.max(axis=2), axis=0) >= _SEIZURE
 
     def _scores(self, rest: Rest, levels: np.ndarray) -> np.ndarray:
         # Fast bands vary least between windows, but drift as much as the others.

@@ -17,20 +17,21 @@ _SPIKE_HEIGHT, _SPIKY = 3.5, 1.0
 
 
 def onset_pattern(
-    ictal: np.ndarray, resting: np.ndarray, sfreq: float
+    ictal: np.ndarray, resting: np.ndarray, sfreq: float, lowpass: float
 ) -> tuple[str, float | None]:
     """Name the commonest pattern of some channels, and give its frequency in Hz.
 
     Both arrays are (n_channels, n_times): the first seconds, and the baseline.
     """
-    found = [_pattern(*pair, sfreq) for pair in zip(ictal, resting, strict=True)]
+    top = min(_TOP, 0.45 * sfreq, lowpass)
+    found = [_pattern(*x, sfreq, top) for x in zip(ictal, resting, strict=True)]
     name = Counter(name for name, _ in found).most_common(1)[0][0]
     rates = [rate for own, rate in found if own == name and rate is not None]
     return name, float(np.quantile(rates, 0.5, method="lower")) if rates else None
 
 
 def _pattern(
-    ictal: np.ndarray, resting: np.ndarray, sfreq: float
+    ictal: np.ndarray, resting: np.ndarray, sfreq: float, top: float
 ) -> tuple[str, float | None]:
     # An onset often rides on a slow shift, which is neither its rhythm nor its voltage.
     sections = signal.butter(2, 1.5, "highpass", fs=sfreq, output="sos")
@@ -41,7 +42,7 @@ def _pattern(
     if (rate := _spike_rate(ictal, level, sfreq)) is not None:
         return "repetitive spikes", rate
     voltage = stats.median_abs_deviation(ictal, scale="normal") / level
-    if (rate := _new_rhythm(ictal, resting, sfreq)) is None:
+    if (rate := _new_rhythm(ictal, resting, sfreq, top)) is None:
         return (
             "flattening" if voltage < _FLAT else "a change with no clear rhythm",
             None,
@@ -61,7 +62,9 @@ def _spike_rate(trace: np.ndarray, level: float, sfreq: float) -> float | None:
     return float(sfreq * (len(peaks) - 1) / np.ptp(peaks))
 
 
-def _new_rhythm(ictal: np.ndarray, resting: np.ndarray, sfreq: float) -> float | None:
+def _new_rhythm(
+    ictal: np.ndarray, resting: np.ndarray, sfreq: float, top: float
+) -> float | None:
     """Find the frequency that gains most, of those that rise clearly.
 
     A sharp rhythm's harmonics rise by more folds than it does, but gain less power.
@@ -72,6 +75,6 @@ def _new_rhythm(ictal: np.ndarray, resting: np.ndarray, sfreq: float) -> float |
         for x in (ictal, resting)
     )
     ratios = ndimage.uniform_filter1d(during, 3) / ndimage.uniform_filter1d(before, 3)
-    ratios[(freqs < 2) | (freqs > min(_TOP, 0.45 * sfreq)) | near_mains(freqs, 2.5)] = 0
+    ratios[(freqs < 2) | (freqs > top) | near_mains(freqs, 2.5)] = 0
     risen = ratios >= max(_RISEN, np.sqrt(ratios.max()))
     return float(freqs[np.argmax((during - before) * risen)]) if risen.any() else None
