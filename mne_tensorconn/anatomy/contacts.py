@@ -7,9 +7,9 @@ import mne
 import numpy as np
 
 from ..containers.details import Details
-from ..recordings.channels import channel_positions, position_frame, unplaced
-from ..recordings.montages import standard_places
-from ..recordings.names import split_references
+from ..recordings.channels.info import channel_positions, position_frame, unplaced
+from ..recordings.channels.names import split_references
+from ..recordings.channels.standard import standard_places
 from ..support.checks import check_type
 from ..support.messages import listing, warn
 from .surfaces import FSAVERAGE, coarse_pial

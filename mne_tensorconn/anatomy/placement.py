@@ -7,8 +7,8 @@ import mne
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..recordings.channels import channel_positions, unplaced
-from ..recordings.montages import standard_montage
+from ..recordings.channels.info import channel_positions, unplaced
+from ..recordings.channels.standard import standard_montage
 from ..support.checks import check_type
 from ..support.messages import listing, warn
 from .surfaces import FSAVERAGE, SUBJECT

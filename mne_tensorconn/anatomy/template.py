@@ -10,7 +10,7 @@ import numpy as np
 import platformdirs
 
 from ..io.files import atomic_path
-from ..recordings.channels import channel_positions
+from ..recordings.channels.info import channel_positions
 from ..support.checks import check_option
 from ..support.messages import Verbose, logger, with_verbose
 from .placement import Montage, place_sensors

@@ -17,7 +17,7 @@ from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.onset import SCALP_SPAN, rank_onset_channels
 from ..networks.seizure import seizure_networks
-from ..recordings.scalp import is_scalp
+from ..recordings.channels.scalp import is_scalp
 from ..recordings.seizures import read_seizures
 from ..support.defaults import TMAX, TMIN
 from ..support.messages import collect_warnings, counted, warn

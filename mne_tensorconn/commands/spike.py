@@ -12,7 +12,7 @@ from ..anatomy.template import make_template_head
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
 from ..io.tables import write_table
-from ..recordings.files import read_file
+from ..recordings.door import read_file
 from ..recordings.sensors import has_offsets
 from ..recordings.spikes import align_spikes
 from ..support.messages import counted, listing, warn

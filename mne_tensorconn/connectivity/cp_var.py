@@ -16,10 +16,10 @@ from ..numerics.autoregression.edge_tests import edge_statistics
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
 from ..numerics.tensors.consistency import balanced, core_consistency
-from ..recordings.channels import Picks
-from ..recordings.description import describe_graph
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
+from ..recordings.channels.info import Picks
+from ..recordings.signals.description import describe_graph
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
 from ..support.checks import Rng, check_count, check_number, is_auto
 from ..support.messages import Verbose, warn, with_verbose
 from ..support.workers import one_blas_thread

@@ -13,7 +13,7 @@ from ..numerics.autoregression.edge_tests import spectral_wald
 from ..numerics.autoregression.lagged import lagged_data
 from ..numerics.autoregression.spectra import coefficient_spectrum
 from ..numerics.signals.rise import band_powers, band_weights
-from ..recordings.recording import MAX_RATE, Recording
+from ..recordings.signals.recording import MAX_RATE, Recording
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
 from .fitting import Fitter, Order, Ridge, make_fitter
 from .levels import resting_levels

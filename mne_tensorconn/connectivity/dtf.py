@@ -4,9 +4,9 @@ from mne_connectivity import SpectroTemporalConnectivity
 from numpy.typing import ArrayLike
 
 from ..numerics.autoregression import spectra
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
+from ..recordings.channels.info import Picks
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
 from .fitting import Order, Ridge, make_fitter, mvar_windows

@@ -7,9 +7,9 @@ import numpy as np
 from mne_connectivity import TemporalConnectivity
 
 from ..numerics.autoregression.narx import TermSelector, edge_weights
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
+from ..recordings.channels.info import Picks
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
 from .diagnostics import warn_of_signals

@@ -16,7 +16,7 @@ from ..numerics.autoregression.mvar import (
     default_ridge,
     fit_order,
 )
-from ..recordings.recording import Recording, read_segments
+from ..recordings.signals.recording import Recording, read_segments
 from ..support.checks import check_count, check_number, is_auto
 from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, order_doubts, warn_of_doubts
 from .mapping import Estimate, Measure, Run, Windowed, map_windows

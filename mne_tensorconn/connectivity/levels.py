@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.signals.rise import band_powers, band_weights, own_baseline
-from ..recordings.recording import Recording
+from ..recordings.signals.recording import Recording
 
 _MAX_WINDOWS = 240  # of each seizure
 

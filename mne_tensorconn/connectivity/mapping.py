@@ -13,8 +13,8 @@ from ..containers.details import Details, plain
 from ..containers.kinds import Container
 from ..io.tensor_store import Entry, FileStore, MemoryStore
 from ..numerics.signals.soundness import is_flat
-from ..recordings.description import describe
-from ..recordings.recording import BLOCK_SIZE
+from ..recordings.signals.description import describe
+from ..recordings.signals.recording import BLOCK_SIZE
 from ..support.messages import listing, logger, progress_bar, warn
 from ..support.workers import Sealed, count_workers, run_tasks
 from .windows import Windows

@@ -9,10 +9,10 @@ import numpy as np
 from ..containers.details import Details, plain
 from ..io.results import Result
 from ..numerics.autoregression.checks import model_roots
-from ..recordings.channels import Picks
-from ..recordings.description import describe
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
+from ..recordings.channels.info import Picks
+from ..recordings.signals.description import describe
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
 from ..support.messages import Verbose, with_verbose
 from ..viz.checks import plot_mvar
 from .fitting import Order, Ridge, pooled_fit

@@ -13,11 +13,11 @@ from ..containers.details import Details, network_details
 from ..io.results import Result
 from ..numerics.autoregression.dictionary import evaluate, lagged_variables
 from ..numerics.autoregression.narx import edge_weights
-from ..recordings.channels import Picks
-from ..recordings.description import describe_graph
-from ..recordings.opening import named_recording, open_recording
-from ..recordings.pieces import Instance
-from ..recordings.recording import read_segments
+from ..recordings.channels.info import Picks
+from ..recordings.signals.description import describe_graph
+from ..recordings.signals.opening import named_recording, open_recording
+from ..recordings.signals.pieces import Instance
+from ..recordings.signals.recording import read_segments
 from ..support.messages import Verbose, counted, with_verbose
 from ..viz.graph import plot_graph
 from .diagnostics import warn_of_signals

@@ -9,10 +9,10 @@ from mne_connectivity import SpectroTemporalConnectivity
 from numpy.typing import ArrayLike
 
 from ..numerics.signals import phase
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
-from ..recordings.recording import Recording
+from ..recordings.channels.info import Picks
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
+from ..recordings.signals.recording import Recording
 from ..support.checks import check_option
 from ..support.messages import Verbose, warn, with_verbose
 from .diagnostics import warn_of_mains

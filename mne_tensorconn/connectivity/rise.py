@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len
 
 from ..numerics.signals import rise
-from ..recordings.baseline import Baseline, describe_baseline
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
-from ..recordings.recording import Recording
-from ..recordings.scalp import channel_sides
+from ..recordings.channels.info import Picks
+from ..recordings.channels.scalp import channel_sides
+from ..recordings.signals.baseline import Baseline, describe_baseline
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
+from ..recordings.signals.recording import Recording
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, warn, with_verbose
 from .levels import Levels, resting_levels

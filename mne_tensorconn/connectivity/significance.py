@@ -16,9 +16,9 @@ from ..numerics.autoregression.edge_tests import (
 )
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
+from ..recordings.channels.info import Picks
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
 from ..support.checks import Rng, check_count, check_memory, check_number, check_option
 from ..support.messages import Verbose, with_verbose
 from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_windows

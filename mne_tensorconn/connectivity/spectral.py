@@ -10,7 +10,7 @@ from ..containers.kinds import Container
 from ..numerics.autoregression import spectra
 from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
-from ..recordings.recording import Recording
+from ..recordings.signals.recording import Recording
 from ..support.checks import check_freqs, check_type
 from .fitting import Fitter, fit_block, fit_windows
 from .mapping import Measure, Run

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..recordings.recording import Recording
+from ..recordings.signals.recording import Recording
 from ..support.checks import check_number, is_auto
 from ..support.messages import logger
 

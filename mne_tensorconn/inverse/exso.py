@@ -7,7 +7,7 @@ import numpy as np
 
 from ..containers.details import Details
 from ..numerics.sources.cumulants import cumulant_subspace, kurtosis_z
-from ..recordings.channels import Picks
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.messages import Verbose, warn, with_verbose
 from .choices import MAX_AREA_CM2, Choices, NSources, check_choices

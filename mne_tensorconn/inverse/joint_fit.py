@@ -2,7 +2,7 @@
 
 import mne
 
-from ..recordings.channels import Picks
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.checks import Rng
 from ..support.messages import Verbose, with_verbose

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 
 from ..anatomy.atlas import SubjectsDir
-from ..recordings.channels import Picks
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.checks import Rng, check_option
 from ..support.messages import Verbose, listing, with_verbose

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..containers.details import Details
 from ..numerics.sources.minimum_norm import LinearInverse, minimum_norm, smoothest
-from ..recordings.channels import Picks
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.checks import check_memory, check_number, is_auto
 from ..support.messages import Verbose, logger, with_verbose

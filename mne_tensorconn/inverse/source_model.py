@@ -16,8 +16,7 @@ from ..numerics.sources.background import (
     whitener,
 )
 from ..numerics.sources.subspace import projector_without
-from ..recordings.channels import Picks
-from ..recordings.pieces import settle_epochs
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import (
     NOISE_LEVELS,
     SpikeInstance,
@@ -26,6 +25,7 @@ from ..recordings.sensors import (
     read_spikes,
     removed_directions,
 )
+from ..recordings.signals.pieces import settle_epochs
 from ..support.checks import check_count, check_share, check_type, is_auto
 from ..support.messages import logger, progress_bar
 from ..support.workers import count_workers, run_tasks

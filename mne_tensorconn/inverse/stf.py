@@ -3,7 +3,7 @@
 import mne
 from numpy.typing import ArrayLike
 
-from ..recordings.channels import Picks
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.messages import Verbose, with_verbose
 from .choices import MAX_AREA_CM2, Choices, NSources, check_choices

@@ -2,7 +2,7 @@
 
 import mne
 
-from ..recordings.channels import Picks
+from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.messages import Verbose, with_verbose
 from .choices import MAX_AREA_CM2, Choices, NSources, check_choices

@@ -5,9 +5,9 @@ import pandas as pd
 
 from ..connectivity.windows import make_windows
 from ..numerics.signals.energy_ratio import energy_ratio, weigh_discharges
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording, view
-from ..recordings.pieces import Instance, align
+from ..recordings.channels.info import Picks
+from ..recordings.signals.opening import open_recording, view
+from ..recordings.signals.pieces import Instance, align
 from ..support.checks import check_number
 from ..support.messages import Verbose, warn, with_verbose
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..connectivity.windows import make_windows
 from ..numerics.autoregression.fragility import fragility
-from ..recordings.channels import Picks
-from ..recordings.opening import open_recording
-from ..recordings.pieces import Instance
+from ..recordings.channels.info import Picks
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Instance
 from ..support.messages import Verbose, progress_bar, warn, with_verbose
 from ..support.workers import run_tasks
 

@@ -9,12 +9,12 @@ from ..connectivity.drive import warn_of_model, windowed_drive
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.starts import time_seizures
 from ..connectivity.windows import Step, Window
-from ..recordings.baseline import Baseline, describe_baseline
-from ..recordings.channels import Picks, pick_channels
-from ..recordings.opening import open_recording, view
-from ..recordings.pieces import Instance, align
-from ..recordings.recording import Recording
-from ..recordings.scalp import channel_sides, is_referential, near_eyes
+from ..recordings.channels.info import Picks, pick_channels
+from ..recordings.channels.scalp import channel_sides, is_referential, near_eyes
+from ..recordings.signals.baseline import Baseline, describe_baseline
+from ..recordings.signals.opening import open_recording, view
+from ..recordings.signals.pieces import Instance, align
+from ..recordings.signals.recording import Recording
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .recruitment import LOW_DRIVE, rank_by_start, seizure_roles

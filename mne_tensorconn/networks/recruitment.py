@@ -8,7 +8,7 @@ import pandas as pd
 from ..connectivity.starts import Starts
 from ..containers.details import Details
 from ..numerics.signals.pattern import onset_pattern
-from ..recordings.recording import Recording
+from ..recordings.signals.recording import Recording
 from ..support.messages import listing, warn
 
 LOW_DRIVE = 1.15  # times the average channel's

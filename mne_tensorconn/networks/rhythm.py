@@ -4,7 +4,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from ..numerics.signals.rise import window_spectrum
-from ..recordings.recording import Recording
+from ..recordings.signals.recording import Recording
 
 _WINDOW = 2.0  # seconds
 #: The least difference between the sides' amplitudes, over their sum, to name one.

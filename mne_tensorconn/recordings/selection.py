@@ -13,9 +13,9 @@ import numpy as np
 from ..support.checks import check_type
 from ..support.defaults import Default
 from ..support.messages import listing, warn
-from .bids import subject_recordings
-from .files import Source, open_source
-from .onsets import Onset, find_onsets
+from .door import Source, open_source
+from .formats.bids import subject_recordings
+from .marks.onsets import Onset, find_onsets
 
 File: TypeAlias = str | os.PathLike | mne.io.BaseRaw
 Wanted: TypeAlias = str | float | None

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..support.checks import check_span, check_type
 from ..support.messages import listing, logger, warn
-from .annotations import clean_stretches, read_marks
-from .channels import Picks, pick_channels
-from .recording import check_finite
-from .screening import announce, flat_channels
+from .channels.info import Picks, pick_channels
+from .channels.screening import announce, flat_channels
+from .marks.annotations import clean_stretches, read_marks
+from .signals.recording import check_finite
 
 SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
 

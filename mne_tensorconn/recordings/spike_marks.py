@@ -12,17 +12,17 @@ from scipy import signal
 
 from ..support.checks import is_auto
 from ..support.messages import counted, listing, logger, warn
-from . import cleaning
-from .annotations import Mark, read_marks
-from .channels import Picks
-from .files import Source
-from .montages import place_electrodes
-from .names import split_references
-from .opening import open_recording, view
-from .pieces import align
-from .recording import Recording
-from .screening import announce, check_enough, find_dropouts
+from .channels.info import Picks
+from .channels.names import split_references
+from .channels.screening import announce, check_enough, find_dropouts
+from .channels.standard import place_electrodes
+from .door import Source
+from .marks.annotations import Mark, read_marks
 from .sensors import NOISE_LEVELS
+from .signals import cleaning
+from .signals.opening import open_recording, view
+from .signals.pieces import align
+from .signals.recording import Recording
 
 Marks: TypeAlias = str | ArrayLike
 

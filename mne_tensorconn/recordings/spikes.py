@@ -13,12 +13,12 @@ from ..numerics.sources.alignment import Group, largest_group, quiet_pieces
 from ..numerics.sources.background import shrinkage_for, shrunk, whitener
 from ..support.checks import check_number
 from ..support.messages import Verbose, listing, warn, with_verbose
-from .annotations import Mark
-from .channels import Picks
-from .files import open_source, read_file
-from .montages import place_electrodes
-from .recording import Recording
+from .channels.info import Picks
+from .channels.standard import place_electrodes
+from .door import open_source, read_file
+from .marks.annotations import Mark
 from .selection import File, as_file
+from .signals.recording import Recording
 from .spike_marks import Marks, around_epochs, around_marks, spike_marks
 
 #: Seconds from the peak: what is kept, and what the spike and its slow wave may fill.

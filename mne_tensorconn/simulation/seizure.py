@@ -6,7 +6,7 @@ import pandas as pd
 from scipy import fft, signal
 from scipy.spatial.distance import cdist
 
-from ..recordings.channels import FIFF
+from ..recordings.channels.info import FIFF
 from ..support.checks import Rng, check_number, check_option
 
 #: Each depth electrode's deepest contact, in fsaverage's millimetres. All run outward.

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
-from mne_tensorconn.recordings.bipolar import bipolar_pairs
+from mne_tensorconn.recordings.channels.bipolar import bipolar_pairs
 from tests.clinic import as_raw, ictal
 
 SCALP = "FP1 FP2 F3 F4 F7 F8 FZ C3 C4 CZ P3 P4 PZ T3 T4 T5 T6 O1 O2"

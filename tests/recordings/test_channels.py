@@ -1,7 +1,7 @@
 import mne
 import pytest
 
-from mne_tensorconn.recordings.channels import pick_channels
+from mne_tensorconn.recordings.channels.info import pick_channels
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
-from mne_tensorconn.recordings.bipolar import bipolar_pairs
-from mne_tensorconn.recordings.names import auxiliary_channels, name_key
+from mne_tensorconn.recordings.channels.bipolar import bipolar_pairs
+from mne_tensorconn.recordings.channels.names import auxiliary_channels, name_key
 
 
 def test_auxiliary_channels_are_told_from_contacts():

@@ -1,7 +1,7 @@
 import pytest
 
-from mne_tensorconn.recordings.annotations import Mark
-from mne_tensorconn.recordings.onsets import find_onsets
+from mne_tensorconn.recordings.marks.annotations import Mark
+from mne_tensorconn.recordings.marks.onsets import find_onsets
 
 
 def onsets(*marks, every=False):

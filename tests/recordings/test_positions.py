@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_tensorconn import TensorConnWarning
-from mne_tensorconn.recordings.positions import read_layout
+from mne_tensorconn.recordings.formats.electrodes import read_layout
 
 TABLE = "name\tx\ty\tz\tsize\n"
 TABLE += "L'1\t-40.5\t10\t5\t2\nGé2\t30\t-20\t1e1\tn/a\nEKG\tn/a\tn/a\tn/a\tn/a\n"

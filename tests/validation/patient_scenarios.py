@@ -11,7 +11,7 @@ from scipy import signal
 import mne_tensorconn as mtc
 from mne_tensorconn.anatomy.atlas import medial_wall
 from mne_tensorconn.anatomy.mesh import read_mesh
-from mne_tensorconn.recordings.montages import standard_montage
+from mne_tensorconn.recordings.channels.standard import standard_montage
 from mne_tensorconn.simulation.patches import growth_order
 from mne_tensorconn.simulation.spikes import _noise, spike_waves
 

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 import mne_tensorconn as mtc
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.inverse.localize import METHODS
-from mne_tensorconn.recordings.montages import standard_montage
+from mne_tensorconn.recordings.channels.standard import standard_montage
 from mne_tensorconn.support.messages import collect_warnings
 from tests.scoring import SPIKES, data_folder, miss_mm, read_spike
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mne_tensorconn as mtc
-from mne_tensorconn.recordings.names import scalp_sides
+from mne_tensorconn.recordings.channels.names import scalp_sides
 from tests.scoring import data_folder
 
 from .tables import quiet, show

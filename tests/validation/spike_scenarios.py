@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
 from mne_tensorconn.anatomy.mesh import read_mesh
-from mne_tensorconn.recordings.montages import standard_montage
+from mne_tensorconn.recordings.channels.standard import standard_montage
 from mne_tensorconn.simulation.patches import growth_order
 
 #: Each scenario's depths, and the range of distances in metres between two patches.

@@ -10,11 +10,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.tables import Row, read_table
-from ..support.messages import listing, warn
+from ...io.tables import Row, read_table
+from ...support.messages import listing, warn
+from ..channels.info import FIFF
+from ..channels.names import bare_name, name_key, split_references
 from .bids import coordinate_system
-from .channels import FIFF
-from .names import bare_name, name_key, split_references
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 #: Systems that are tied to the fiducials, with where their axes point.

@@ -6,11 +6,11 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from ..io.edf import EdfFile
-from ..support.checks import check_memory
-from ..support.messages import counted, warn
+from ...io.edf import EdfFile
+from ...support.checks import check_memory
+from ...support.messages import counted, warn
+from ..signals.recording import Recording
 from .edf_marks import count_gaps, edf_behind
-from .recording import Recording
 from .units import volts
 
 _MARGIN = 60.0  # seconds; or more, up to this many values:

@@ -15,16 +15,16 @@ from scipy import signal
 
 from ..io.edf import SUFFIXES, EdfFile, Run, open_edf
 from ..support.messages import listing, warn
-from . import bids
-from .annotations import Mark
-from .channels import new_info, pending_projector
-from .edf_header import foreign_units, mend_from_header
-from .edf_marks import edf_behind, raw_marks
-from .onset_words import TELLING_WORDS
-from .onsets import marks_eeg_onset
-from .opening import view
-from .pieces import align
-from .units import volts
+from .channels.info import new_info, pending_projector
+from .formats import bids
+from .formats.edf_header import foreign_units, mend_from_header
+from .formats.edf_marks import edf_behind, raw_marks
+from .formats.units import volts
+from .marks.annotations import Mark
+from .marks.onsets import marks_eeg_onset
+from .marks.words import TELLING_WORDS
+from .signals.opening import view
+from .signals.pieces import align
 
 #: The file that MNE opens, for the one that holds the samples.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".lay", ".fdt": ".set"}

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..io.tables import read_table
-from ..io.text import decode
-from ..support.messages import listing, warn
-from .annotations import Mark
-from .names import bare_name, name_key, split_references
-from .onset_words import TELLING_WORDS
+from ...io.tables import read_table
+from ...io.text import decode
+from ...support.messages import listing, warn
+from ..channels.names import bare_name, name_key, split_references
+from ..marks.annotations import Mark
+from ..marks.words import TELLING_WORDS
 from .units import volts
 
 _DATATYPES = ("ieeg", "eeg", "meg")

@@ -1,7 +1,7 @@
 """What a result remembers of its recording."""
 
-from ..containers.details import Details, plain
-from .channels import channel_positions, position_frame
+from ...containers.details import Details, plain
+from ..channels.info import channel_positions, position_frame
 from .recording import Recording
 
 

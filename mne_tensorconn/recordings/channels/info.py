@@ -6,7 +6,7 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..support.messages import listing, logger
+from ...support.messages import listing, logger
 
 Picks: TypeAlias = str | int | Sequence[str] | Sequence[int] | np.ndarray | slice | None
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import mne
 import numpy as np
 
-from ..support.checks import is_auto
+from ...support.checks import is_auto
 from .opening import named_recording
 from .recording import Recording
 

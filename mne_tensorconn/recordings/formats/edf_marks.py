@@ -7,8 +7,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..io.edf import SUFFIXES, EdfFile, open_edf
-from .annotations import Mark, read_marks
+from ...io.edf import SUFFIXES, EdfFile, open_edf
+from ..marks.annotations import Mark, read_marks
 
 
 def edf_behind(inst: mne.io.BaseRaw | mne.BaseEpochs) -> EdfFile | None:

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from ..support.messages import listing
+from ...support.messages import listing
 from .annotations import Mark
-from .onset_words import LATE, SURE, goes_on, grade, is_bare_start, is_end
+from .words import LATE, SURE, goes_on, grade, is_bare_start, is_end
 
 #: In seconds: how soon another seizure may start, and how long its marks may trail.
 _SOONEST, _UNLIKE_WORDS, _LATEST = 10.0, 30.0, 120.0

@@ -8,12 +8,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..support.checks import check_type
-from ..support.messages import listing, warn
-from .annotations import Mark, read_marks
-from .channels import pending_projector
-from .edf_marks import raw_marks
-from .onsets import own_onset
+from ...support.checks import check_type
+from ...support.messages import listing, warn
+from ..channels.info import pending_projector
+from ..formats.edf_marks import raw_marks
+from ..marks.annotations import Mark, read_marks
+from ..marks.onsets import own_onset
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | Sequence[mne.io.BaseRaw]
 

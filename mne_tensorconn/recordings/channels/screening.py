@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..numerics.signals import soundness
-from ..support.messages import listing, warn
-from .annotations import Mark
+from ...numerics.signals import soundness
+from ...support.messages import listing, warn
+from ..marks.annotations import Mark
+from ..signals.recording import BLOCK_SIZE, Recording
 from .names import auxiliary_channels
-from .recording import BLOCK_SIZE, Recording
 
 #: A channel's amplitude over the median channel's, at nearly all frequencies and times:
 #: from these it is doubted, and is not brain.

@@ -7,8 +7,8 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from ..support.messages import listing, warn
-from .channels import channel_positions, new_info
+from ...support.messages import listing, warn
+from .info import channel_positions, new_info
 from .names import (
     OLD_SCALP_NAMES,
     contact_number,

@@ -7,10 +7,10 @@ import mne
 import numpy as np
 from scipy import fft
 
-from ..numerics.signals.soundness import piece_spectra
-from ..support.checks import check_memory, check_span
-from .annotations import Mark, clean_stretches
-from .onsets import own_onset
+from ...numerics.signals.soundness import piece_spectra
+from ...support.checks import check_memory, check_span
+from ..marks.annotations import Mark, clean_stretches
+from ..marks.onsets import own_onset
 from .pieces import Aligned
 
 #: Values read at once (16 MB), so that memory does not follow the recording's length.

@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 
-from ..support.messages import listing, warn
-from .channels import channel_positions, unplaced
+from ...support.messages import listing, warn
+from .info import channel_positions, unplaced
 from .names import OLD_SCALP_NAMES, name_key, scalp_contacts, split_references
 
 _TEN_TEN = """

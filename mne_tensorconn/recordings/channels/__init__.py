@@ -1,0 +1,1 @@
+"""What a channel is, where it lies, and whether to use it."""

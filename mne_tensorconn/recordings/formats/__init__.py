@@ -1,0 +1,1 @@
+"""What each kind of file and sidecar states."""

@@ -1,0 +1,1 @@
+"""What annotations say: bad spans, onsets and spikes."""

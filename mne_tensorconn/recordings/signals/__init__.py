@@ -1,0 +1,1 @@
+"""The samples of any input, on one time axis and in pieces."""
