@@ -26,14 +26,14 @@ from .inverse.patches import Patches
 from .inverse.stf import stf_da
 from .inverse.stwv import stwv_da
 from .io.results import read_result
+from .markers.epileptogenicity import epileptogenicity_index
+from .markers.fragility import neural_fragility
+from .markers.ranking import rank_onset_channels
 from .networks.assessment import DecompositionAssessment, assess_decomposition
 from .networks.cpd import constrained_cpd
 from .networks.decomposition import NetworkDecomposition
-from .networks.epileptogenicity import epileptogenicity_index
-from .networks.fragility import neural_fragility
 from .networks.hosmr import hosmr
 from .networks.multiplex import MultiplexNetwork, multiplex_network
-from .networks.onset import rank_onset_channels
 from .networks.reduction import EdgeReduction, reduce_edges
 from .networks.roles import node_roles
 from .networks.seizure import seizure_networks

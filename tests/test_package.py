@@ -17,9 +17,9 @@ from mne_tensorconn.support import defaults
 #: Lowest first. A package may import those before it, but for `APART`.
 LAYERS = [
     *("numerics", "support", "containers", "io", "recordings", "anatomy", "viz"),
-    *("connectivity", "networks", "inverse", "simulation", "commands"),
+    *("connectivity", "networks", "markers", "inverse", "simulation", "commands"),
 ]
-APART = {"inverse": {"connectivity", "networks"}, "commands": {"numerics"}}
+APART = {"inverse": {"connectivity", "networks", "markers"}, "commands": {"numerics"}}
 PACKAGE = Path(mtc.__file__).parent
 PUBLIC = [
     getattr(module, name)

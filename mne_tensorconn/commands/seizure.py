@@ -7,15 +7,15 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..connectivity.changes import starts_before
 from ..connectivity.plv import phase_locking_value
 from ..connectivity.rise import coherent_rise
-from ..connectivity.starts import starts_before
 from ..io.tables import write_table
-from ..networks.epileptogenicity import epileptogenicity_index
-from ..networks.fragility import neural_fragility
+from ..markers.epileptogenicity import epileptogenicity_index
+from ..markers.fragility import neural_fragility
+from ..markers.ranking import SCALP_SPAN, rank_onset_channels
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
-from ..networks.onset import SCALP_SPAN, rank_onset_channels
 from ..networks.seizure import seizure_networks
 from ..recordings.channels.scalp import is_scalp
 from ..recordings.seizures import read_seizures

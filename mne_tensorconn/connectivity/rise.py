@@ -18,9 +18,9 @@ from ..recordings.signals.pieces import Instance
 from ..recordings.signals.recording import Recording
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, warn, with_verbose
+from .changes import settle_baseline
 from .levels import Levels, resting_levels
 from .mapping import Estimate, Measure, Out, Run, Windowed, map_windows
-from .starts import settle_baseline
 from .windows import Step, Window, make_windows
 
 _RANGE = (3.0, 250.0)  # Hz

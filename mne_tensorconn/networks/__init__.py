@@ -1,1 +1,1 @@
-"""From connectivity to networks, roles and onset rankings."""
+"""From connectivity to networks and roles."""

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..connectivity.changes import settle_baseline
 from ..connectivity.mapping import Run, Windowed
 from ..connectivity.rise import windowed_rise
-from ..connectivity.starts import settle_baseline
 from ..connectivity.windows import Step, Window
 from ..containers.building import graph_container
 from ..containers.details import Details, network_details, plain

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ..connectivity.drive import warn_of_model, windowed_drive
+from ..connectivity.changes import time_seizures
 from ..connectivity.fitting import Order, Ridge
-from ..connectivity.starts import time_seizures
 from ..connectivity.windows import Step, Window
+from ..networks.roles import roles_table
 from ..recordings.channels.info import Picks, pick_channels
 from ..recordings.channels.scalp import channel_sides, is_referential, near_eyes
 from ..recordings.signals.baseline import Baseline, describe_baseline
@@ -17,9 +17,9 @@ from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
-from .recruitment import LOW_DRIVE, rank_by_start, seizure_roles
-from .rhythm import asymmetries, choose_side, lasting_power
-from .roles import roles_table
+from .drive import warn_of_model, windowed_drive
+from .side import asymmetries, choose_side, lasting_power
+from .starts import LOW_DRIVE, rank_by_start, seizure_roles
 
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
 #: Seconds from the onset that are ranked: inside the head, on the scalp, and at least.

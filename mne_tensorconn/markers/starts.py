@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..connectivity.starts import Starts
+from ..connectivity.changes import Starts
 from ..containers.details import Details
 from ..numerics.signals.pattern import onset_pattern
 from ..recordings.signals.recording import Recording

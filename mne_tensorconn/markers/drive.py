@@ -9,16 +9,16 @@ from typing import Literal
 import numpy as np
 from scipy import fft, signal
 
+from ..connectivity.diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
+from ..connectivity.fitting import Fitter, Order, Ridge, make_fitter
+from ..connectivity.levels import resting_levels
+from ..connectivity.mapping import Estimate, Measure, Run, Windowed, map_windows
+from ..connectivity.windows import Step, Window, make_windows
 from ..numerics.autoregression.edge_tests import spectral_wald
 from ..numerics.autoregression.lagged import lagged_data
 from ..numerics.autoregression.spectra import coefficient_spectrum
 from ..numerics.signals.rise import band_powers, band_weights
 from ..recordings.signals.recording import MAX_RATE, Recording
-from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, warn_of_doubts
-from .fitting import Fitter, Order, Ridge, make_fitter
-from .levels import resting_levels
-from .mapping import Estimate, Measure, Run, Windowed, map_windows
-from .windows import Step, Window, make_windows
 
 _ORDER = 6
 #: A ranking needs low variance more than low bias, so its ridge is heavier than PDC's.

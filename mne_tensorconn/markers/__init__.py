@@ -1,0 +1,1 @@
+"""Markers of where a seizure starts."""
