@@ -1,5 +1,6 @@
 import ast
 import doctest
+import graphlib
 import inspect
 import re
 import subprocess
@@ -77,6 +78,20 @@ def test_layers_import_only_downward(layer):
     allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - APART.get(layer, set())
     ours = {x.split(".")[1] for x in imported(layer) if x.startswith("mne_tensorconn.")}
     assert ours & set(LAYERS) <= allowed
+
+
+def test_no_modules_import_each_other():
+    """Imports for type checkers count too."""
+    names = {
+        ".".join(parts).removesuffix(".py"): {x for _, x in imports(parts, tree)}
+        for parts, tree in modules()
+    }
+    graph = {
+        module: {y for x in own for y in (x, x.rpartition(".")[0]) if y in names}
+        for module, own in names.items()
+    }
+    assert "mne_tensorconn.inverse.table" in graph["mne_tensorconn.inverse.patches"]
+    graphlib.TopologicalSorter(graph).prepare()
 
 
 def test_numerics_know_neither_mne_nor_warnings():

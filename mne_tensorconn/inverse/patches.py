@@ -20,7 +20,7 @@ from ..viz.cortex import plot_patches
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses
 from ..viz.style import color
-from .table import source_table
+from .table import SourceRow, source_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,7 +114,30 @@ class Patches(Result):
             also fills ``area_low_cm2`` and ``area_high_cm2``, its 90% interval, and
             ``lobe_probability``, the expected share of the patch in that lobe.
         """
-        return source_table(self, subjects_dir)
+        used = self.details.get("subjects_dir")
+        if subjects_dir is None and used is not None and Path(used).is_dir():
+            subjects_dir = used
+        rows = [self._row(source) for source in range(len(self.time_courses))]
+        return source_table(rows, self.mesh, subjects_dir)
+
+    def _row(self, source: int) -> SourceRow:
+        pieces = np.flatnonzero(self.label_sources == source)
+        times, moment = self.stc.times, self.time_courses[source]
+        start, stop = self.details.get("span", times[[0, -1]])
+        margin = self.stc.tstep / 2
+        is_inside = (times > start - margin) & (times < stop + margin)
+        peak = np.argmax(np.where(is_inside, np.abs(moment), -1))
+        measures = {
+            "area_cm2": self.areas_cm2[pieces].sum(),
+            "delay": self.delays[source],
+            "peak_time": times[peak],
+            "peak_moment": moment[peak],
+        }
+        if self.area_intervals_cm2 is not None:
+            low, high = self.area_intervals_cm2[source]
+            measures |= {"area_low_cm2": low, "area_high_cm2": high}
+        chances = self.scores[source].data[:, 0] if self.method == "joint" else None
+        return SourceRow(self.mesh.members(self.labels[pieces[0]]), chances, measures)
 
     def plot(
         self, *, kind: str = "patches", surface: str = "inflated", show: bool = True
