@@ -17,8 +17,8 @@ from ..markers.ranking import SCALP_SPAN, rank_onset_channels
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.seizure import seizure_networks
-from ..recordings.channels.scalp import is_scalp
 from ..recordings.seizures import read_seizures
+from ..recordings.signals.scalp import is_scalp
 from ..support.defaults import TMAX, TMIN
 from ..support.messages import collect_warnings, counted, warn
 from ..support.workers import one_blas_thread

@@ -8,12 +8,12 @@ from scipy.fft import next_fast_len
 
 from ..numerics.signals import change, features
 from ..numerics.signals.change import MIN_REST, STEP, WINDOW
-from ..recordings.channels.scalp import channel_sides
 from ..recordings.marks.annotations import Mark
 from ..recordings.signals.baseline import Baseline, open_baseline
 from ..recordings.signals.opening import view
 from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
+from ..recordings.signals.scalp import channel_sides
 from ..support.checks import is_auto
 
 #: Seconds from the mark: where the first change is sought, and all that is read.

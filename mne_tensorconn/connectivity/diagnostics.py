@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.signals.spectrum import HARMONICS, line_noise, low_pass_edge
-from ..recordings.channels.screening import shared_signal
 from ..recordings.signals.recording import Recording, mean_spectrum
+from ..recordings.signals.screening import shared_signal
 from ..support.messages import warn
 
 MIN_SAMPLES_PER_UNKNOWN = 3

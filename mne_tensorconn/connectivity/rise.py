@@ -11,11 +11,11 @@ from scipy.fft import next_fast_len
 
 from ..numerics.signals import rise
 from ..recordings.channels.info import Picks
-from ..recordings.channels.scalp import channel_sides
 from ..recordings.signals.baseline import Baseline, describe_baseline
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
 from ..recordings.signals.recording import Recording
+from ..recordings.signals.scalp import channel_sides
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, warn, with_verbose
 from .changes import settle_baseline

@@ -10,11 +10,11 @@ from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
 from ..networks.roles import roles_table
 from ..recordings.channels.info import Picks, pick_channels
-from ..recordings.channels.scalp import channel_sides, is_referential, near_eyes
 from ..recordings.signals.baseline import Baseline, describe_baseline
 from ..recordings.signals.opening import open_recording, view
 from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
+from ..recordings.signals.scalp import channel_sides, is_referential, near_eyes
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive

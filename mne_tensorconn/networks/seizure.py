@@ -14,10 +14,10 @@ from ..containers.building import graph_container
 from ..containers.details import Details, network_details, plain
 from ..numerics.signals.leader import led_by
 from ..recordings.channels.info import Picks
-from ..recordings.channels.scalp import channel_sides, is_referential
 from ..recordings.signals.baseline import Baseline
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
+from ..recordings.signals.scalp import channel_sides, is_referential
 from ..support.checks import Rng, check_count, is_auto
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from .candidates import choose_networks

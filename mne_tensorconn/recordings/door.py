@@ -16,13 +16,13 @@ from scipy import signal
 from ..io.edf import SUFFIXES, EdfFile, Run, open_edf
 from ..support.messages import listing, warn
 from .channels.info import new_info, pending_projector
+from .channels.units import volts
 from .formats import bids
-from .formats.edf_header import foreign_units, mend_from_header
-from .formats.edf_marks import edf_behind, raw_marks
-from .formats.units import volts
 from .marks.annotations import Mark
+from .marks.edf_gaps import edf_behind, raw_marks
 from .marks.onsets import marks_eeg_onset
 from .marks.words import TELLING_WORDS
+from .signals.edf_header import foreign_units, mend_from_header
 from .signals.opening import view
 from .signals.pieces import align
 

@@ -8,18 +8,18 @@ import mne
 from ..support.checks import check_memory, check_number
 from ..support.defaults import TMAX, TMIN
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
+from . import cleaning
 from .channels.bipolar import to_bipolar
 from .channels.info import Picks
 from .channels.names import name_key
-from .channels.screening import shared_signal
 from .door import Source
 from .formats.bids import find_sidecars
 from .formats.electrodes import read_layout, set_positions
 from .marks.annotations import Mark, read_marks
 from .selection import File, Seizure, Wanted, select_seizures
-from .signals import cleaning
 from .signals.opening import view
 from .signals.pieces import align
+from .signals.screening import shared_signal
 
 _MARGIN = 2.0  # seconds read beyond the span, in which the filters settle
 

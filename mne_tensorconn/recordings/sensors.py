@@ -8,9 +8,9 @@ import numpy as np
 from ..support.checks import check_span, check_type
 from ..support.messages import listing, logger, warn
 from .channels.info import Picks, pick_channels
-from .channels.screening import announce, flat_channels
 from .marks.annotations import clean_stretches, read_marks
 from .signals.recording import check_finite
+from .signals.screening import announce, flat_channels
 
 SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
 

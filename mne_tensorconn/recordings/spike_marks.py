@@ -12,17 +12,17 @@ from scipy import signal
 
 from ..support.checks import is_auto
 from ..support.messages import counted, listing, logger, warn
+from . import cleaning
 from .channels.info import Picks
 from .channels.names import split_references
-from .channels.screening import announce, check_enough, find_dropouts
 from .channels.standard import place_electrodes
 from .door import Source
 from .marks.annotations import Mark, read_marks
 from .sensors import NOISE_LEVELS
-from .signals import cleaning
 from .signals.opening import open_recording, view
 from .signals.pieces import align
 from .signals.recording import Recording
+from .signals.screening import announce, check_enough, find_dropouts
 
 Marks: TypeAlias = str | ArrayLike
 

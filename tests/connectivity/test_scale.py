@@ -16,7 +16,7 @@ from mne_tensorconn.connectivity import mapping
 from mne_tensorconn.containers import edges
 from mne_tensorconn.io.tensor_store import FileStore
 from mne_tensorconn.numerics.tensors import blocks
-from mne_tensorconn.recordings.channels import screening
+from mne_tensorconn.recordings.signals import screening
 from tests.helpers import as_epochs, assert_same, dense
 
 MEASURES = (

@@ -13,9 +13,9 @@ from ...io.tables import read_table
 from ...io.text import decode
 from ...support.messages import listing, warn
 from ..channels.names import bare_name, name_key, split_references
+from ..channels.units import volts
 from ..marks.annotations import Mark
 from ..marks.words import TELLING_WORDS
-from .units import volts
 
 _DATATYPES = ("ieeg", "eeg", "meg")
 _EXTENSIONS = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".mefd", ".nwb", ".ds", ".con")

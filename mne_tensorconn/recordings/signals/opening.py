@@ -5,10 +5,10 @@ import numpy as np
 from ...support.checks import check_span
 from ...support.messages import listing
 from ..channels.info import Picks, is_by_name, pick_channels
-from ..channels.screening import check_enough, screen_amplitudes, screen_signals
-from ..formats.edf_header import mend_from_header
+from .edf_header import mend_from_header
 from .pieces import Aligned, Instance, align
 from .recording import Recording
+from .screening import check_enough, screen_amplitudes, screen_signals
 
 
 def open_recording(

@@ -11,8 +11,8 @@ import pandas as pd
 from ...support.checks import check_type
 from ...support.messages import listing, warn
 from ..channels.info import pending_projector
-from ..formats.edf_marks import raw_marks
 from ..marks.annotations import Mark, read_marks
+from ..marks.edf_gaps import raw_marks
 from ..marks.onsets import own_onset
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | Sequence[mne.io.BaseRaw]

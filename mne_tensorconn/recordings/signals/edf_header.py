@@ -9,9 +9,9 @@ import numpy as np
 from ...io.edf import EdfFile
 from ...support.checks import check_memory
 from ...support.messages import counted, warn
-from ..signals.recording import Recording
-from .edf_marks import count_gaps, edf_behind
-from .units import volts
+from ..channels.units import volts
+from ..marks.edf_gaps import count_gaps, edf_behind
+from .recording import Recording
 
 _MARGIN = 60.0  # seconds; or more, up to this many values:
 _HELD_VALUES = 2**24

@@ -8,17 +8,17 @@ import mne
 import numpy as np
 from scipy import signal
 
-from ...numerics.signals.soundness import sums_to_zero
-from ...numerics.signals.spectrum import line_noise
-from ...support.messages import listing, warn
-from ..channels.info import Picks, pick_channels
-from ..channels.names import auxiliary_channels, name_key, split_references
-from ..channels.screening import announce, check_enough, find_dropouts
-from ..door import Source
-from ..marks.annotations import Mark, clean_stretches, read_marks
-from .opening import open_recording, view
-from .pieces import align
-from .recording import MAX_RATE, mean_spectrum
+from ..numerics.signals.soundness import sums_to_zero
+from ..numerics.signals.spectrum import line_noise
+from ..support.messages import listing, warn
+from .channels.info import Picks, pick_channels
+from .channels.names import auxiliary_channels, name_key, split_references
+from .door import Source
+from .marks.annotations import Mark, clean_stretches, read_marks
+from .signals.opening import open_recording, view
+from .signals.pieces import align
+from .signals.recording import MAX_RATE, mean_spectrum
+from .signals.screening import announce, check_enough, find_dropouts
 
 _MIN_RATE = 250.0
 

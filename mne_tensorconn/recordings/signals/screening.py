@@ -7,9 +7,9 @@ import numpy as np
 
 from ...numerics.signals import soundness
 from ...support.messages import listing, warn
+from ..channels.names import auxiliary_channels
 from ..marks.annotations import Mark
-from ..signals.recording import BLOCK_SIZE, Recording
-from .names import auxiliary_channels
+from .recording import BLOCK_SIZE, Recording
 
 #: A channel's amplitude over the median channel's, at nearly all frequencies and times:
 #: from these it is doubted, and is not brain.

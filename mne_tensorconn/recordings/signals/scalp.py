@@ -3,9 +3,9 @@
 import mne
 import numpy as np
 
-from ..signals.recording import Recording
-from .info import channel_positions, position_frame
-from .names import is_bipolar, name_key, scalp_sides, split_references
+from ..channels.info import channel_positions, position_frame
+from ..channels.names import is_bipolar, name_key, scalp_sides, split_references
+from .recording import Recording
 
 _MIDLINE = 0.01  # metres
 

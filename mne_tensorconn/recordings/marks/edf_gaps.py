@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ...io.edf import SUFFIXES, EdfFile, open_edf
-from ..marks.annotations import Mark, read_marks
+from .annotations import Mark, read_marks
 
 
 def edf_behind(inst: mne.io.BaseRaw | mne.BaseEpochs) -> EdfFile | None:
