@@ -1,4 +1,5 @@
 from . import simulation, viz
+from .anatomy.regions import contact_regions
 from .anatomy.template import TemplateHead, make_template_head
 from .connectivity.cp_var import fit_cp_var
 from .connectivity.cp_var_model import CPVARModel
@@ -62,6 +63,7 @@ __all__ = [
     "cloreta",
     "coherent_rise",
     "constrained_cpd",
+    "contact_regions",
     "directed_transfer_function",
     "edge_significance",
     "epileptogenicity_index",

@@ -34,7 +34,7 @@ _REGIONS = {
     "insula": "insula",
     "not cortex": WALL,
 }
-_LOBES = {name: lobe for lobe, names in _REGIONS.items() for name in names.split()}
+LOBES = {name: lobe for lobe, names in _REGIONS.items() for name in names.split()}
 _UNNAMED = ("unknown", "corpuscallosum")
 _TEMPLATES = {"fsaverage", *(f"fsaverage{grade}" for grade in range(3, 7))}
 _LEAST_THICKNESS = 0.5  # mm
@@ -66,7 +66,7 @@ def read_atlas(mesh: Mesh, subjects_dir: SubjectsDir) -> Atlas | None:
         )
     regions = _completed(mesh, names.astype(str), thickness)[: mesh.n_sources]
     kinds, index = np.unique(regions, return_inverse=True)
-    return Atlas(regions, np.array([_LOBES.get(x, "other") for x in kinds])[index])
+    return Atlas(regions, np.array([LOBES.get(x, "other") for x in kinds])[index])
 
 
 def medial_wall(mesh: Mesh, subjects_dir: SubjectsDir) -> np.ndarray:

@@ -1,21 +1,19 @@
 """Where a result's channels lie."""
 
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import mne
 import numpy as np
 
 from ..containers.details import Details
-from ..recordings.channels.info import channel_positions, position_frame, unplaced
 from ..recordings.channels.names import split_references
+from ..recordings.channels.positions import locate, unplaced
 from ..recordings.channels.standard import standard_places
-from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .surfaces import FSAVERAGE, coarse_pial
+from .spaces import Trans, head_to_mri, is_scanner, scanner_to_surface, subject_folder
+from .surfaces import coarse_pial
 
-Trans: TypeAlias = mne.transforms.Transform | str | Path | None
-
+_MAX_VERTICES, _CELL = 20_000, 0.005  # of a surface that is drawn whole; metres
 _UNKNOWN_FRAME = (
     "For MNI positions on fsaverage, or positions in the subject's surface frame, pass "
     "trans='identity'. Otherwise pass the Transform that takes them to the MRI's."
@@ -27,7 +25,7 @@ def contact_positions(
 ) -> np.ndarray:
     """Give positions in metres, from ``info`` or the result; NaN if unknown."""
     if info is not None:
-        return channel_positions(info, names)
+        return locate(info, names).positions
     return np.array(
         details.get("positions", np.full((len(names), 3), np.nan)), dtype=float
     )
@@ -65,9 +63,9 @@ def placed_contacts(
     details: Details,
     info: mne.Info | None,
     trans: Trans,
-    in_mri: bool,
+    folder: Path | None,
 ) -> np.ndarray:
-    """Give positions for a 3D view, in the MRI's frame if a cortex is drawn too."""
+    """Give positions for a 3D view; with a subject's folder, in its surfaces' frame."""
     points = contact_positions(names, details, info)
     missing = unplaced(names, points)
     if len(missing) > len(names) - 2:
@@ -81,16 +79,16 @@ def placed_contacts(
             "montage."
         )
     placed = [name for name in names if name not in missing]
-    frame = (
-        details.get("frame", "unknown")
-        if info is None
-        else position_frame(info, placed)
-    )
-    if frame == "mri" or (trans is None and not in_mri):
+    if info is not None:
+        details = locate(info, placed)._asdict()
+    frame = details.get("frame", "unknown")
+    if folder is not None and is_scanner(details.get("space", "")):
+        return scanner_to_surface(points, folder)
+    if frame == "mri" or (trans is None and folder is None):
         return points
     if frame == "unknown" and trans is None:
         raise ValueError(f"The positions' frame is unknown. {_UNKNOWN_FRAME}")
-    if frame == "unknown" and _is_named(trans, "fsaverage"):
+    if frame == "unknown" and isinstance(trans, str) and trans == "fsaverage":
         warn(
             "trans='fsaverage' moves positions by 5 cm from the head's frame, and "
             f"these are in an unknown one. {_UNKNOWN_FRAME}"
@@ -100,48 +98,38 @@ def placed_contacts(
             f"The positions are in the {frame} frame, and the cortex is in the MRI's. "
             "Pass the head's trans, or trans='fsaverage' for MNE's standard montages."
         )
-    return mne.transforms.apply_trans(_head_to_mri(trans), points)
+    return mne.transforms.apply_trans(head_to_mri(trans), points)
+
+
+def surface_files(folder: Path) -> list[Path]:
+    """List a subject's pial surfaces, or else its white ones."""
+    pial, white = (sorted(folder.glob(f"surf/[lr]h.{x}")) for x in ("pial", "white"))
+    return pial or white
 
 
 def read_pial(
     subject: str, subjects_dir: str | Path | None
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Read each hemisphere's outer surface: points in metres, and triangles."""
-    folder = (
-        Path(subjects_dir or mne.get_config("SUBJECTS_DIR", ".")).expanduser()
-        / subject
-        / "surf"
-    )
-    for name in ("pial", "white"):
-        if paths := sorted(folder.glob(f"[lr]h.{name}")):
-            return [
-                (points / 1000, triangles)
-                for points, triangles in map(mne.read_surface, paths)
-            ]
+    folder = subject_folder(subject, subjects_dir)
+    if surfaces := [mne.read_surface(path) for path in surface_files(folder)]:
+        return [_thinned(points / 1000, triangles) for points, triangles in surfaces]
     if subject == "fsaverage" and subjects_dir is None:
         return coarse_pial()
     raise FileNotFoundError(
-        f"{folder} holds no pial or white surface. Check subject and subjects_dir."
+        f"{folder} has no pial or white surface. Check subject and subjects_dir."
     )
 
 
-def _head_to_mri(trans: Any) -> mne.transforms.Transform:
-    if _is_named(trans, "identity"):
-        return mne.transforms.Transform("head", "mri")
-    if isinstance(trans, str | Path):
-        trans = mne.read_trans(
-            FSAVERAGE / "fsaverage-trans.fif"
-            if _is_named(trans, "fsaverage")
-            else trans,
-            verbose="error",
-        )
-    check_type(
-        "trans", trans, mne.transforms.Transform, "a Transform, its file or its name"
+def _thinned(
+    points: np.ndarray, triangles: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Merge the vertices in each small cube, as a page cannot hold a full surface."""
+    if len(points) <= _MAX_VERTICES:
+        return points, triangles
+    cells = np.unique(points // _CELL, axis=0, return_inverse=True)[1].ravel()
+    merged = np.transpose(
+        [np.bincount(cells, x) / np.bincount(cells) for x in points.T]
     )
-    if trans["from"] == mne.io.constants.FIFF.FIFFV_COORD_MRI:
-        return mne.transforms.invert_transform(trans)
-    return trans
-
-
-def _is_named(trans: Trans, name: str) -> bool:
-    return isinstance(trans, str) and trans == name
+    corners = cells[triangles]
+    return merged, corners[(corners != np.roll(corners, 1, axis=1)).all(axis=1)]

@@ -7,11 +7,16 @@ import mne
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..recordings.channels.info import channel_positions, unplaced
-from ..recordings.channels.standard import standard_montage
+from ..recordings.channels.positions import (
+    FSAVERAGE,
+    channel_positions,
+    head_to_template,
+    unplaced,
+)
+from ..recordings.channels.standard import obey_names, standard_montage
 from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .surfaces import FSAVERAGE, SUBJECT
+from .surfaces import SUBJECT
 
 Montage: TypeAlias = str | mne.channels.DigMontage | mne.Info
 
@@ -22,6 +27,7 @@ _MAX_GAP = 0.02
 def place_sensors(montage: Montage, subjects_dir: Path) -> mne.Info:
     """Align the sensors by their fiducials, and move electrodes onto the scalp."""
     source = _usable(_as_info(montage))
+    obey_names(source)
     names = [source.ch_names[k] for k in mne.pick_types(source, eeg=True, exclude=())]
     if names:
         placed = _on_scalp(names, channel_positions(source, names), subjects_dir)
@@ -49,7 +55,8 @@ def _as_info(montage: Montage) -> mne.Info:
 def _usable(info: mne.Info) -> mne.Info:
     """Copy the sensors that have a place. One kind may lack it, if the other has it."""
     eeg = mne.pick_types(info, eeg=True, exclude=())
-    meg = mne.pick_types(info, meg=True, ref_meg=True, exclude=())
+    # Reference sensors count only for compensation, and MNE refuses those of KIT.
+    meg = mne.pick_types(info, meg=True, ref_meg=bool(info["comps"]), exclude=())
     if not len(mne.pick_types(info, meg=True, ref_meg=False, exclude=())):
         meg = meg[:0]
     if not len(eeg) and not len(meg):
@@ -64,6 +71,10 @@ def _usable(info: mne.Info) -> mne.Info:
             "drop these channels."
         )
         eeg = eeg[~np.isin(names, missing)] if len(meg) else eeg[:0]
+    names = [info.ch_names[k] for k in meg]
+    if lost := unplaced(names, channel_positions(info, names)):  # OPMs off the helmet
+        faults.append(f"montage has no position for {listing(lost)}. Drop them.")
+        meg = meg[~np.isin(names, lost)]
     if len(meg) and info["dev_head_t"] is None:
         faults.append(
             "montage does not say where the head was in the MEG helmet. Set "
@@ -80,8 +91,7 @@ def _usable(info: mne.Info) -> mne.Info:
 def _on_scalp(
     names: list[str], positions: np.ndarray, subjects_dir: Path
 ) -> mne.channels.DigMontage:
-    to_mri = mne.read_trans(FSAVERAGE / "fsaverage-trans.fif", verbose="error")
-    to_head = mne.transforms.invert_transform(to_mri)
+    to_head = mne.transforms.invert_transform(head_to_template())
     scalp, triangles = mne.read_surface(
         subjects_dir / SUBJECT / "bem" / "outer_skin.surf"
     )

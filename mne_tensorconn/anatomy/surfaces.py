@@ -9,8 +9,9 @@ import mne
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from ..recordings.channels.positions import FSAVERAGE
+
 SUBJECT = "fsaverage5"
-FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 
 _LAYER_VERTICES, _COARSE_VERTICES = 642, 2562
 _MAX_SKULL_THICKNESS = 6.0  # mm

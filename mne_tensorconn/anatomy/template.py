@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import tempfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import mne
@@ -10,11 +12,11 @@ import numpy as np
 import platformdirs
 
 from ..io.files import atomic_path
-from ..recordings.channels.info import channel_positions
+from ..recordings.channels.positions import FSAVERAGE, channel_positions
 from ..support.checks import check_option
 from ..support.messages import Verbose, logger, with_verbose
 from .placement import Montage, place_sensors
-from .surfaces import FSAVERAGE, SUBJECT, write_subject
+from .surfaces import SUBJECT, write_subject
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,7 +76,8 @@ def make_template_head(
         Conductivities of brain, skull and scalp in S/m.
     cache_dir : path-like | None
         Where to keep the head. By default ``MNE_TENSORCONN_CACHE`` if that
-        environment variable is set, and otherwise the user's cache folder.
+        environment variable is set, and otherwise the user's cache folder, or a
+        temporary one if that cannot be written.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -117,8 +120,18 @@ def _cache_folder(cache_dir: str | Path | None) -> Path:
     root = cache_dir or os.environ.get("MNE_TENSORCONN_CACHE")
     folder = Path(root or platformdirs.user_cache_dir("mne-tensorconn")).expanduser()
     folder = folder.resolve() / "subjects-v1"
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        if root:
+            raise
+    return folder if root or os.access(folder, os.W_OK) else Path(_scratch().name)
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory:
+    """Make a cache that lasts as long as the process, where there can be no other."""
+    return tempfile.TemporaryDirectory(prefix="mne-tensorconn-")
 
 
 def _key(info: mne.Info, spacing: str, conductivity: tuple[float, ...]) -> str:

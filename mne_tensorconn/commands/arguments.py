@@ -87,6 +87,12 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         help="positions, with columns name, x, y and z",
     )
     add(
+        "--subjects-dir",
+        type=Path,
+        metavar="FOLDER",
+        help="FreeSurfer's subjects, to name regions in the patient's brain",
+    )
+    add(
         "--table",
         type=Path,
         metavar="CSV",
@@ -105,6 +111,12 @@ def _spike_arguments(command: argparse.ArgumentParser) -> None:
     )
     add("--marks", nargs="+", metavar="TEXT_OR_SECONDS", help="default: detected")
     add("--forward", type=Path, metavar="FWD", help="default: the template head's")
+    add(
+        "--electrodes",
+        type=Path,
+        metavar="TABLE",
+        help="positions, with columns name, x, y and z; or the name of a montage",
+    )
     add("--cov", type=Path, help="the background's covariance; for an Evoked above all")
     add("--condition", metavar="NAME", help="which Evoked, if the file holds several")
     add("--tmin", type=float, metavar="SECONDS", help="default: found from the spike")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..containers.details import Details
 from ..support.messages import listing
+from .region_text import place_words
 from .seizure_text import seconds
 
 _N_BEST, _N_NAMED = 5, 8
@@ -34,7 +35,7 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
     elif count == 1:
         (own,) = seizures
         verb = "may start" if own["doubt"] else "starts"
-        onset = f"The seizure {verb} {_onset(own)}."
+        onset = f"The seizure {verb} {_onset(ranking, own)}."
         return [onset, _spread(ranking, own["channels"], own["start"])]
     else:
         lines = _several(ranking, seizures, count)
@@ -48,7 +49,9 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
 def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list[str]:
     votes = Counter(name for each in seizures for name in each["channels"])
     shared = [name for name in ranking.index if votes[name] > len(seizures) / 2]
-    lines = [f"Seizure {each['seizure'] + 1}: {_onset(each)}." for each in seizures]
+    lines = [
+        f"Seizure {each['seizure'] + 1}: {_onset(ranking, each)}." for each in seizures
+    ]
     if not shared:
         return [
             "The seizures start in different places, so no one onset is named.",
@@ -60,19 +63,22 @@ def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list
     start = ranking.loc[shared, "start"].median()
     first = (
         f"{len(alike)} of the {count} seizures "
-        f"{'may start' if n_doubted > len(alike) / 2 else 'start'} on "
-        f"{listing(shared, _N_NAMED)}, typically {_when(start)}, with {pattern}"
+        f"{'may start' if n_doubted > len(alike) / 2 else 'start'} "
+        f"{_where(ranking, shared)}, typically {_when(start)}, with {pattern}"
         + f" in {n_pattern} of them" * (n_pattern < len(alike))
         + f"; the onset of {n_doubted} is in doubt" * bool(n_doubted)
     )
     return [f"{first}.", _spread(ranking, shared, start), *lines]
 
 
-def _onset(seizure: Details) -> str:
-    text = (
-        f"on {listing(seizure['channels'], _N_NAMED)}, {_when(seizure['start'])}, with "
-        f"{seizure['pattern']}"
-    )
+def _where(ranking: pd.DataFrame, names: list[str]) -> str:
+    place = place_words(ranking, names)
+    return f"in {place}, " * bool(place) + f"on {listing(names, _N_NAMED)}"
+
+
+def _onset(ranking: pd.DataFrame, seizure: Details) -> str:
+    where, when = _where(ranking, seizure["channels"]), _when(seizure["start"])
+    text = f"{where}, {when}, with {seizure['pattern']}"
     if (hertz := seizure["frequency"]) is not None:
         text += f" at about {round(hertz, 1 if hertz < 4 else 0):g} Hz"
     return text + f", but {seizure['doubt']}" * bool(seizure["doubt"])
@@ -98,7 +104,11 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
             if group.iloc[0] < 1
             else f"after {group.iloc[0]:.0f} s"
         )
-        steps.append(f"{when} to {listing(group.index, _N_BEST)}")
+        place, names = (
+            place_words(ranking, list(group.index)),
+            listing(group.index, _N_BEST),
+        )
+        steps.append(f"{when} to " + f"{place}, on " * bool(place) + names)
         delays = delays.drop(group.index)
     total = f"{ranking['start'].notna().sum()} of {len(ranking)} channels"
     return f"It spreads {'; '.join(steps)}. In all it reaches {total}."

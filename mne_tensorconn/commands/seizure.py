@@ -1,12 +1,13 @@
 """The report on one or several seizures."""
 
 from argparse import Namespace
-from functools import partial
+from pathlib import Path
 
-import mne
 import numpy as np
 import pandas as pd
 
+from ..anatomy.regions import contact_regions
+from ..anatomy.spaces import find_subject
 from ..connectivity.changes import starts_before
 from ..connectivity.plv import phase_locking_value
 from ..connectivity.rise import coherent_rise
@@ -17,9 +18,13 @@ from ..markers.ranking import SCALP_SPAN, rank_onset_channels
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.seizure import seizure_networks
-from ..recordings.seizures import read_seizures
+from ..recordings.door import choose_channels
+from ..recordings.formats.bids import entities
+from ..recordings.seizures import clean_seizures, cut_seizures
+from ..recordings.selection import Seizure, is_root, select_seizures
+from ..recordings.signals.opening import Screened
 from ..recordings.signals.scalp import is_scalp
-from ..support.defaults import TMAX, TMIN
+from ..support.defaults import TMAX, TMIN, Default
 from ..support.messages import collect_warnings, counted, warn
 from ..support.workers import one_blas_thread
 from .onset_text import describe_onset
@@ -28,13 +33,10 @@ from .progress import step
 from .seizure_page import Seizures, add_figures, marked_onset
 from .seizure_text import describe_networks
 
-_READING = (
-    *("onset", "tmin", "tmax", "picks", "exclude", "bipolar", "all_seizures"),
-    *("subject", "electrodes", "line_freq"),
-)
 _PLV_BAND = (4.0, 80.0)
 _MIN_WINDOWS = 4
-_EARLIEST = -30.0  # seconds from the mark, from which a first change is sought
+_PLACE = ["hemisphere", "lobe", "region"]
+_EARLIEST = Default(-30)  # seconds from the mark, from which a first change is sought
 
 
 def seizure_report(options: Namespace) -> Page:
@@ -42,8 +44,10 @@ def seizure_report(options: Namespace) -> Page:
     page = Page("Seizure onset and networks")
     with one_blas_thread():  # its matrices are small
         with step("Reading"):
-            seizures = _read(options)
-        ranking = add_seizures(page, seizures, options.n_jobs)
+            selected = _select(options)
+            folder = _patient(options, selected)
+            seizures = _read(options, selected)
+        ranking = add_seizures(page, seizures, options.n_jobs, folder)
         with step("Finding layers of phase locking"):
             _add_layers(page, seizures, options.n_jobs)
     page.notes += dict.fromkeys(
@@ -54,48 +58,100 @@ def seizure_report(options: Namespace) -> Page:
     return page
 
 
-def _read(options: Namespace) -> Seizures:
+def _select(options: Namespace) -> list[Seizure]:
+    has_brain = options.subjects_dir is not None
+    # Beside a file, --subject can only be FreeSurfer's.
+    is_bids = not has_brain or any(map(is_root, options.recordings))
+    return select_seizures(
+        options.recordings,
+        options.onset,
+        options.subject if is_bids else None,
+        options.all_seizures,
+        options.electrodes,
+        native=has_brain,
+    )
+
+
+def _patient(options: Namespace, selected: list[Seizure]) -> Path | None:
+    """Find the patient's FreeSurfer folder, by --subject or by the files' names."""
+    if options.subjects_dir is None:
+        return None
+    labels = {entities(Path(each.source.name)).get("sub") for each in selected}
+    labels = {options.subject} if options.subject else labels
+    return find_subject(options.subjects_dir, filter(None, labels))
+
+
+def _read(options: Namespace, selected: list[Seizure]) -> Screened:
     """Read the seizures; by default more on the scalp, and before a late mark."""
-    arguments = {name: getattr(options, name) for name in _READING}
-    read = partial(read_seizures, options.recordings, **arguments)
-    seizures = read()
-    if marked_onset(seizures[0]) is None:
-        return seizures
-    if is_scalp(seizures[0].info):
-        if options.tmax is TMAX:
-            return read(tmax=SCALP_SPAN)
-    elif options.tmin is TMIN and any(_is_cut(raw) for raw in seizures):
-        with collect_warnings() as doubts:
-            longer = read(tmin=_EARLIEST)
-        if starts_before(longer, TMIN / 2):  # which would leave too little baseline
-            for doubt in doubts:
-                warn(doubt)
-            return longer
-    return seizures
-
-
-def _is_cut(raw: mne.io.BaseRaw) -> bool:
-    """Tell whether a seizure has all of the default span before its mark."""
-    return round(marked_onset(raw) or 0, 1) >= -TMIN
+    tmin, tmax, first = options.tmin, options.tmax, selected[0]
+    channels = options.picks, options.exclude
+    if first.onset is not None:
+        names = choose_channels(first.source, *channels, first.span(tmin, tmax))[0]
+        if is_scalp(first.source.info, names):
+            tmax = SCALP_SPAN if tmax is TMAX else tmax
+        elif tmin is TMIN:
+            tmin = _EARLIEST
+    cleaned = clean_seizures(
+        selected, tmin, tmax, *channels, options.bipolar, options.line_freq
+    )
+    seizures = cut_seizures(cleaned, tmin, tmax)
+    has_more = any(x.span(tmin, tmax) != x.span(options.tmin, tmax) for x in selected)
+    # Only a start that would leave too little baseline needs the longer span.
+    if has_more and not starts_before(seizures, TMIN / 2):
+        seizures = cut_seizures(cleaned, options.tmin, tmax)
+    return Screened(seizures)
 
 
 def add_seizures(
-    page: Page, seizures: Seizures, n_jobs: int | None = None
+    page: Page,
+    seizures: Seizures,
+    n_jobs: int | None = None,
+    folder: Path | None = None,
 ) -> pd.DataFrame:
     """Add the findings, the traces, the map, the networks and the ranking."""
     options = {"picks": seizures[0].ch_names, "n_jobs": n_jobs}
     with step("Ranking channels"):
         ranking = _rank(seizures, options)
+        atlas = _add_regions(ranking, seizures, folder)
     with step("Finding networks"):
         networks = seizure_networks(seizures, **options)
         rise = coherent_rise(seizures, **options)
     page.findings += describe_onset(ranking)
     page.findings += describe_networks(networks, len(seizures))
+    if atlas == "template":
+        page.findings.append(
+            "Regions are named on a template, and may be a centimetre off in this "
+            "patient."
+        )
     with step("Drawing"):
-        add_figures(page, seizures, ranking, networks, rise)
-    first = ["start", "role", "score", "drive"]
+        add_figures(
+            page,
+            seizures,
+            ranking,
+            networks,
+            rise,
+            None if atlas == "template" else folder,
+        )
+    first = ["start", "role", *(_PLACE if atlas else ()), "score", "drive"]
     page.add_table("All channels", ranking[[*first, *ranking.columns.drop(first)]])
     return ranking
+
+
+def _add_regions(
+    ranking: pd.DataFrame, seizures: Seizures, folder: Path | None
+) -> str | None:
+    """Add each contact's place to a ranking, where it is known; name the atlas."""
+    is_placed = np.isfinite(np.array([*ranking.attrs["positions"].values()], float))
+    if ranking.attrs["parameters"]["scalp"] or not (folder or is_placed.any()):
+        return None
+    subject, root = (folder.name, folder.parent) if folder else (None, None)
+    regions = contact_regions(seizures, subject=subject, subjects_dir=root)
+    atlas = regions.attrs["atlas"]
+    if atlas == "template" and subject not in (None, "fsaverage"):
+        warn("The positions are in a template's space, so `subjects_dir` is not used.")
+    if atlas:
+        ranking[_PLACE] = regions[_PLACE]
+    return atlas
 
 
 def _rank(seizures: Seizures, options: dict) -> pd.DataFrame:

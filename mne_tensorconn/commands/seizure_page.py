@@ -1,14 +1,18 @@
 """The figures of the report on seizures, in the order in which they tell of them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 
+from ..anatomy.contacts import surface_files
+from ..anatomy.spaces import own_trans
 from ..containers.details import Details
 from ..containers.kinds import Container
 from ..networks.decomposition import NetworkDecomposition
+from ..support.messages import warn
 from ..viz.onset import plot_onset_ranking
 from ..viz.time_frequency import plot_time_frequency
 from ..viz.traces import plot_rise, plot_traces
@@ -36,6 +40,7 @@ def add_figures(
     ranking: pd.DataFrame,
     networks: NetworkDecomposition,
     rise: Container,
+    folder: Path | None,
 ) -> None:
     """Add each seizure's traces and spectra, the map, the networks and the ranking."""
     timed = {each["seizure"]: each for each in ranking.attrs["seizures"] or ()}
@@ -51,7 +56,7 @@ def add_figures(
         "has a start and no rise." * bool(timed),
     )
     _add_networks(page, networks)
-    _add_scene(page, networks, ranking)
+    _add_scene(page, networks, ranking, seizures[0].info, folder)
     page.add_figure(
         "Onset ranking", plot_onset_ranking(ranking, show=False), _score_rule(ranking)
     )
@@ -142,14 +147,40 @@ def _add_networks(page: Page, networks: NetworkDecomposition) -> None:
     page.add_table("The networks in figures", networks_table(networks))
 
 
+def _brain(frame: str, info: mne.Info, folder: Path | None) -> tuple[dict, str]:
+    """Choose the cortex to draw, and say whose it is."""
+    if folder is not None and surface_files(folder):
+        trans = None if frame == "mri" else own_trans(info, folder)
+        if frame == "mri" or trans is not None:
+            own = {
+                "subject": folder.name,
+                "subjects_dir": folder.parent,
+                "trans": trans,
+            }
+            return own, f"The brain is that of {folder.name}."
+    if folder is not None:
+        warn(
+            f"The brain of {folder.name} is not drawn: it has no surface, "
+            "or the positions are not in its space."
+        )
+    return (
+        {"subject": "fsaverage", "trans": "fsaverage"}
+        if frame in ("head", "mri")
+        else {},
+        "Any brain is a template, for bearings only: it is not this patient's.",
+    )
+
+
 def _add_scene(
-    page: Page, networks: NetworkDecomposition, ranking: pd.DataFrame
+    page: Page,
+    networks: NetworkDecomposition,
+    ranking: pd.DataFrame,
+    info: mne.Info,
+    folder: Path | None,
 ) -> None:
-    """Add the contacts by their score, in the template if their frame is known."""
-    frame, summaries = networks.details["frame"], networks.details["networks"]
-    options: dict = {"head": {"trans": "fsaverage"}, "mri": {}}.get(frame, {})
-    if frame in ("head", "mri"):
-        options["subject"] = "fsaverage"
+    """Add the contacts by their score, in a brain if their frame is known."""
+    options, whose = _brain(networks.details["frame"], info, folder)
+    summaries = networks.details["networks"]
     if not summaries[0]["stands_out"]:
         networks = replace(networks, temporal=0 * np.asarray(networks.temporal))
     scene = networks.plot_3d(nodes=ranking, show=False, max_edges=25, **options)
@@ -161,6 +192,5 @@ def _add_scene(
     page.add_scene(
         "Networks in 3D",
         scene,
-        f"{caption}. Any brain is a template, for bearings only: it is not this "
-        "patient's. With no positions, they stand in a circle.",
+        f"{caption}. {whose} With no positions, they stand in a circle.",
     )

@@ -2,7 +2,6 @@
 
 import re
 from argparse import Namespace
-from pathlib import Path
 from typing import cast
 
 import mne
@@ -12,9 +11,15 @@ from ..anatomy.template import make_template_head
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
 from ..io.tables import write_table
-from ..recordings.door import read_file
+from ..recordings.channels.positions import channel_positions
+from ..recordings.channels.standard import place_electrodes
+from ..recordings.door import open_source
+from ..recordings.formats.files import read_file
+from ..recordings.formats.mne_objects import CutSource
+from ..recordings.formats.source import Source
 from ..recordings.sensors import has_offsets
-from ..recordings.spikes import align_spikes
+from ..recordings.spike_marks import Marks
+from ..recordings.spikes import align_source
 from ..support.messages import counted, listing, warn
 from .page import Page
 from .progress import step
@@ -26,19 +31,24 @@ _MIN_BASELINE = 10  # samples
 def spike_report(options: Namespace) -> Page:
     """Find the patches behind an Evoked, or behind the marked spikes of a recording."""
     page = Page("Spike patches")
-    singles, noise_cov = None, None
-    if read_file(_content, options.evoked, "a spike") == "evoked":
-        evoked = _read_evoked(page, options)
+    singles, noise_cov, forward = None, None, None
+    if options.forward is not None:
+        forward = read_file(mne.read_forward_solution, options.forward, "a Forward")
+    marks = _marks(options)
+    source = open_source(options.evoked, marks, options.electrodes or forward)
+    if isinstance(source, CutSource) and isinstance(source.parts[0], mne.Evoked):
+        evoked = _read_evoked(page, source, options)
     else:
         with step("Averaging spikes"):
-            singles, noise_cov = _read_spikes(page, options)
+            singles, noise_cov = _read_spikes(page, source, marks)
         evoked = singles["kept"].average()
     if options.baseline:
         evoked.apply_baseline(tuple(options.baseline))
     if evoked.baseline:
         page.findings.append("Baseline: {:.3g} to {:.3g} s".format(*evoked.baseline))
-    with step("Making the head model"):
-        forward = _forward(page, evoked, options.forward)
+    if forward is None:
+        with step("Making the head model"):
+            forward = _template(page, evoked)
     if options.cov is not None:
         noise_cov = read_file(mne.read_cov, options.cov, "a covariance")
     elif noise_cov is None:
@@ -59,31 +69,32 @@ def spike_report(options: Namespace) -> Page:
     return page
 
 
-def _content(path: Path) -> str:
-    return mne.what(path) if ".fif" in path.suffixes else "raw"
+def _marks(options: Namespace) -> Marks:
+    marks = options.marks or [options.condition or "auto"]
+    if all(re.fullmatch(r"\d+\.?\d*", text) for text in marks):
+        marks = [float(text) for text in marks]
+    return marks[0] if len(marks) == 1 else marks
 
 
-def _read_evoked(page: Page, options: Namespace) -> mne.Evoked:
-    evoked = _read_condition(options.evoked, options.condition)
-    page.findings.append(f"{options.evoked.name}: condition {evoked.comment!r}")
+def _read_evoked(page: Page, source: CutSource, options: Namespace) -> mne.Evoked:
+    evoked = source.settled(_condition(source, options.condition))
+    page.findings.append(f"{source.name}: condition {evoked.comment!r}")
+    if options.forward is None:
+        good = [name for name in evoked.ch_names if name not in evoked.info["bads"]]
+        kept = place_electrodes(evoked.info, good)
+        evoked.info["bads"] += [name for name in good if name not in kept]
     if not options.baseline and (span := _needed_baseline(evoked, options.tmin)):
         evoked.apply_baseline(span)
     return evoked
 
 
-def _read_spikes(page: Page, options: Namespace) -> tuple[mne.Epochs, mne.Covariance]:
-    path = inst = options.evoked
-    if _content(path) == "epochs":
-        inst = read_file(mne.read_epochs, path, "Epochs")
-    marks = options.marks or [options.condition or "auto"]
-    if all(re.fullmatch(r"\d+\.?\d*", text) for text in marks):
-        marks = [float(text) for text in marks]
-    singles, noise_cov = align_spikes(
-        inst, marks=marks[0] if len(marks) == 1 else marks
-    )
+def _read_spikes(
+    page: Page, source: Source, marks: Marks
+) -> tuple[mne.Epochs, mne.Covariance]:
+    singles, noise_cov = align_source(source, marks)
     kept = singles["kept"]
     page.findings.append(
-        f"{path.name}: the average of {len(kept)} of "
+        f"{source.name}: the average of {len(kept)} of "
         f"{counted(len(singles), 'marked spike')}, moved by up to "
         f"{1e3 * kept.metadata['shift'].abs().max():.0f} ms to their peaks, on "
         f"{len(kept.ch_names)} channels"
@@ -91,9 +102,12 @@ def _read_spikes(page: Page, options: Namespace) -> tuple[mne.Epochs, mne.Covari
     return singles, noise_cov
 
 
-def _forward(page: Page, evoked: mne.Evoked, path: Path | None) -> mne.Forward:
-    if path is not None:
-        return read_file(mne.read_forward_solution, path, "a Forward")
+def _template(page: Page, evoked: mne.Evoked) -> mne.Forward:
+    if np.isnan(channel_positions(evoked.info, evoked.ch_names)).all():
+        raise ValueError(
+            "The electrodes have no positions. Give `electrodes` a table or the name "
+            "of the net, such as GSN-HydroCel-128; or give `forward`."
+        )
     page.findings.append(
         "With no --forward, the template head (fsaverage) stands in for this one. "
         "Expect places to be off by 1 to 2 cm, enough to cross into the next lobe, and "
@@ -116,8 +130,8 @@ def _needed_baseline(
     return evoked.tmin, end
 
 
-def _read_condition(path: Path, condition: str | None) -> mne.Evoked:
-    evokeds = read_file(mne.read_evokeds, path, "an Evoked")
+def _condition(source: CutSource, condition: str | None) -> mne.Evoked:
+    evokeds = source.parts
     found = [
         e
         for e in evokeds
@@ -125,5 +139,5 @@ def _read_condition(path: Path, condition: str | None) -> mne.Evoked:
     ]
     if len(found) != 1:
         names = listing([repr(evoked.comment) for evoked in evokeds])
-        raise ValueError(f"{path} holds {names}. Choose one with --condition.")
+        raise ValueError(f"{source.path} holds {names}. Choose one with --condition.")
     return found[0]

@@ -7,7 +7,7 @@ import pandas as pd
 from ..anatomy.atlas import WALL
 from ..inverse.joint import MIN_EVIDENCE
 from ..inverse.patches import Patches
-from ..recordings.channels.info import channel_positions
+from ..recordings.channels.positions import channel_positions
 from ..support.messages import counted
 from ..viz.sources import plot_butterfly, plot_fit, plot_single_spikes
 from .page import Page

@@ -31,7 +31,8 @@ def get_details(con: Container) -> Details:
     details : dict
         Empty for a container made elsewhere. Otherwise it holds ``"version"``;
         ``"directed"``; ``"kind"`` (``"strength"`` or ``"p-value"``); ``"sfreq"``;
-        ``"positions"`` (n_nodes, 3) in metres and their ``"frame"``;
+        ``"positions"`` (n_nodes, 3) in metres, their ``"frame"`` in MNE's terms, and
+        their ``"space"`` in those of BIDS;
         ``"annotations"`` on the container's time axis; ``"events"`` and
         ``"event_id"`` for Epochs; ``"parameters"``, with every automatic choice;
         and ``"diagnostics"``, lists of shape ([n_epochs,] n_times). Values that are
@@ -98,7 +99,7 @@ def plain(value: Any) -> Any:
 
 def network_details(details: Details) -> Details:
     """Keep the details that still hold for a single graph drawn from a result."""
-    keys = ("directed", "kind", "positions", "frame")
+    keys = ("directed", "kind", "positions", "frame", "space")
     return {key: details[key] for key in keys if key in details}
 
 

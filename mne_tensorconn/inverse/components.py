@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from ..containers.details import Details, plain
 from ..io.results import Result
 from ..numerics.sources.subspace import count_sources
-from ..recordings.channels.info import Picks, channel_positions
+from ..recordings.channels.info import Picks
+from ..recordings.channels.positions import channel_positions
 from ..recordings.sensors import SpikeInstance
 from ..support.checks import check_memory, check_option, is_auto
 from ..support.messages import Verbose, counted, with_verbose

@@ -7,7 +7,7 @@ from ..containers.details import Details
 from ..numerics.sources.stf import default_freqs, morlet_tensor
 from ..numerics.sources.stwv import WaveVectorTransform, wave_vector_transform
 from ..numerics.tensors.diag import diag_cp, polish
-from ..recordings.channels.info import channel_positions, unplaced
+from ..recordings.channels.positions import channel_positions, unplaced
 from ..support.checks import check_freqs, check_number
 from ..support.messages import listing
 from .source_model import Spikes

@@ -16,7 +16,8 @@ from ..numerics.sources.background import (
     whitener,
 )
 from ..numerics.sources.subspace import projector_without
-from ..recordings.channels.info import Picks
+from ..recordings.channels.info import Picks, pick_names
+from ..recordings.placing import fill_from_forward
 from ..recordings.sensors import (
     NOISE_LEVELS,
     SpikeInstance,
@@ -24,6 +25,8 @@ from ..recordings.sensors import (
     match_channels,
     read_spikes,
     removed_directions,
+    renamed_covariance,
+    renamed_forward,
 )
 from ..recordings.signals.pieces import settle_epochs
 from ..support.checks import check_count, check_share, check_type, is_auto
@@ -171,11 +174,12 @@ def prepare_spikes(
     """Pick, project, reference and whiten."""
     check_type("inst", inst, SpikeInstance, "an mne.Evoked, mne.Epochs or mne.io.Raw")
     inst = settle_epochs(inst)
+    noise_cov = renamed_covariance(noise_cov, inst.info)
     names = match_channels(inst.info, picks, forward, noise_cov)
     data, names, first_time = read_spikes(inst, names, tmin, tmax)
-    info = mne.pick_info(
-        inst.info, [inst.ch_names.index(n) for n in names], verbose="error"
-    )
+    info = pick_names(inst.info, names)
+    if forward is not None:
+        fill_from_forward(info, forward)
     covariance, n_samples = _background(info, noise_cov)
     covariance /= max(getattr(inst, "nave", 1), 1)
     weight = (
@@ -262,6 +266,8 @@ def prepare_model(
 ) -> SourceModel:
     """Prepare the spikes, and the head once for all of them."""
     mesh = read_mesh(forward)
+    check_type("inst", inst, SpikeInstance, "an mne.Evoked, mne.Epochs or mne.io.Raw")
+    forward = renamed_forward(forward, inst.info)
     spikes = prepare_spikes(inst, forward, noise_cov, picks, tmin, tmax, shrinkage)
     spikes = replace(spikes, n_jobs=n_jobs)
     gain = cortical_gain(forward, spikes.info.ch_names)

@@ -2,7 +2,8 @@
 
 MNE's reader ignores the gaps of EDF+D, gives all channels the fastest one's rate and
 the narrowest filter, and takes a unit that it does not know for volts. edfio does not
-tell where a gap is, and decodes annotations as UTF-8 alone.
+tell where a gap is, loads a BDF whole, refuses a decimal comma in the header, and
+decodes annotations as UTF-8 alone.
 """
 
 import re
@@ -201,10 +202,11 @@ def _number(field: bytes) -> float:
 
 
 def _cutoff(kind: str, filters: bytes) -> float:
-    """Read an edge in Hz, or a time constant in seconds; 0 is none."""
+    """Read an edge in Hz, or a time constant in seconds; 0, -1 and "off" are none."""
     text = _text(filters).replace(",", ".")
-    found = re.search(rf"{kind}F?\W*?(\d*\.?\d+) *(k|s\b)?", text, re.IGNORECASE)
-    if not found or not (value := float(found[1])):
+    pattern = rf"{kind}F?-?\W*?(-?\d*\.?\d+) *(k|s\b)?(?:hz)?\W*(off\b)?"
+    found = re.search(pattern, text, re.IGNORECASE)
+    if not found or found[3] or (value := float(found[1])) <= 0:
         return 0.0
     scaled = {"k": 1e3 * value, "s": 1 / (2 * np.pi * value)}
     return scaled.get((found[2] or "").lower(), value)

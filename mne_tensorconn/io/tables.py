@@ -6,7 +6,7 @@ encoding, and cannot name the line of a cell that is wrong.
 
 import csv
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,7 +55,7 @@ def read_table(
     lines = re.sub(r"\r\n?", "\n", re.sub(r"\r+\n", "\n", text)).split("\n")
     start, delimiter, header = _header(lines, columns, path)
     rows = []
-    for number, line in enumerate(lines[start + 1 :], start + 2):
+    for number, line in _records(lines, start + 1, delimiter):
         cells = _split(line, delimiter)
         if line.startswith("#") or not any(cells) or _lower(cells) == header:
             continue
@@ -76,6 +76,19 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         safe.to_csv(
             scratch, sep="\t" if path.suffix.lower() == ".tsv" else ",", index=has_names
         )
+
+
+def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, str]]:
+    """Yield numbered lines, joining those that a break in a quoted cell parts."""
+    opening = rf'(^|{re.escape(delimiter)})"([^"]|"")*$'
+    number = first
+    while number < len(lines):
+        count = 1
+        if lines[number].count('"') % 2 and re.search(opening, lines[number]):
+            closes = [line.count('"') % 2 for line in lines[number + 1 : number + 6]]
+            count += closes.index(1) + 1 if 1 in closes else 0
+        yield number + 1, " ".join(lines[number : number + count])
+        number += count
 
 
 def _as_text(cell: object) -> object:

@@ -1,260 +1,130 @@
-"""A recording in any format, with its sidecars, from which spans are read on demand."""
+"""The one way in for a recording, on the path of seizures and of spikes alike.
 
-import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from functools import partial
+What is stated outranks what is guessed: the user's argument, then a sidecar, then the
+file's header, then a name. A statement that cannot be true is corrected with a warning.
+"""
+
+import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
-from scipy import signal
 
-from ..io.edf import SUFFIXES, EdfFile, Run, open_edf
+from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .channels.info import new_info, pending_projector
-from .channels.units import volts
-from .formats import bids
-from .marks.annotations import Mark
-from .marks.edf_gaps import edf_behind, raw_marks
-from .marks.onsets import marks_eeg_onset
-from .marks.words import TELLING_WORDS
-from .signals.edf_header import foreign_units, mend_from_header
-from .signals.opening import view
-from .signals.pieces import align
+from .channels.info import MEG, Picks, channel_types, not_brain, pick_channels
+from .channels.names import match_names, split_references
+from .formats.files import open_file
+from .formats.mne_objects import CutSource, RawSource
+from .formats.sidecars import apply_sidecars
+from .formats.source import Source
+from .placing import Electrodes, place_channels
+from .signals.screening import announce, check_enough
 
-#: The file that MNE opens, for the one that holds the samples.
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".lay", ".fdt": ".set"}
-_SLOWEST = 100.0  # Hz, below which a channel beside faster ones is no EEG
-_LARGEST = 0.02  # volts, above which no typical channel is EEG
+File: TypeAlias = str | os.PathLike | mne.io.BaseRaw
 
 
-@dataclass
-class Source:
-    """A file's channels and marks; ``faults`` say why a channel is not to be used."""
+def open_source(
+    given: File | mne.BaseEpochs,
+    sought: object = None,
+    electrodes: Electrodes = None,
+    *,
+    native: bool = False,
+) -> Source:
+    """Open a recording once, and settle its channels, positions and marks.
 
-    name: str
-    path: Path | None
-    info: mne.Info
-    duration: float
-    faults: dict[str, str]
-    notes: list[str] = field(default_factory=list)
-    events: list[Mark] = field(default_factory=list)
-
-    def marks(self, names: list[str]) -> list[Mark]:
-        """List some channels' marks. The seizures of BIDS outrank the file's."""
-        own = self._marks(names)
-        if marks_eeg_onset(self.events):
-            own = [mark for mark in own if mark.is_bad]
-        return sorted({*own, *self.events})
-
-    def read(
-        self, names: list[str], start: float, stop: float
-    ) -> tuple[np.ndarray, mne.Info, float]:
-        """Read at least a span, NaN where it is BAD; also give its first time."""
-        raise NotImplementedError
-
-    def _marks(self, names: list[str]) -> list[Mark]:
-        raise NotImplementedError
-
-
-class _RawSource(Source):
-    def __init__(self, raw: mne.io.BaseRaw, name: str, path: Path | None) -> None:
-        faults = dict.fromkeys(raw.info["bads"], "marked bad")
-        if file := edf_behind(raw):
-            faults |= foreign_units(file, raw.ch_names)
-        super().__init__(
-            name, path, raw.info.copy(), raw.n_times / raw.info["sfreq"], faults
+    A text that is ``sought`` among the annotations tells their encoding. Of several
+    tables of electrodes, one in a template is preferred, or with ``native`` one that
+    is not.
+    """
+    source: Source
+    if isinstance(given, mne.BaseEpochs):
+        source = CutSource([given], "The Epochs", None)
+    elif isinstance(given := as_file(given), mne.io.BaseRaw):
+        source = RawSource(given, "The recording", None)
+    else:
+        source = open_file(given, [sought] if isinstance(sought, str) else [])
+    contacts, kinds = split_references(source.info.ch_names), channel_types(source.info)
+    source.references = {
+        x: own for x, (_, own) in contacts.items() if kinds[x] not in MEG
+    }
+    if source.path is not None:
+        apply_sidecars(source, source.path)
+    source.faults = dict.fromkeys(source.info["bads"], "marked bad") | source.faults
+    if source.info.get("maxshield"):
+        warn(
+            "The data were recorded with active shielding, which distorts the field. "
+            "Apply mne.preprocessing.maxwell_filter first."
         )
-        self.raw = raw
-
-    def _marks(self, names: list[str]) -> list[Mark]:
-        return raw_marks(self.raw, names)
-
-    def read(
-        self, names: list[str], start: float, stop: float
-    ) -> tuple[np.ndarray, mne.Info, float]:
-        info, aligned = self.info.copy(), align(self.raw)
-        # So that a pending average reference leaves them out too.
-        info["bads"] = [name for name in self.faults if name not in names]
-        aligned.pieces[0] = replace(
-            aligned.pieces[0], projector=pending_projector(info)
-        )
-        span = view(aligned, names, start, min(stop, self.duration))
-        span = replace(mend_from_header(span)[0], marks=self.marks(names))
-        data = np.full((len(names), span.n_times), np.nan)
-        for _, first, last in span.stretches():
-            block = span.read(0, first, last, check=False)
-            is_empty = np.isnan(block).all(axis=1)  # such a channel is screened later
-            is_sound = np.isfinite(block[~is_empty]).all() and not is_empty.all()
-            data[:, first:last] = block if is_sound else span.read(0, first, last)
-        info = mne.pick_info(
-            info, [info.ch_names.index(x) for x in names], verbose="error"
-        )
-        for projector in info["projs"]:
-            projector["active"] = True
-        return data, info, span.first_time
-
-
-class _EdfSource(Source):
-    def __init__(self, path: Path, words: Sequence[str]) -> None:
-        self.file: EdfFile = open_edf(path)
-        self.runs, self.annotations = self.file.timeline([*TELLING_WORDS, *words])
-        signals, last = self.file.signals, self.runs[-1]
-        rate = Counter(each.rate for each in signals.values()).most_common(1)[0][0]
-        info = mne.create_info(list(signals), rate, "eeg", verbose="error")
-        super().__init__(path.name, path, info, self._end(last), {})
-        self._read_units()
-        fastest = [x.rate for n, x in signals.items() if n not in self.faults]
-        usual = np.quantile(fastest or [rate], 0.75, method="lower")
-        for name, own in signals.items():
-            if own.rate < min(usual, _SLOWEST) or own.rate < min(
-                usual / 4, 2 * _SLOWEST
-            ):
-                self.faults.setdefault(name, f"sampled at {own.rate:g} Hz")
-        if len(self.runs) > 1:
-            self.notes.append(
-                f"{self.name}: times follow the clock, and its gaps are BAD"
-            )
-        if self.file.n_records < self.file.n_declared:
-            warn(f"{self.name} is cut short, at {self.duration:g} s. Copy it again.")
-
-    def _read_units(self) -> None:
-        """Find each channel's volts. One with no unit takes that of most others."""
-        units = {name: each.unit for name, each in self.file.signals.items()}
-        stated = Counter(filter(None, map(volts, units.values())))
-        usual = stated.most_common(1)[0][0] if stated else 1e-6
-        self.volts = {name: volts(unit) or usual for name, unit in units.items()}
-        self.faults |= foreign_units(self.file, list(units))
-        if blank := [name for name, unit in units.items() if not unit]:
-            self.notes.append(f"No unit, so taken as {usual:g} V: {listing(blank)}")
-
-    def _end(self, run: Run) -> float:
-        return run.start + len(run.records) * self.file.record_seconds
-
-    def _marks(self, names: list[str]) -> list[Mark]:
-        marks = [
-            Mark(self._end(run), following.start - self._end(run), "BAD_gap")
-            for run, following in zip(self.runs, self.runs[1:], strict=False)
-        ]
-        for onset, duration, text in self.annotations:
-            text, _, channel = text.partition("@@")  # as MNE ties one to a channel
-            if channel in names or channel not in self.file.signals:
-                marks.append(Mark(onset, duration, text))
-        return marks
-
-    def read(
-        self, names: list[str], start: float, stop: float
-    ) -> tuple[np.ndarray, mne.Info, float]:
-        signals, seconds = (
-            [self.file.signals[x] for x in names],
-            self.file.record_seconds,
-        )
-        rate = min(each.rate for each in signals)
-        data = np.full((len(names), round((stop - start) * rate) + 1), np.nan)
-        start = round(start * rate) / rate
-        for run in self.runs:
-            first = max(int((start - run.start) // seconds), 0)
-            if records := run.records[
-                first : max(int((stop - run.start) // seconds) + 1, 0)
-            ]:
-                block = self._block(names, records, rate)
-                shift = round((run.start + first * seconds - start) * rate)
-                columns = np.arange(
-                    max(shift, 0), min(shift + block.shape[1], data.shape[1])
-                )
-                data[:, columns] = block[:, columns - shift]
-        passband = max(x.highpass for x in signals), min(x.lowpass for x in signals)
-        info = new_info(names, rate, self.info.get_channel_types(names), passband)
-        return data[:, : round((self.duration - start) * rate)], info, start
-
-    def _block(self, names: list[str], records: range, rate: float) -> np.ndarray:
-        rows = []
-        for name, row in zip(names, self.file.read(names, records), strict=True):
-            ratio = Fraction(rate / self.file.signals[name].rate).limit_denominator(
-                10**5
-            )
-            if ratio != 1:
-                row = (
-                    signal.resample_poly(
-                        row - row[0], *ratio.as_integer_ratio(), padtype="edge"
-                    )
-                    + row[0]
-                )
-            rows.append(row * self.volts[name])
-        size = np.median(np.std(rows, axis=1))
-        if size > _LARGEST:
-            gain = 1e3 ** -np.ceil(np.log10(size / 2e-3) / 3)
-            warn(
-                f"The unit in {self.name} cannot be true, so it is multiplied by "
-                f"{gain:g}."
-            )
-            self.volts = {name: gain * each for name, each in self.volts.items()}
-            return gain * np.array(rows)
-        return np.array(rows)
-
-
-def open_source(given: Path | mne.io.BaseRaw, sought: object = None) -> Source:
-    """Open a file and its sidecars, or a Raw. A text ``sought`` tells the encoding."""
-    if isinstance(given, mne.io.BaseRaw):
-        return _RawSource(given, "The recording", None)
-    source = read_file(
-        partial(_open, words=[sought] if isinstance(sought, str) else []),
-        given,
-        "a recording",
-    )
-    for table in bids.find_sidecars(given, "channels.tsv")[:1]:
-        kinds, faults = bids.read_channels(table, source.info.ch_names)
-        source.info.set_channel_types(kinds, on_unit_change="ignore", verbose="error")
-        source.faults |= faults
-    for table in bids.find_sidecars(given, "events.tsv")[:1]:
-        source.events = bids.read_events(table)
+    place_channels(source, electrodes, native)
     return source
 
 
-def read_file(reader: Callable[[Path], Any], path: Path, kind: str) -> Any:
-    """Read a file, turning many kinds of failure into one with a cause and a cure."""
-    if not path.exists():
-        raise FileNotFoundError(f"There is no file {path}.")
-    try:
-        with mne.use_log_level("error"):  # MNE's remarks on headers do not bear on us
-            return reader(path)
-    except PermissionError:
-        raise
-    except Exception as error:
-        raise ValueError(
-            f"{path} cannot be read as {kind}: {_diagnose(path, error)}"
-        ) from error
+def as_file(item: File) -> Path | mne.io.BaseRaw:
+    """Check a path, a BIDSPath or a Raw."""
+    if isinstance(getattr(item, "entities", None), dict):
+        given: Any = item
+        is_subject = {k for k, v in given.entities.items() if v} == {"subject"}
+        item = given.root / f"sub-{given.subject}" if is_subject else given.fpath
+    check_type("Each recording", item, File, "a path, a BIDSPath or an mne.io.Raw")
+    return item if isinstance(item, mne.io.BaseRaw) else Path(item).expanduser()
 
 
-def _open(path: Path, words: Sequence[str]) -> Source:
-    if path.suffix.lower() in SUFFIXES:
-        return _EdfSource(path, words)
-    header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
-    return _RawSource(
-        mne.io.read_raw(header if header.exists() else path), path.name, path
-    )
+def choose_channels(
+    source: Source, picks: Picks, exclude: Sequence[str], span: tuple[float, float]
+) -> tuple[list[str], bool]:
+    """Choose the channels to read over a span; also tell whether they were named."""
+    info = source.info
+    texts: Any = [picks] if isinstance(picks, str) else picks
+    kinds = {*info.get_channel_types(), "data", "all", "meg", "eeg", "seeg", "ecog"}
+    is_text = isinstance(texts, list | tuple) and all(isinstance(x, str) for x in texts)
+    is_named = picks is not None and not (is_text and set(texts) <= kinds)
+    if is_named and is_text:
+        names = _resolve(info.ch_names, texts, "`picks`")
+    else:
+        names = pick_channels(info, picks)
+    faults = {} if is_named else not_brain(info, source.brain) | source.faults
+    faults |= dict.fromkeys(_resolve(info.ch_names, exclude, "`exclude`"), "excluded")
+    if faults:
+        reasons = ", ".join(f"{name} ({reason})" for name, reason in faults.items())
+        source.notes.append(f"Left out: {reasons}")
+    if spare := [name for name in names if faults.get(name) == "spare input"]:
+        warn(
+            f"Leaving out {listing(spare, len(spare))}, with no standard position. "
+            "They seem to be spare inputs."
+        )
+    source.faults |= faults
+    names = [name for name in names if name not in faults]
+    spoilt = {} if is_named else _mostly_bad(source, names, span)
+    announce(spoilt)
+    check_enough(names := [x for x in names if x not in spoilt], faults | spoilt)
+    return names, is_named
 
 
-def _diagnose(path: Path, error: Exception) -> str:
-    text = " ".join(str(error).split()) or type(error).__name__
-    needed = (
-        r"(?:No module named|[Tt]he module|pip install(?: -U)?|requires(?= \w+ to))"
-    )
-    if found := re.search(rf"{needed} ['\"]?([\w-]+)", text):
-        return f"a reader is missing. Install it with: pip install {found[1]}"
-    if path.is_file() and not path.stat().st_size:
-        return "it is empty. Copy it again."
-    if ".fif" in path.suffixes and (content := mne.what(path)) not in (
-        "unknown",
-        "raw",
-    ):
-        return f"it holds {content}. Give another file."
-    # MNE's further sentences are cures for a script.
-    cause = re.split(r"(?<=[a-z)'])[.:] (?=[A-Z])| Consider | Try ", text)[0].rstrip(
-        "."
-    )
-    return f"{cause}. Check that it is whole, or export it again as EDF or FIF."
+def _mostly_bad(
+    source: Source, names: list[str], span: tuple[float, float]
+) -> dict[str, str]:
+    """Find the few channels whose own BAD marks would blank half of a span for all."""
+    lost = dict.fromkeys(names, 0.0)
+    for mark in source.marks:
+        seconds = np.ptp(np.clip([mark.onset, mark.onset + mark.duration], *span))
+        for name in lost.keys() & mark.channels if mark.is_bad else ():
+            lost[name] += seconds
+    found = [name for name in names if lost[name] > np.ptp(span) / 2]
+    return dict.fromkeys(found * (len(found) <= len(names) / 2), "BAD most of the time")
+
+
+def _resolve(channels: list[str], wanted: Sequence[str], option: str) -> list[str]:
+    """Match names exactly, or else as exporters and people spell them."""
+    names: list[str] = []
+    for text in [wanted] if isinstance(wanted, str) else wanted:
+        for part in [text] if text in channels else text.split(","):
+            if not (alike := match_names(channels, [part])):
+                raise ValueError(
+                    f"{option} names {part!r}, which is not a channel. They are "
+                    f"{listing(channels, 30)}."
+                )
+            names += alike
+    return list(dict.fromkeys(names))

@@ -1,7 +1,7 @@
 """From a clinic's files to cleaned seizures."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from typing import NamedTuple
 
 import mne
 
@@ -11,17 +11,25 @@ from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from . import cleaning
 from .channels.bipolar import to_bipolar
 from .channels.info import Picks
-from .channels.names import name_key
-from .door import Source
-from .formats.bids import find_sidecars
-from .formats.electrodes import read_layout, set_positions
-from .marks.annotations import Mark, read_marks
-from .selection import File, Seizure, Wanted, select_seizures
+from .channels.names import match_names
+from .door import File, choose_channels
+from .marks.annotations import Mark, annotate, read_marks
+from .placing import Electrodes
+from .selection import Seizure, Wanted, select_seizures
 from .signals.opening import view
 from .signals.pieces import align
 from .signals.screening import shared_signal
 
 _MARGIN = 2.0  # seconds read beyond the span, in which the filters settle
+
+
+class Cleaned(NamedTuple):
+    """A seizure's cleaned samples, from ``first`` s of its file, and what was done."""
+
+    seizure: Seizure
+    raw: mne.io.BaseRaw
+    first: float
+    notes: list[str]
 
 
 @with_verbose
@@ -36,16 +44,16 @@ def read_seizures(
     bipolar: bool = False,
     all_seizures: bool = False,
     subject: str | None = None,
-    electrodes: str | Path | None = None,
+    electrodes: Electrodes = None,
     line_freq: float | None = None,
     verbose: Verbose = None,
 ) -> list[mne.io.BaseRaw]:
     """Read seizures from a clinic's files, and clean them.
 
-    Channels that are not brain or not sound are left out, dropouts and gaps are marked
-    BAD, line noise is notched, and rates above 1,100 Hz are decimated. A BIDS
-    recording's ``channels.tsv``, ``events.tsv`` and ``electrodes.tsv`` are used. Only
-    the spans are read, so a file may be of any length.
+    Channels that are not brain or not sound are left out, dropouts, gaps and marked
+    artefacts are BAD, line noise is notched, and rates above 1,100 Hz are decimated. A
+    BIDS recording's sidecars outrank its header. Only the spans are read, so a file may
+    be of any length.
 
     Parameters
     ----------
@@ -69,10 +77,12 @@ def read_seizures(
         Whether to take every seizure that a file marks, rather than one.
     subject : str | None
         With a BIDS root, the subject, all of whose seizures are read.
-    electrodes : path-like | None
-        A table of positions, with the columns ``name``, ``x``, ``y`` and ``z``.
+    electrodes : path-like | mne.channels.DigMontage | str | None
+        A table of positions, with the columns ``name``, ``x``, ``y`` and ``z``; a
+        montage; or the name of one of MNE's.
     line_freq : float | None
-        The mains in Hz, or 0 for no notch. By default it is notched if it is strong.
+        The mains in Hz, or 0 for no notch. By default a sidecar's, or else any
+        that is strong.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -81,7 +91,8 @@ def read_seizures(
     seizures : list of mne.io.Raw
         One for each seizure, on the same channels and at one rate, with one annotation
         ``"onset"`` if that is known. Lengths may differ. ``info["description"]`` says
-        what was done. Every function that takes Epochs as seizures takes this list.
+        what was done, and names the space of the positions, which are a montage in the
+        head's frame. Every function that takes Epochs as seizures takes this list.
 
     Examples
     --------
@@ -92,6 +103,21 @@ def read_seizures(
     >>> float(seizure.annotations.onset[0]), float(seizure.times[-1])
     (10.0, 30.0)
     """
+    seizures = select_seizures(paths, onset, subject, all_seizures, electrodes)
+    cleaned = clean_seizures(seizures, tmin, tmax, picks, exclude, bipolar, line_freq)
+    return cut_seizures(cleaned, tmin, tmax)
+
+
+def clean_seizures(
+    seizures: list[Seizure],
+    tmin: float | None,
+    tmax: float | None,
+    picks: Picks,
+    exclude: Sequence[str],
+    bipolar: bool,
+    line_freq: float | None,
+) -> list[Cleaned]:
+    """Read and screen each seizure once, and bring them to one montage and rate."""
     if (
         line_freq is not None
         and 0 < check_number("line_freq", line_freq, allow_zero=True) < 10
@@ -99,76 +125,33 @@ def read_seizures(
         raise ValueError(
             f"line_freq must be 50 or 60, or 0 for no notch; got {line_freq}."
         )
-    seizures = select_seizures(paths, onset, subject, all_seizures)
     spans = [seizure.span(tmin, tmax) for seizure in seizures]
-    read = [
-        _read(seizure.source, span, picks, exclude, electrodes, bipolar)
-        for seizure, span in zip(seizures, spans, strict=True)
-    ]
-    raws = [raw for raw, _ in read]
+    cleaned = []
+    for seizure, (start, stop) in zip(seizures, spans, strict=True):
+        source = seizure.source
+        names, is_named = choose_channels(source, picks, exclude, (start, stop))
+        shape = 4, len(names), round((stop - start) * source.info["sfreq"])
+        check_memory(shape, "Choose a shorter span with `tmin` and `tmax`.")
+        raw, first = cleaning.read_screened(
+            source, names, is_named, start - _MARGIN, stop + _MARGIN
+        )
+        notes: list[str] = []
+        if bipolar:
+            raw, notes = to_bipolar(
+                raw, source.info, source.row_lengths, source.references
+            )
+        cleaned.append(Cleaned(seizure, raw, first, notes))
+    raws = [each.raw for each in cleaned]
     notes = _share_channels(raws) + _share_rate(raws)
-    notes += cleaning.remove_line_noise(raws, line_freq)
-    results = []
-    for seizure, (raw, first), span in zip(seizures, read, spans, strict=True):
-        results.append(_cut(seizure, raw, first, span, notes))
-        logger.info(results[-1].info["description"])
-    if doubt := shared_signal(view(align(results), results[0].ch_names).sample()):
-        warn(doubt)
-    return results
-
-
-def _read(
-    source: Source,
-    span: tuple[float, float],
-    picks: Picks,
-    exclude: Sequence[str],
-    electrodes: str | Path | None,
-    bipolar: bool,
-) -> tuple[mne.io.BaseRaw, float]:
-    names, is_named = cleaning.choose_channels(source, picks, exclude)
-    n_times = round((span[1] - span[0]) * source.info["sfreq"])
-    check_memory(
-        (4, len(names), n_times), "Choose a shorter span with `tmin` and `tmax`."
-    )
-    raw, first = cleaning.read_screened(
-        source, names, is_named, span[0] - _MARGIN, span[1] + _MARGIN
-    )
-    row_lengths = _place(raw.info, source, electrodes)
-    if bipolar:
-        raw, notes = to_bipolar(raw, source.info.ch_names, row_lengths)
-        source.notes += notes
-    return raw, first
-
-
-def _place(
-    info: mne.Info, source: Source, electrodes: str | Path | None
-) -> dict[str, int]:
-    """Set positions from the table that is given or found; return its grids' rows."""
-    found = find_sidecars(source.path, "electrodes.tsv") if source.path else []
-    for path in found if electrodes is None else [Path(electrodes).expanduser()]:
-        try:
-            layout = read_layout(path, info.ch_names)
-            source.notes += set_positions(info, layout, path)
-        except ValueError as error:
-            if electrodes is not None:
-                raise
-            warn(f"Positions are not used. {error}")
-        else:
-            if layout.positions or layout.row_lengths:
-                return layout.row_lengths
-    return {}
+    notes += cleaning.remove_line_noise(raws, line_freq, seizures[0].source.mains)
+    return [each._replace(notes=each.notes + notes) for each in cleaned]
 
 
 def _share_channels(raws: list[mne.io.BaseRaw]) -> list[str]:
     """Keep the channels that every seizure kept, as the first has them."""
-    spelling = {name_key(name): name for name in raws[0].ch_names}
     for raw in raws[1:]:
-        own = {
-            x: spelling.get(name_key(x), x)
-            for x in raw.ch_names
-            if x not in raws[0].ch_names
-        }
-        raw.rename_channels({a: b for a, b in own.items() if b not in raw.ch_names})
+        own = match_names(raws[0].ch_names, raw.ch_names)
+        raw.rename_channels({theirs: name for name, theirs in own.items()})
     names = [x for x in raws[0].ch_names if all(x in raw.ch_names for raw in raws)]
     lone = sorted({name for raw in raws for name in raw.ch_names} - set(names))
     if len(names) < 2:
@@ -191,15 +174,22 @@ def _share_rate(raws: list[mne.io.BaseRaw]) -> list[str]:
     return notes
 
 
-def _cut(
-    seizure: Seizure,
-    raw: mne.io.BaseRaw,
-    first: float,
-    span: tuple[float, float],
-    notes: list[str],
-) -> mne.io.BaseRaw:
-    """Drop the margins, and mark the onset as the only annotation of that name."""
-    sfreq, onset = raw.info["sfreq"], seizure.onset
+def cut_seizures(
+    cleaned: list[Cleaned], tmin: float | None, tmax: float | None
+) -> list[mne.io.BaseRaw]:
+    """Cut each seizure to a span within the one that was cleaned."""
+    results = [_cut(each, tmin, tmax) for each in cleaned]
+    for each in results:
+        logger.info(each.info["description"])
+    if doubt := shared_signal(view(align(results), results[0].ch_names).sample()):
+        warn(doubt)
+    return results
+
+
+def _cut(cleaned: Cleaned, tmin: float | None, tmax: float | None) -> mne.io.BaseRaw:
+    """Cut a span, and mark the onset as the only annotation of that name."""
+    seizure, raw, first, notes = cleaned
+    sfreq, onset, span = raw.info["sfreq"], seizure.onset, seizure.span(tmin, tmax)
     start, stop = (max(round((time - first) * sfreq), 0) for time in span)
     result = mne.io.RawArray(
         raw.get_data()[:, start : stop + 1], raw.info, verbose="error"
@@ -209,14 +199,14 @@ def _cut(
         Mark(
             time - start / sfreq, duration, "another onset" if text == "onset" else text
         )
-        for time, duration, text, _ in read_marks(raw, raw.ch_names)
+        for time, duration, text, *_ in read_marks(raw, raw.ch_names)
         if not (text == "onset" and abs(first + time - origin) < 1 / sfreq)
     ]
     low, high = (round(begin - origin + time, 2) + 0 for time in result.times[[0, -1]])
     extent = f"Span: {low:g} to {high:g} s from the {'onset' if onset else 'start'}"
-    lines = [seizure.note, *seizure.source.notes, *notes, extent]
-    result.info["description"] = "\n".join(dict.fromkeys(lines))
-    cleaning.annotate(result, marks)
+    lines = [seizure.note, *seizure.source.notes, seizure.source.placed, *notes, extent]
+    result.info["description"] = "\n".join(dict.fromkeys(filter(None, lines)))
+    annotate(result, marks)
     if onset is not None:  # appended, since it may lie outside the span
         time = origin - begin
         result.annotations.append(0.0 if abs(time) < 1 / sfreq else time, 0.0, "onset")

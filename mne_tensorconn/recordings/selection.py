@@ -1,8 +1,8 @@
 """Which seizures of which files to read, and over what span."""
 
-import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -13,11 +13,14 @@ import numpy as np
 from ..support.checks import check_type
 from ..support.defaults import Default
 from ..support.messages import listing, warn
-from .door import Source, open_source
+from .channels.names import match_names
+from .door import File, as_file, open_source
 from .formats.bids import subject_recordings
+from .formats.mne_objects import CutSource
+from .formats.source import Source
 from .marks.onsets import Onset, find_onsets
+from .placing import Electrodes
 
-File: TypeAlias = str | os.PathLike | mne.io.BaseRaw
 Wanted: TypeAlias = str | float | None
 _MAX_WHOLE = 300.0  # seconds
 
@@ -48,6 +51,8 @@ class Seizure(NamedTuple):
             origin = self.onset.time
             last = min(self.onset.end or last, last) if tmax is None else last
         start = 0.0 if tmin is None else max(origin + tmin, 0.0)
+        if self.onset and isinstance(tmin, Default):  # another seizure is no baseline
+            start = max(start, min(self.onset.previous_end or 0, origin))
         stop = last if tmax is None else min(origin + tmax, last)
         if not start < stop:
             raise ValueError(
@@ -68,8 +73,12 @@ def select_seizures(
     wanted: Wanted | Sequence[Wanted],
     subject: str | None,
     every: bool,
+    electrodes: Electrodes,
+    *,
+    native: bool = False,
 ) -> list[Seizure]:
     """Open the files, and find their seizures."""
+    door = partial(open_source, electrodes=electrodes, native=native)
     items = [as_file(x) for x in (paths if _is_many(paths) else [paths])]  # type: ignore[union-attr]
     each: list[Any] = list(wanted) if _is_many(wanted) else [wanted]  # type: ignore[arg-type]
     if not items or len(each) not in (1, len(items)):
@@ -77,23 +86,22 @@ def select_seizures(
             f"Give `onset` once, or once for each of the {len(items)} files, and one "
             "file or more."
         )
-    if subject is not None and not any(map(_is_root, items)):
+    if subject is not None and not any(map(is_root, items)):
         raise ValueError(
             "`subject` needs the root of a BIDS dataset. Give that, or leave it out."
         )
     seizures = []
     for item, own in zip(items, each * len(items), strict=False):
-        if _is_subject(item):
-            seizures += _of_subject(item.parent, item.name, own)
-            continue
-        if _is_root(item):
-            seizures += _of_subject(item, subject, own)
-            continue
-        source = open_source(item, own)
-        try:
-            seizures += _of_file(source, own, every) or [Seizure(source, None)]
-        except LookupError as error:
-            raise ValueError(str(error)) from None
+        if isinstance(item, Path) and _is_subject(item):
+            seizures += _of_subject(door, item.parent, item.name, own)
+        elif isinstance(item, Path) and is_root(item):
+            seizures += _of_subject(door, item, subject, own)
+        else:
+            source = door(item, own)
+            try:
+                seizures += _of_file(source, own, every) or [Seizure(source, None)]
+            except LookupError as error:
+                raise ValueError(str(error)) from None
     if lacking := [x.source.name for x in seizures if x.onset is None]:
         if len(lacking) < len(seizures):
             raise ValueError(
@@ -106,29 +114,16 @@ def select_seizures(
     return seizures
 
 
-def as_file(item: File) -> Path | mne.io.BaseRaw:
-    """Check a path, a BIDSPath or a Raw."""
-    if isinstance(getattr(item, "entities", None), dict):
-        given: Any = item
-        is_subject = {k for k, v in given.entities.items() if v} == {"subject"}
-        item = given.root / f"sub-{given.subject}" if is_subject else given.fpath
-    check_type("Each recording", item, File, "a path, a BIDSPath or an mne.io.Raw")
-    return item if isinstance(item, mne.io.BaseRaw) else Path(item).expanduser()
-
-
 def _is_many(value: object) -> bool:
     return isinstance(value, list | tuple | np.ndarray) or hasattr(value, "__next__")
 
 
-def _is_subject(item: Path | mne.io.BaseRaw) -> bool:
-    return (
-        isinstance(item, Path)
-        and item.is_dir()
-        and bool(re.fullmatch(r"sub-[^_.]+", item.name))
-    )
+def _is_subject(item: Path) -> bool:
+    return item.is_dir() and bool(re.fullmatch(r"sub-[^_.]+", item.name))
 
 
-def _is_root(item: Path | mne.io.BaseRaw) -> bool:
+def is_root(item: Path | mne.io.BaseRaw) -> bool:
+    """Tell the folder of a BIDS dataset."""
     return isinstance(item, Path) and (
         (item / "dataset_description.json").is_file()
         or any(map(Path.is_dir, item.glob("sub-*")))
@@ -136,14 +131,17 @@ def _is_root(item: Path | mne.io.BaseRaw) -> bool:
 
 
 def _of_file(source: Source, wanted: Wanted, every: bool) -> list[Seizure]:
+    if isinstance(source, CutSource):
+        raise ValueError(
+            f"{source.name} holds epochs or an average. Give a continuous recording."
+        )
     check_type("onset", wanted, str | Real | None, "an annotation, a time or None")
     if isinstance(wanted, str) and re.fullmatch(
         r"[-+]?(\d+\.?\d*|\.\d+)", wanted.strip()
     ):
         wanted = float(wanted)
     if wanted is None or isinstance(wanted, str):
-        marks = source.marks(source.info.ch_names)
-        inside = [mark for mark in marks if 0 <= mark.onset < source.duration]
+        inside = [mark for mark in source.marks if 0 <= mark.onset < source.duration]
         return [Seizure(source, onset) for onset in find_onsets(inside, wanted, every)]
     if not 0 <= wanted < source.duration:
         raise ValueError(
@@ -153,19 +151,17 @@ def _of_file(source: Source, wanted: Wanted, every: bool) -> list[Seizure]:
     return [Seizure(source, Onset(float(wanted), "as given"))]
 
 
-def _of_subject(root: Path, subject: str | None, wanted: Wanted) -> list[Seizure]:
+def _of_subject(
+    door: Callable[..., Source], root: Path, subject: str | None, wanted: Wanted
+) -> list[Seizure]:
     """Take every seizure that was recorded with the same electrodes as the first."""
     seizures: list[Seizure] = []
     for path in subject_recordings(root, subject):
         try:
-            found = _of_file(open_source(path, wanted), wanted, every=True)
+            found = _of_file(door(path, wanted), wanted, every=True)
         except LookupError:  # a run with no such mark
             continue
-        if (
-            found
-            and seizures
-            and not _is_same_montage(seizures[0].source, found[0].source)
-        ):
+        if found and seizures and not _is_same_montage(seizures[0], found[0]):
             warn(
                 f"Leaving out {path.name}, which has other channels. Give it by itself."
             )
@@ -179,6 +175,6 @@ def _of_subject(root: Path, subject: str | None, wanted: Wanted) -> list[Seizure
     return seizures
 
 
-def _is_same_montage(first: Source, second: Source) -> bool:
-    shared = set(first.info.ch_names) & set(second.info.ch_names)
-    return len(shared) > first.info["nchan"] / 2
+def _is_same_montage(first: Seizure, second: Seizure) -> bool:
+    names = first.source.info.ch_names
+    return len(match_names(names, second.source.info.ch_names)) > len(names) / 2

@@ -1,5 +1,6 @@
 """Spikes at the sensors: matching channels by name, and reading the data."""
 
+from copy import deepcopy
 from typing import TypeAlias
 
 import mne
@@ -7,7 +8,9 @@ import numpy as np
 
 from ..support.checks import check_span, check_type
 from ..support.messages import listing, logger, warn
-from .channels.info import Picks, pick_channels
+from .channels.info import Picks, channel_types, pick_channels
+from .channels.names import match_names, name_key
+from .channels.standard import misplaced
 from .marks.annotations import clean_stretches, read_marks
 from .signals.recording import check_finite
 from .signals.screening import announce, flat_channels
@@ -18,6 +21,45 @@ SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
 NOISE_LEVELS = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}
 
 
+def renamed_forward(forward: mne.Forward, info: mne.Info) -> mne.Forward:
+    """Call a Forward's channels as the data do, sharing its arrays."""
+    if not (new := _spelt_as(info, forward["sol"]["row_names"])):
+        return forward
+    own = forward["info"].copy()
+    mne.rename_channels(own, new, verbose="error")
+    rows = [new.get(name, name) for name in forward["sol"]["row_names"]]
+    return mne.Forward(
+        {**forward, "info": own, "sol": {**forward["sol"], "row_names": rows}}
+    )
+
+
+def renamed_covariance(
+    noise_cov: mne.Covariance | None, info: mne.Info
+) -> mne.Covariance | None:
+    """Call a covariance's channels as the data do."""
+    check_type(
+        "noise_cov", noise_cov, mne.Covariance | None, "an mne.Covariance or None"
+    )
+    if noise_cov is None or not (new := _spelt_as(info, noise_cov.ch_names)):
+        return noise_cov
+    noise_cov = deepcopy(noise_cov)
+    lists = [noise_cov["names"], noise_cov["bads"]]
+    for names in lists + [proj["data"]["col_names"] for proj in noise_cov["projs"]]:
+        names[:] = [new.get(name, name) for name in names]
+    return noise_cov
+
+
+def _spelt_as(info: mne.Info, known: list[str]) -> dict[str, str]:
+    """Map the names that differ from the data's. An MEG sensor has no other name."""
+    kinds = channel_types(info)
+    return {
+        theirs: name
+        for name, theirs in match_names(info.ch_names, known).items()
+        if theirs != name
+        and (kinds[name] == "eeg" or name_key(name) == name_key(theirs))
+    }
+
+
 def match_channels(
     info: mne.Info,
     picks: Picks,
@@ -25,10 +67,7 @@ def match_channels(
     noise_cov: mne.Covariance | None,
 ) -> list[str]:
     """Name the good MEG and EEG channels that the Forward and the covariance share."""
-    check_type(
-        "noise_cov", noise_cov, mne.Covariance | None, "an mne.Covariance or None"
-    )
-    types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    types = channel_types(info)
     names = [name for name in pick_channels(info, picks) if types[name] in NOISE_LEVELS]
     if not names:
         raise ValueError(
@@ -39,6 +78,11 @@ def match_channels(
         known = forward["sol"]["row_names"]
         names = _shared(names, known, forward["info"]["bads"], "forward", types)
         _check_compensation(info, forward["info"], names)
+        if wrong := list(misplaced(forward["info"])):
+            warn(
+                f"In forward, the positions of {listing(wrong, 6)} contradict their "
+                "names, so sources may be far off. Compute it from the right positions."
+            )
     if noise_cov is not None:
         names = _shared(
             names, noise_cov.ch_names, noise_cov["bads"], "noise_cov", types

@@ -1,8 +1,6 @@
 """From marked spikes to their average, and to the covariance of their background."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import mne
 import numpy as np
@@ -13,14 +11,16 @@ from ..numerics.sources.alignment import Group, largest_group, quiet_pieces
 from ..numerics.sources.background import shrinkage_for, shrunk, whitener
 from ..support.checks import check_number
 from ..support.messages import Verbose, listing, warn, with_verbose
-from .channels.info import Picks
-from .channels.standard import place_electrodes
-from .door import open_source, read_file
+from .channels.info import Picks, pick_names
+from .door import File, open_source
+from .formats.mne_objects import CutSource
+from .formats.source import Source
 from .marks.annotations import Mark
-from .selection import File, as_file
+from .placing import Electrodes
 from .signals.recording import Recording
-from .spike_marks import Marks, around_epochs, around_marks, spike_marks
+from .spike_marks import Marks, around_epochs, around_marks, compensating, spike_marks
 
+MAX_SHIFT = 0.15  # seconds
 #: Seconds from the peak: what is kept, and what the spike and its slow wave may fill.
 _EPOCH, _DISCHARGE = (-0.3, 0.5), (-0.1, 0.5)
 _BAND = (5.0, 45.0)  # Hz, in which spikes are compared
@@ -33,7 +33,8 @@ def average_spikes(
     *,
     marks: Marks = "auto",
     picks: Picks = None,
-    max_shift: float = 0.15,
+    max_shift: float = MAX_SHIFT,
+    electrodes: Electrodes = None,
     verbose: Verbose = None,
 ) -> tuple[mne.Evoked, mne.Covariance]:
     """Average the marked spikes of one focus, and estimate their background.
@@ -51,6 +52,9 @@ def average_spikes(
         Channels, as in :func:`read_seizures`.
     max_shift : float
         Seconds by which a mark may miss its peak.
+    electrodes : path-like | mne.channels.DigMontage | str | mne.Forward | None
+        Positions, as in :func:`read_seizures`; or a Forward, for the electrodes that
+        have none. By default a sidecar's or the file's, or else the standard ones.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -74,7 +78,7 @@ def average_spikes(
     (12, 'EEG T3-REF')
     """
     epochs, noise_cov = align_spikes(
-        inst, marks=marks, picks=picks, max_shift=max_shift
+        inst, marks=marks, picks=picks, max_shift=max_shift, electrodes=electrodes
     )
     return epochs["kept"].average(), noise_cov
 
@@ -85,7 +89,8 @@ def align_spikes(
     *,
     marks: Marks = "auto",
     picks: Picks = None,
-    max_shift: float = 0.15,
+    max_shift: float = MAX_SHIFT,
+    electrodes: Electrodes = None,
     verbose: Verbose = None,
 ) -> tuple[mne.Epochs, mne.Covariance]:
     """Align marked spikes on their peaks, and set aside those of another field.
@@ -106,6 +111,8 @@ def align_spikes(
         Channels, as in :func:`read_seizures`.
     max_shift : float
         Seconds by which a mark may miss its peak.
+    electrodes : path-like | mne.channels.DigMontage | str | mne.Forward | None
+        As in :func:`average_spikes`.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -120,19 +127,29 @@ def align_spikes(
         The background, away from discharges and artefacts.
     """
     max_shift = check_number("max_shift", max_shift, allow_zero=True)
-    if isinstance(inst, str | Path) and re.search(r"[-_]epo\.fif(\.gz)?$", str(inst)):
-        inst = read_file(mne.read_epochs, Path(inst).expanduser(), "Epochs")
-    recording, times = _open(inst, marks, picks)
+    return align_source(open_source(inst, marks, electrodes), marks, picks, max_shift)
+
+
+def align_source(
+    source: Source, marks: Marks, picks: Picks = None, max_shift: float = MAX_SHIFT
+) -> tuple[mne.Epochs, mne.Covariance]:
+    """Align the spikes of a recording that is open."""
+    recording, times = _open(source, marks, picks)
     first, last, reach = _extent(recording, max_shift)
-    data, times = _cut(recording, first - reach, last + reach, times)
+    kept, span = _whole(recording, first - reach, last + reach, times)
+    data, times = np.array([recording.read(k, *span) for k in kept]), times[kept]
     quiet = _background(recording, data, max_shift)
     centre = reach - first
     group = _match(recording, data, quiet, centre, reach)
     peaks = _on_peak(data, group, quiet.shape[2] // 2)
+    names = recording.names
+    if references := compensating(recording.info):
+        own = replace(recording, names=references, mixing=None)
+        data = np.hstack([data, [own.read(k, *span) for k in kept]])
     aligned = np.array(
         [x[:, k + first : k + last + 1] for x, k in zip(data, peaks, strict=True)]
     )
-    if isinstance(inst, mne.BaseEpochs):
+    if isinstance(source, CutSource):
         before = max(-first - round(_HALF_WIDTH * recording.sfreq), 1)
         aligned -= aligned[..., :before].mean(axis=2, keepdims=True)
     table = pd.DataFrame(
@@ -143,30 +160,38 @@ def align_spikes(
         }
     )
     _warn_of_others(table, group.members)
-    epochs = _as_epochs(recording, aligned, first, table, group.members)
+    epochs = _as_epochs(
+        pick_names(recording.info, names + references),
+        aligned,
+        first,
+        table,
+        group.members,
+    )
     joined = np.hstack(list(quiet))
     n_free = joined.shape[1] - 1
     return epochs, mne.Covariance(
-        joined @ joined.T / n_free, recording.names, [], epochs.info["projs"], n_free
+        joined @ joined.T / n_free, names, [], epochs.info["projs"], n_free
     )
 
 
-def _open(
-    inst: File | mne.BaseEpochs, marks: Marks, picks: Picks
-) -> tuple[Recording, np.ndarray]:
-    if isinstance(inst, mne.BaseEpochs):
-        if not isinstance(marks, str) or marks not in ("auto", *inst.event_id):
+def _open(source: Source, marks: Marks, picks: Picks) -> tuple[Recording, np.ndarray]:
+    if isinstance(source, CutSource):
+        if not isinstance(epochs := source.parts[0], mne.BaseEpochs):
             raise ValueError(
-                f"The Epochs have the events {listing(list(inst.event_id))}. Give "
+                f"{source.name} holds an average already. Give it to localize_patches."
+            )
+        if not isinstance(marks, str) or marks not in ("auto", *epochs.event_id):
+            raise ValueError(
+                f"The Epochs have the events {listing(list(epochs.event_id))}. Give "
                 f"`marks` one of them; got {marks!r}."
             )
-        recording = around_epochs(inst if marks == "auto" else inst[marks], picks)
+        recording = around_epochs(
+            source, epochs if marks == "auto" else epochs[marks], picks
+        )
         # Their events count samples of a Raw whose rate is no longer known.
         times = np.arange(recording.n_epochs)
     else:
-        source = open_source(as_file(inst), marks)
-        found = spike_marks(source.marks(source.info.ch_names), marks)
-        recording, times = around_marks(source, found, picks)
+        recording, times = around_marks(source, spike_marks(source.marks, marks), picks)
     is_eeg = np.equal(recording.info.get_channel_types(recording.names), "eeg")
     to_average = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / max(is_eeg.sum(), 1)
     mixing = to_average if recording.mixing is None else to_average @ recording.mixing
@@ -176,11 +201,7 @@ def _open(
         for time in times
         if abs(time - own) < 5
     ]
-    marked = (
-        others
-        if recording.source.pieces[0].epoch is None
-        else [x for x in others if not x.onset]
-    )
+    marked = [x for x in others if not (x.onset and isinstance(source, CutSource))]
     return replace(recording, mixing=mixing, marks=recording.marks + marked), times
 
 
@@ -203,10 +224,10 @@ def _extent(recording: Recording, max_shift: float) -> tuple[int, int, int]:
     return max(first, reach - before), min(last, after - reach), reach
 
 
-def _cut(
+def _whole(
     recording: Recording, first: int, last: int, times: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Read samples around each mark, leaving out those near a BAD span or an end."""
+) -> tuple[list[int], tuple[int, int]]:
+    """Choose the marks that are near no BAD span or end, and the samples to read."""
     zero = -round(recording.first_time * recording.sfreq)
     start, stop = zero + first, zero + last + 1
     whole = [
@@ -218,7 +239,7 @@ def _cut(
         )
     if len(lost := np.delete(times, whole)):
         warn(f"Leaving out the marks {_where(lost)}, near a BAD span or an end.")
-    return np.array([recording.read(k, start, stop) for k in whole]), times[whole]
+    return whole, (start, stop)
 
 
 def _background(recording: Recording, data: np.ndarray, max_shift: float) -> np.ndarray:
@@ -304,26 +325,22 @@ def _where(marks: np.ndarray) -> str:
 
 
 def _as_epochs(
-    recording: Recording,
+    info: mne.Info,
     data: np.ndarray,
     first: int,
     table: pd.DataFrame,
     members: np.ndarray,
 ) -> mne.Epochs:
-    rows = [recording.info.ch_names.index(name) for name in recording.names]
-    info = mne.pick_info(recording.info, rows, verbose="error")
-    place_electrodes(info)
-    samples = np.rint(table["mark"] * recording.sfreq).astype(int).to_numpy()
-    samples = np.maximum.accumulate(samples - np.arange(len(data))) + np.arange(
-        len(data)
-    )
+    samples = np.rint(table["mark"] * info["sfreq"]).astype(int).to_numpy()
+    count = np.arange(len(data))  # each event needs a sample of its own
+    samples = np.maximum.accumulate(samples - count) + count
     events = np.column_stack([samples, 0 * samples, 2 - members])
     event_id = {"kept": 1} | ({} if members.all() else {"aside": 2})
     return mne.EpochsArray(
         data,
         info,
         events,
-        first / recording.sfreq,
+        first / info["sfreq"],
         event_id,
         metadata=table,
         proj=False,

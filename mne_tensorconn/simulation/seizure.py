@@ -7,6 +7,7 @@ from scipy import fft, signal
 from scipy.spatial.distance import cdist
 
 from ..recordings.channels.info import FIFF
+from ..recordings.channels.positions import describe_positions
 from ..support.checks import Rng, check_number, check_option
 
 #: Each depth electrode's deepest contact, in fsaverage's millimetres. All run outward.
@@ -112,6 +113,7 @@ def _contacts() -> mne.Info:
     info = mne.create_info(list(places), _SFREQ, "seeg")
     for channel, place in zip(info["chs"], places.values(), strict=True):
         channel["loc"][:3], channel["coord_frame"] = place, FIFF.FIFFV_COORD_MRI
+    info["description"] = describe_positions(len(places), "fsaverage")
     return info
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..anatomy.contacts import (
-    Trans,
     contact_positions,
     placed_contacts,
     read_pial,
     with_standard_places,
 )
+from ..anatomy.spaces import Trans, subject_folder
 from ..containers.edges import EdgeTensor, check_strengths
 from ..containers.kinds import Container
 from .graph import drawn_edges
@@ -166,7 +166,8 @@ def add_network_to_brain(
         )
     from .desktop import add_network
 
-    points = placed_contacts(edges.names, edges.details, info, trans, True)
+    folder = Path(surface.data_path)
+    points = placed_contacts(edges.names, edges.details, info, trans, folder)
     offer = _Offer("", edges, edges.means()[:, None], np.ones(1), nodes)
     view, scale = _view([offer], points, max_edges), 1e3 if surface.units == "mm" else 1
     for row, column in np.ndindex(*brain.plotter.shape):
@@ -191,7 +192,8 @@ def _scene(
         details, info, trans = with_standard_places(names), None, "fsaverage"
         subject, subjects_dir = ("fsaverage" if details else None), None
     if "positions" in details or info is not None:
-        points = placed_contacts(names, details, info, trans, subject is not None)
+        folder = None if subject is None else subject_folder(subject, subjects_dir)
+        points = placed_contacts(names, details, info, trans, folder)
         view = _view(offers, points, max_edges)
     else:
         angles = 2 * np.pi * np.arange(len(names)) / len(names)

@@ -199,11 +199,27 @@
   function labels(data, graph, edges) {
     const write = (text, place, style) => ({ text, ...vector(place), showarrow: false, ...style });
     const linked = new Set(edges.flatMap(({ index }) => [...graph.pairs.subarray(2 * index, 2 * index + 2)]));
-    const names = (data.isFlat ? [...data.names.keys()] : [...linked]).map((k) =>
+    const names = [...new Set([...linked, ...(data.isFlat ? data.names.keys() : [])])].map((k) =>
       write(asText(data.names[k]), data.points.subarray(3 * k), { yshift: 12, font: { size: 11 } }),
     );
     const font = { size: 16, color: "grey" };
     return [...names, ...data.sides.map((place, k) => write("LR"[k], place, { font }))];
+  }
+
+  // plotly.js writes labels anew for each frame. Each hides those after it that it
+  // would overprint, so the names of the strongest edges stay.
+  function keepLegible(plot) {
+    const apart = (a, b) => a.right < b.left || b.right < a.left || a.bottom < b.top || b.bottom < a.top;
+    const thin = () => {
+      const all = [...plot.querySelectorAll(".annotation-text")];
+      for (const label of all) label.style.display = "";
+      const shown = [];
+      for (const [label, box] of all.map((each) => [each, each.getBoundingClientRect()])) {
+        if (shown.every((other) => apart(box, other))) shown.push(box);
+        else label.style.display = "none";
+      }
+    };
+    new MutationObserver(thin).observe(plot, { childList: true, subtree: true });
   }
 
   // plotly.js lets even a translucent mesh hide what is under the pointer, and has no
@@ -216,6 +232,7 @@
   }
 
   function showNetwork(stage, data) {
+    keepLegible(stage.plot);
     const choice = stage.menu("Show", data.graphs.map((each) => each.title), data.choice);
     const time = stage.slider("Time", data.times, data.first);
     const shares = Array.from({ length: 101 }, (_, k) => `Edges over ${k}% of the peak`);

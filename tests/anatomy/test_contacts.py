@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,7 +12,7 @@ def test_positions_in_an_unknown_frame_are_not_moved_unawares():
     details = {"positions": 0.05 * np.eye(3), "frame": "unknown"}
 
     def place(trans):
-        return placed_contacts(list("abc"), details, None, trans, True)
+        return placed_contacts(list("abc"), details, None, trans, Path("fsaverage"))
 
     with pytest.raises(ValueError, match="trans='identity'") as error:
         place(None)

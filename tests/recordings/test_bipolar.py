@@ -37,7 +37,7 @@ def test_no_pair_spans_the_end_of_a_row():
     names = [f"G{k}" for k in range(1, 21)]
     places = {name: np.array([k % 5, k // 5, 0]) / 100 for k, name in enumerate(names)}
     assert pairs(names) - pairs(names, places) == {"G5-G6", "G10-G11", "G15-G16"}
-    assert pairs(names, rows={"g1": 5}) == pairs(names, places)
+    assert pairs(names, rows={"G1": 5}) == pairs(names, places)
     assert len(pairs([f"G{k}" for k in range(1, 65)])) == 56
 
 

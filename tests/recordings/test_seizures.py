@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import mne_tensorconn as mtc
+from mne_tensorconn.recordings.channels.positions import locate
 from tests.clinic import NAMES, as_raw, edf_header, ictal, write_edf
 from tests.helpers import dense
 
@@ -52,7 +53,7 @@ def test_several_rates_onsets_and_positions(tmp_path):
     )
     assert (first.info["sfreq"], marks(second)[0]) == (1024, (3, "onset"))
     assert second.ch_names == [f"A{k}-A{k + 1}" for k in range(1, 7)]
-    assert first.info["chs"][0]["loc"][0] == pytest.approx(0.015)
+    assert locate(first.info, ["A1-A2"]).positions[0, 0] == pytest.approx(0.015)
     assert "Resampled from 4096 to 1024 Hz" in second.info["description"]
 
 
@@ -200,7 +201,7 @@ def test_bids_sidecars_are_inherited_and_the_nearest_wins(tmp_path):
     (one,) = mtc.read_seizures(path)
     assert (one.ch_names, one.get_channel_types()[0]) == (NAMES[1:7], "seeg")
     assert "onset at 11.00 s" in one.info["description"]
-    assert_allclose(one.info["chs"][0]["loc"][:3], (0.03, 0.04, 0.05))
+    assert_allclose(locate(one.info, ["A2"]).positions, [(0.03, 0.04, 0.05)], 1e-5)
     every = mtc.read_seizures(tmp_path, subject="1")
     assert [raw.ch_names for raw in every] == [NAMES[1:6]] * 3
 

@@ -7,8 +7,8 @@ HARMONICS = np.arange(1, 4)
 _STOP_BAND = 10**-3.5
 
 
-def line_noise(freqs: np.ndarray, psd: np.ndarray) -> float | None:
-    """Find a mains frequency at which two or more channels have a strong line.
+def line_noise(freqs: np.ndarray, psd: np.ndarray, least: int = 2) -> float | None:
+    """Find a mains frequency at which ``least`` or more channels have a strong line.
 
     ``psd`` has shape (n_channels, n_freqs). A strong line is narrow, 20 times its
     surroundings, and holds a hundredth of the power above 1 Hz; or a harmonic does.
@@ -22,7 +22,7 @@ def line_noise(freqs: np.ndarray, psd: np.ndarray) -> float | None:
                 break
             peak = psd[:, distance <= 1].max(axis=1)
             around = np.median(psd[:, (distance >= 3) & (distance <= 6)], axis=1)
-            if np.sum((peak > 20 * around) & (peak > 0.01 * total)) >= 2:
+            if np.sum((peak > 20 * around) & (peak > 0.01 * total)) >= least:
                 return mains
     return None
 

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
+
+from ..compiling import compiled
 
 _BLOCK = 1024
 _MISFIT = 0.02
@@ -126,7 +127,7 @@ def _energies(rows: np.ndarray, table: np.ndarray) -> np.ndarray:
     return _weighted_squares(rows, table, np.ones((1, rows.shape[1])), result)[0]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(nogil=True, fastmath=True)
 def _weighted_squares(
     rows: np.ndarray, table: np.ndarray, weights: np.ndarray, result: np.ndarray
 ) -> np.ndarray:

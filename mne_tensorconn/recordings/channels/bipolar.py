@@ -2,22 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from itertools import pairwise
 
 import mne
 import numpy as np
 
 from ...support.messages import listing, warn
-from .info import channel_positions, new_info
+from .info import bipolar_channels, channel_types
 from .names import (
-    OLD_SCALP_NAMES,
     contact_number,
     is_bipolar,
     name_key,
-    scalp_contacts,
+    scalp_keys,
     split_references,
     type_prefix,
 )
+from .positions import channel_positions
 
 _CHAINS = (
     "fp1 f7 t7 p7 o1",
@@ -37,51 +38,41 @@ Pair = tuple[str, str]
 
 
 def to_bipolar(
-    raw: mne.io.BaseRaw, in_file: Sequence[str], row_lengths: Mapping[str, int]
+    raw: mne.io.BaseRaw,
+    in_file: mne.Info,
+    row_lengths: Mapping[str, int],
+    references: Mapping[str, str],
 ) -> tuple[mne.io.RawArray, list[str]]:
     """Subtract neighbours, place each channel between its two, and say what was done.
 
-    ``in_file`` names all channels, with those left out, which still show the layout.
+    ``in_file`` has all channels, with those left out, which still show the layout.
     """
-    places = dict(
-        zip(raw.ch_names, channel_positions(raw.info, raw.ch_names), strict=True)
-    )
-    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    implanted = [name for name, kind in kinds.items() if kind != "eeg"]
-    pairs, notes = bipolar_pairs(in_file, places, row_lengths, implanted)
-    pairs = [pair for pair in pairs if set(pair) <= set(raw.ch_names)]
-    contacts = {name: own for name, (own, _) in split_references(in_file).items()}
-    ready = [name for name in raw.ch_names if is_bipolar(contacts[name])]
+    names, kinds = in_file.ch_names, channel_types(in_file)
+    places = dict(zip(names, channel_positions(in_file, names), strict=True))
+    implanted = [name for name in raw.ch_names if kinds[name] != "eeg"]
+    ready = [name for name in bipolar_channels(in_file) if name in raw.ch_names]
+    pairs, notes = bipolar_pairs(names, places, row_lengths, implanted)
+    free = {name: references.get(name) for name in raw.ch_names if name not in ready}
+    pairs = [(a, b) for a, b in pairs if {a, b} <= free.keys() and free[a] == free[b]]
     if len(pairs) + len(ready) < 2:
         raise ValueError(
             "`bipolar` needs contacts numbered in series, such as A1, A2 and A3, or on "
             f"the scalp; the channels are {listing(raw.ch_names)}. Leave it out."
         )
-    used = {name for pair in pairs for name in pair}
-    if lone := [
-        name for name in raw.ch_names if name not in used and name not in ready
-    ]:
+    if lone := [name for name in free if not any(name in pair for pair in pairs)]:
         warn(f"Leaving out {listing(lone, len(lone))}, with no neighbour to pair with.")
-    sources = [*pairs, *((name,) for name in ready)]
-    info = new_info(
-        ["-".join(contacts[name] for name in each) for each in sources],
-        raw.info["sfreq"],
-        [kinds[each[0]] for each in sources],
-        (raw.info["highpass"], raw.info["lowpass"]),
-    )
-    for channel, each in zip(info["chs"], sources, strict=True):
-        channel["loc"][:3] = np.mean([places[name] for name in each], axis=0)
-        channel["coord_frame"] = raw.info["chs"][raw.ch_names.index(each[0])][
-            "coord_frame"
-        ]
+    contacts, channels = split_references(names), []
+    for each in [*pairs, *((name,) for name in ready)]:
+        channels.append(deepcopy(raw.info["chs"][raw.ch_names.index(each[0])]))
+        channels[-1]["ch_name"] = "-".join(contacts[name][0] for name in each)
+        channels[-1]["loc"][:3] = np.mean([places[name] for name in each], axis=0)
+    fields = {"ch_names": [x["ch_name"] for x in channels], "nchan": len(channels)}
+    info = mne.Info({**raw.info, **fields, "chs": channels, "projs": []})
     signals = dict(zip(raw.ch_names, raw.get_data(), strict=True))
-    data = [signals[a] - signals[b] for a, b in pairs] + [
-        signals[name] for name in ready
-    ]
-    result = mne.io.RawArray(data, info, verbose="error").set_annotations(
-        raw.annotations
-    )
-    return result, [f"Bipolar montage of {len(sources)} pairs", *notes]
+    data = [signals[a] - signals[b] for a, b in pairs] + [signals[x] for x in ready]
+    result = mne.io.RawArray(data, info, verbose="error")
+    notes.insert(0, f"Bipolar montage of {len(channels)} pairs")
+    return result.set_annotations(raw.annotations), notes
 
 
 def bipolar_pairs(
@@ -90,16 +81,15 @@ def bipolar_pairs(
     row_lengths: Mapping[str, int],
     implanted: Sequence[str] = (),
 ) -> tuple[list[Pair], list[str]]:
-    """Pair neighbours that share a reference, and list what had to be assumed."""
+    """Pair neighbours, and list what had to be assumed."""
     parts = split_references(names)
     implanted = [*implanted, *_namesakes(parts)]
-    scalp = scalp_contacts([parts[name][0] for name in names if name not in implanted])
-    on_scalp: dict[str, str] = {}
+    scalp = scalp_keys([name for name in names if name not in implanted])
+    on_scalp = {key: name for name, key in scalp.items()}
     electrodes: dict[str, dict[int, str]] = defaultdict(dict)
     for name, (contact, _) in parts.items():
-        if contact in scalp and name not in implanted:
-            on_scalp[OLD_SCALP_NAMES.get(name_key(contact), name_key(contact))] = name
-        elif not is_bipolar(contact) and (found := contact_number(contact)):
+        found = contact_number(contact)
+        if found and name not in scalp and not is_bipolar(contact):
             electrodes[found[0]].setdefault(found[1], name)
     pairs: list[Pair] = []
     notes: list[str] = []
@@ -108,7 +98,7 @@ def bipolar_pairs(
         pairs, notes = pairs + own, notes + note
     links = (pair for chain in _CHAINS for pair in pairwise(chain.split()))
     pairs += [(on_scalp[a], on_scalp[b]) for a, b in links if {a, b} <= on_scalp.keys()]
-    return [(a, b) for a, b in pairs if parts[a][1] == parts[b][1]], notes
+    return pairs, notes
 
 
 def _namesakes(parts: Mapping[str, tuple[str, str]]) -> list[str]:
@@ -139,7 +129,7 @@ def _along(
     }
     known = [length for length in lengths.values() if length > 0]
     limit = _ROW_JUMP * np.median(known) if len(known) > 2 else np.inf
-    row, notes = row_lengths.get(name_key(contacts[numbers[0]]), 0), []
+    row, notes = row_lengths.get(contacts[numbers[0]], 0), []
     if limit < max(known, default=0) and len(known) == len(pairs):
         row = 0  # the positions show the rows, which a grid's dimensions only suggest
     elif not row and len(known) < len(pairs) / 2 and numbers[-1] > _LONGEST_SHAFT:

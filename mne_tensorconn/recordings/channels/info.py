@@ -1,21 +1,19 @@
 """Choosing channels, and what an Info says of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 import mne
 import numpy as np
 
 from ...support.messages import listing, logger
+from .names import auxiliary_channels, is_bipolar, split_references
 
 Picks: TypeAlias = str | int | Sequence[str] | Sequence[int] | np.ndarray | slice | None
 
 FIFF = mne.io.constants.FIFF
-_FRAMES = {
-    FIFF.FIFFV_COORD_HEAD: "head",
-    FIFF.FIFFV_COORD_MRI: "mri",
-    FIFF.FIFFV_COORD_DEVICE: "meg",
-}
+INTRACRANIAL, MEG = ("seeg", "ecog", "dbs"), ("mag", "grad", "ref_meg")
+ELECTRODES = ("eeg", *INTRACRANIAL)
 
 
 def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
@@ -55,35 +53,41 @@ def pending_projector(info: mne.Info) -> np.ndarray | None:
     return identity.apply_proj(verbose="error").data
 
 
-def channel_positions(info: mne.Info, names: list[str]) -> np.ndarray:
-    """Return positions in metres, of shape (n_channels, 3), NaN where unknown."""
-    index = {name: k for k, name in enumerate(info.ch_names)}
-    positions = np.full((len(names), 3), np.nan)
-    for row, name in zip(positions, names, strict=True):
-        if name in index and info["chs"][index[name]]["loc"][:3].any():
-            row[:] = info["chs"][index[name]]["loc"][:3]
-    return positions
+def channel_types(info: mne.Info) -> dict[str, str]:
+    """Map each channel to its type."""
+    return dict(zip(info.ch_names, info.get_channel_types(), strict=True))
 
 
-def unplaced(names: list[str], positions: np.ndarray) -> list[str]:
-    """Name the channels whose position is unknown."""
-    return np.array(names)[np.isnan(positions).any(axis=1)].tolist()
+def pick_names(info: mne.Info, names: Sequence[str]) -> mne.Info:
+    """Copy an Info's channels by name."""
+    rows = [info.ch_names.index(name) for name in names]
+    return mne.pick_info(info, rows, verbose="error")
 
 
-def position_frame(info: mne.Info, names: list[str]) -> str:
-    """Name the coordinate frame that the channels' positions share."""
-    frames = {ch["coord_frame"] for ch in info["chs"] if ch["ch_name"] in names}
-    return _FRAMES.get(frames.pop(), "unknown") if len(frames) == 1 else "unknown"
+def not_brain(info: mne.Info, stated: Collection[str] = ()) -> dict[str, str]:
+    """Say by their names which channels are not brain, where nothing states more.
+
+    An intracranial type is a statement, but "EEG" is what readers give to everything.
+    """
+    kinds = {x: kind for x, kind in channel_types(info).items() if kind not in MEG}
+    stated = {*stated, *(x for x, kind in kinds.items() if kind in INTRACRANIAL)}
+    placed = {x["ch_name"] for x in info["chs"] if np.nan_to_num(x["loc"][:3]).any()}
+    return {
+        name: kind
+        for name, kind in auxiliary_channels(list(kinds), stated).items()
+        if not (kind == "spare input" and name in placed)
+    }
 
 
-def new_info(
-    names: list[str], sfreq: float, kinds: list[str], passband: tuple[float, float]
-) -> mne.Info:
-    """Describe channels whose filters are known."""
-    info = mne.create_info(names, sfreq, kinds, verbose="error")
-    return mne.Info(
-        {**info, "highpass": passband[0], "lowpass": min(passband[1], sfreq / 2)}
-    )
+def bipolar_channels(info: mne.Info) -> list[str]:
+    """Name the channels that are differences of two contacts, by type or by name."""
+    contacts, kinds = split_references(info.ch_names), channel_types(info)
+    return [
+        name
+        for name, channel in zip(info.ch_names, info["chs"], strict=True)
+        if channel["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR
+        or (kinds[name] not in MEG and is_bipolar(contacts[name][0]))
+    ]
 
 
 def is_by_name(info: mne.Info, picks: Picks) -> bool:

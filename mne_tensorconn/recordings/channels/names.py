@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 #: Found anywhere in a name.
 _AUXILIARY = {
@@ -25,18 +25,22 @@ _AMBIGUOUS = {
     "derived": r"avg|avr?|mean|car|ref|gnd|ground|bis|dif|diff|sum",
     "no signal": r"vns|temp|pos|body|light|misc|aux|xyz|exg|eda|gsr|\W*",
 }
+#: No contact is called so, whatever type a file gives to all its channels.
+_NEVER_BRAIN = r"ecg|ekg|emg|eog|s[ap][o0]2|etco2|pleth|pulse|trig|marker|event|photic"
 _TYPE = r"^(eeg|seeg|ieeg|ecog|dbs|pol)[ _:-]+(?=\S*[^\d\s]|.*\s)"
 _REFERENCE = (
     r"([-_ :/]+(ref|le|ar|avg|av|car|org|gnd)"
     r"|(?<=[\dz])([-_ :/]+(le|ar|avg|av|car|org|gnd)\d+|[-_ :/]*\(?ref\d*\)?))$"
 )
-_SPARE = r"x\d*|e|\d\d+|(bp|exg|ainp|bip)\d+"
+_SPARE = r"x|e|(|x|bp|exg|ainp|bip|aux|eeg|pol|ch|chan|channel|in|inp|input)\d+"
 _EARS = ("a1", "a2", "m1", "m2", "a12", "a1a2")
-_MIN_CONTACTS = 4
-OLD_SCALP_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_MIN_CONTACTS, _MIN_CAP = 4, 8
+#: The anterior temporal T1 and T2 have no ten-ten name, and lie nearest FT9 and FT10.
+_OLD_SCALP_NAMES = {"t1": "ft9", "t2": "ft10"}
+_OLD_SCALP_NAMES |= {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _SCALP_ROW = r"fp|af|f[ct]?|cp?|tp?|po?|o|i|n|a|m"
 _TEN_FIVE = (
-    rf"({_SCALP_ROW}|af[pf]|ff[ct]|fcc|ftt|ccp|ttp|[ct]pp|ppo|poo|oi)(z|\d|10)h?"
+    rf"({_SCALP_ROW}|af[pf]|ff[ct]|fcc|ftt|ccp|ttp|[ct]pp|ppo|poo|oi)(z|\d|1[0-2])h?"
 )
 
 
@@ -65,7 +69,8 @@ def split_references(names: Sequence[str]) -> dict[str, tuple[str, str]]:
 
     The second is empty if none is named. A channel that is bipolar stays whole.
     """
-    found = {n: re.fullmatch(r"(.+?)\s*[-:]\s*(\D[^-]*)", bare_name(n)) for n in names}
+    pattern = r"(.*?[\dzZ])\s*[-:]\s*(\D[^-]*)"  # RAF-A1 is no RAF against A1
+    found = {name: re.fullmatch(pattern, bare_name(name)) for name in names}
     uses = Counter(name_key(match[2]) for match in found.values() if match)
     shared = {key for key, count in uses.items() if count >= min(4, len(names))}
     contacts = {name_key(match[1]) for match in found.values() if match}
@@ -77,6 +82,40 @@ def split_references(names: Sequence[str]) -> dict[str, tuple[str, str]]:
         else (bare_name(name), "")
         for name, match in found.items()
     }
+
+
+def scalp_keys(names: Sequence[str]) -> dict[str, str]:
+    """Give the channels that are on the scalp their ten-ten names, in lower case."""
+    contacts = {name: own for name, (own, _) in split_references(names).items()}
+    scalp = scalp_contacts(list(contacts.values()))
+    keys = {name: name_key(own) for name, own in contacts.items() if own in scalp}
+    return {name: _OLD_SCALP_NAMES.get(key, key) for name, key in keys.items()}
+
+
+def match_names(names: Sequence[str], known: Sequence[str]) -> dict[str, str]:
+    """Find channels among the names of a table, a montage, a Forward or a user.
+
+    The same name counts first, then another spelling of it, then the contact without
+    its reference, and last a scalp electrode's other name, as T7 is for T3.
+    """
+    found = {name: name for name in names if name in known}
+    if len(found) in (len(names), len(known)):
+        return found
+    own, theirs, scalp = _spellings(names), _spellings(known), scalp_keys(names)
+    other = {x: _OLD_SCALP_NAMES.get(key, key) for x, key in theirs[1].items()}
+    for ours, keys in zip((*own, scalp), (*theirs, other), strict=True):
+        free = {key: x for x, key in keys.items() if x not in found.values()}
+        uses = Counter(key for x, key in keys.items() if x not in found.values())
+        found = {x: free[key] for x, key in ours.items() if uses[key] == 1} | found
+    return {name: found[name] for name in names if name in found}
+
+
+def _spellings(names: Sequence[str]) -> tuple[dict[str, str], dict[str, str]]:
+    contacts = split_references(names)
+    return (
+        {name: name_key(name) for name in names},
+        {name: name_key(contacts[name][0]) for name in names},
+    )
 
 
 def contact_number(name: str) -> tuple[str, int] | None:
@@ -100,7 +139,8 @@ def scalp_contacts(contacts: Sequence[str]) -> set[str]:
     implanted = {
         row
         for row, numbers in rows.items()
-        if max(numbers) > 10
+        if max(numbers) > 12
+        or (max(numbers) > 10 and {5, 6} <= numbers and not is_dense and row != "t")
         or ({1, 2, 3} <= numbers and row in ("a", "m", "o", "fp"))
         or (
             {1, 2, 3} <= numbers
@@ -121,25 +161,42 @@ def is_scalp_montage(contacts: Sequence[str]) -> bool:
     return len(scalp_contacts(contacts)) > len(contacts) / 2
 
 
-def auxiliary_channels(names: Sequence[str]) -> dict[str, str]:
-    """Map each channel that does not record the brain to what it does record."""
+def auxiliary_channels(
+    names: Sequence[str], stated: Collection[str] = ()
+) -> dict[str, str]:
+    """Map each channel that does not record the brain to what it does record.
+
+    A channel that is ``stated`` to be brain is so, unless no contact has such a name.
+    """
     contacts = {name: own for name, (own, _) in split_references(names).items()}
-    kinds = dict.fromkeys(_dc_inputs(names), "DC input") | _derived(names)
-    rows = {
-        name: re.sub(r"\d*(\+|-.*)?$", "", name_key(contacts[name])) for name in names
-    }
-    sizes = Counter(rows.values())
+    rows = {x: re.sub(r"\d*(\+|-.*)?$", "", name_key(contacts[x])) for x in names}
+    sizes, derived = Counter(rows.values()), _derived(names)
+    kinds = dict.fromkeys(_dc_inputs(names), "DC input") | derived
     for kind, pattern in _AMBIGUOUS.items():
         for name, row in rows.items():
             is_lone = sizes[row] < 3 or (not row and name_key(name).startswith("-"))
             if is_lone and re.fullmatch(pattern, row) and not name_key(name).isdigit():
                 kinds[name] = kind
-    if is_scalp_montage(list(contacts.values())):
-        spare = [n for n in names if re.fullmatch(_SPARE, name_key(contacts[n]))]
-        kinds |= dict.fromkeys(spare, "spare input")
+    kinds |= dict.fromkeys(_spare_inputs(contacts), "spare input")
     for kind, pattern in _AUXILIARY.items():
-        kinds.update({n: kind for n in names if re.search(pattern, n, re.IGNORECASE)})
-    return {name: kinds[name] for name in names if name in kinds}
+        found = [name for name in names if re.search(pattern, name, re.IGNORECASE)]
+        others = sizes - Counter(rows[name] for name in found)
+        # CO2 is a contact if there are a CO1 and a CO3.
+        kinds |= {x: kind for x in found if not rows[x] or others[rows[x]] < 2}
+    never = {x for x in names if re.search(_NEVER_BRAIN, x, re.IGNORECASE)}
+    never = {x for x in never if sizes[rows[x]] < _MIN_CONTACTS} | derived.keys()
+    return {
+        x: kinds[x] for x in names if x in kinds and (x not in stated or x in never)
+    }
+
+
+def _spare_inputs(contacts: dict[str, str]) -> list[str]:
+    """Find the numbered inputs of a scalp amplifier, however many there are."""
+    spare = [x for x, own in contacts.items() if re.fullmatch(_SPARE, name_key(own))]
+    named = [own for name, own in contacts.items() if name not in spare]
+    n_scalp = len(scalp_contacts(named))
+    is_cap = n_scalp > len(named) / 2 and n_scalp >= min(_MIN_CAP, len(contacts) / 2)
+    return spare * is_cap
 
 
 def _derived(names: Sequence[str]) -> dict[str, str]:

@@ -1,20 +1,18 @@
-"""Contacts' positions, from a table and from BIDS' description of its axes."""
+"""Positions from a table, with BIDS' statement of their space, unit and axes."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 
 from ...io.tables import Row, read_table
 from ...support.messages import listing, warn
-from ..channels.info import FIFF
-from ..channels.names import bare_name, name_key, split_references
-from .bids import coordinate_system
+from ..channels.names import bare_name, name_key
+from ..channels.positions import HEAD, UNKNOWN, Layout
+from .bids import coordinate_system, entities
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 #: Systems that are tied to the fiducials, with where their axes point.
@@ -26,14 +24,13 @@ _HEAD_SYSTEMS = {
 #: In metres from the origin: the least that is plausible, the usual, and the most.
 _NEAREST, _USUAL, _FARTHEST = 0.002, 0.06, 0.5
 
-
-@dataclass(frozen=True)
-class Layout:
-    """By `name_key`: metres to the right, front and top, and the row of each grid."""
-
-    positions: dict[str, np.ndarray]
-    row_lengths: dict[str, int]
-    frame: int
+_LANDMARKS = {
+    "nas": "nasion",
+    "nasion": "nasion",
+    "nz": "nasion",
+    "lpa": "lpa",
+    "rpa": "rpa",
+}
 
 
 def read_layout(path: Path, channels: Sequence[str] = ()) -> Layout:
@@ -41,64 +38,45 @@ def read_layout(path: Path, channels: Sequence[str] = ()) -> Layout:
     rows = read_table(path, ("name", "x", "y", "z"), [bare_name(x) for x in channels])
     fields = coordinate_system(path)
     positions = _without_placeholders(_positions(rows), path)
-    if _field(fields, "CoordinateUnits") == "pixels":
+    if _field(fields, "Units").lower() == "pixels":
         warn(f"{path.name} holds pixels of a picture, so its positions are not used.")
         positions = {}
     if positions:
         unit = _unit(path, fields, np.array(list(positions.values())))
-        turn = _to_ras(fields) * unit
-        positions = {key: turn @ position for key, position in positions.items()}
-    grids = {
-        name_key(x.text("name")): re.findall(r"\d+", x.text("dimension")) for x in rows
+        turn = _to_ras(fields, path) * unit
+        positions = {name: turn @ position for name, position in positions.items()}
+    landmarks = {
+        _LANDMARKS[x.lower()]: own
+        for x, own in positions.items()
+        if x.lower() in _LANDMARKS
     }
-    is_head = _field(fields, "CoordinateSystem") in _HEAD_SYSTEMS
-    return Layout(
-        positions,
-        {key: max(map(int, sides)) for key, sides in grids.items() if len(sides) == 2},
-        FIFF.FIFFV_COORD_HEAD if is_head else FIFF.FIFFV_COORD_MRI,
-    )
+    grids = {x.text("name"): re.findall(r"\d+", x.text("dimension")) for x in rows}
+    lengths = {x: max(map(int, sides)) for x, sides in grids.items() if len(sides) == 2}
+    return Layout(positions, table_space(path), landmarks, lengths)
 
 
-def set_positions(info: mne.Info, layout: Layout, path: Path) -> list[str]:
-    """Give the channels their positions, in place, and say which have none."""
-    if not layout.positions:
-        return [f"No positions in {path.name}"]
-    contacts = split_references(info.ch_names)
-    places = {name: _place(layout, name, contacts[name][0]) for name in info.ch_names}
-    missing = [name for name, place in places.items() if np.isnan(place).any()]
-    if len(missing) == len(places):
-        raise ValueError(
-            f"{path} names none of the channels: it has "
-            f"{listing(list(layout.positions), 4)}, and the data "
-            f"{listing(missing, 4)}. Rename its contacts."
-        )
-    for channel, place in zip(info["chs"], places.values(), strict=True):
-        channel["loc"][:3], channel["coord_frame"] = place, layout.frame
-    return [
-        f"Positions for {len(places) - len(missing)} channels"
-        + (f"; none for {listing(missing)}" if missing else "")
-    ]
-
-
-def _place(layout: Layout, name: str, contact: str) -> np.ndarray:
-    """Find a channel's place; one that is bipolar lies between its contacts."""
-    known, key = layout.positions, name_key(contact)
-    ends = [known.get(end, np.full(3, np.nan)) for end in key.split("-")]
-    own = [known[each] for each in (name_key(name), key) if each in known]
-    return own[0] if own else np.mean(ends, axis=0)
+def table_space(path: Path) -> str:
+    """Name a table's space, by its coordsystem.json or else by its own name."""
+    stated = _field(coordinate_system(path), "System"), entities(path).get("space", "")
+    space = next((x for x in stated if x.lower() not in ("", "other", "n/a")), UNKNOWN)
+    return HEAD if space.lower() in _HEAD_SYSTEMS else space
 
 
 def _field(fields: dict[str, Any], name: str) -> str:
-    return str(fields.get(f"iEEG{name}", fields.get(f"EEG{name}", ""))).strip().lower()
+    keys = f"iEEGCoordinate{name}", f"EEGCoordinate{name}"
+    return next((str(fields[key]).strip() for key in keys if key in fields), "")
 
 
 def _positions(rows: list[Row]) -> dict[str, np.ndarray]:
     positions: dict[str, np.ndarray] = {}
+    spellings: dict[str, str] = {}
     for row in rows:
         name, position = row.text("name"), np.array([row.number(x) for x in "xyz"])
         if np.isnan(position).any():
             continue
-        first = positions.setdefault(name_key(name), position)
+        first = positions.setdefault(
+            spellings.setdefault(name_key(name), name), position
+        )
         if not name or not np.array_equal(first, position):
             raise ValueError(
                 f"Line {row.line} of {row.path} has no name, or repeats {name!r} at "
@@ -117,12 +95,13 @@ def _without_placeholders(
         key
         for key, (x, y, z) in positions.items()
         if is_count
-        or uses[x, y, z] > 1
+        # Two contacts that were placed on one voxel of a scan are both near it.
+        or uses[x, y, z] > (1 if np.all(np.mod((x, y, z), 1) == 0) else 2)
         or (x == y == z and re.fullmatch(r"0|-1|-?99+", f"{x:g}"))
     ]
     if false:
         warn(
-            f"{path.name} has placeholder positions for {listing(false).upper()}, "
+            f"{path.name} has placeholder positions for {listing(false)}, "
             "which are taken as unknown. Write n/a there."
         )
     return {key: position for key, position in positions.items() if key not in false}
@@ -131,7 +110,7 @@ def _without_placeholders(
 def _unit(path: Path, fields: dict[str, Any], places: np.ndarray) -> float:
     """Take the unit that is stated if a head could have it, or else one that fits."""
     sizes = np.abs(places).max(axis=1)
-    stated, typical = _field(fields, "CoordinateUnits"), np.median(sizes)
+    stated, typical = _field(fields, "Units").lower(), np.median(sizes)
     unit = _METRES.get(stated, 1.0 if typical < _FARTHEST else 1e-3)
     steps = np.linalg.norm(np.diff(places, axis=0), axis=1) * unit
     is_crowded = len(steps) > 2 and np.median(steps) < 9e-4 and typical * unit < 0.01
@@ -152,24 +131,23 @@ def _unit(path: Path, fields: dict[str, Any], places: np.ndarray) -> float:
     return unit
 
 
-def _to_ras(fields: dict[str, Any]) -> np.ndarray:
-    """Make the matrix that turns a system's axes to right, anterior and superior."""
-    system = _field(fields, "CoordinateSystem")
-    text = f"{system} {_field(fields, 'CoordinateSystemDescription')}".upper()
-    named = [
-        code
-        for code in re.findall(r"\b[LRAPSI]{3}\b", text.rpartition(" TO ")[2])
-        + re.findall(r"\b[LRAPSI]{3}\b", text)
-        + [
-            "".join(
-                re.findall(
-                    r"\b[XYZ]\b[^,;]*?\b(?=LEFT|RIGHT|ANT|POST|SUP|INF)(.)", text
-                )
+def _to_ras(fields: dict[str, Any], path: Path) -> np.ndarray:
+    """Make the matrix that turns the axes to right, anterior and superior.
+
+    A named system has its own axes. For another, only a code such as LPS counts, at the
+    head of its description: "left to right" and "to the left" name opposite axes.
+    """
+    system, text = _field(fields, "System").lower(), _field(fields, "SystemDescription")
+    axes = _HEAD_SYSTEMS.get(system, "RAS")
+    if system in ("other", ""):
+        code = re.match(r"\W*([LRAPSI]{3})\b(?!\W*(TO\b|>|2))", text.upper())
+        if code and all(set(code[1]) & set(axis) for axis in ("LR", "AP", "SI")):
+            axes = code[1]
+        elif re.search(r"(?i:\b(left|right)\b)|\b(?!RAS)[LRAPSI]{3}\b", text):
+            warn(
+                f"The axes of {path.name} are described in words, which are not read. "
+                "They are taken to point right, forward and up. If they do not, begin "
+                "the description with their code, such as LPS."
             )
-        ]
-        if len(code) == 3 and all(set(code) & set(axis) for axis in ("LR", "AP", "SI"))
-    ]
-    is_open = system in ("other", "") and named
-    axes = _HEAD_SYSTEMS.get(system, named[0] if is_open else "RAS")
     signed = dict(zip("RASLPI", [*np.eye(3), *-np.eye(3)], strict=True))
     return np.transpose([signed[letter] for letter in axes])

@@ -5,19 +5,25 @@ from typing import NamedTuple
 
 from ...support.messages import listing
 from .annotations import Mark
-from .words import LATE, SURE, goes_on, grade, is_bare_start, is_end
+from .words import LATE, MENTION, SURE, goes_on, grade, is_bare_start, is_end
 
 #: In seconds: how soon another seizure may start, and how long its marks may trail.
 _SOONEST, _UNLIKE_WORDS, _LATEST = 10.0, 30.0, 120.0
+#: In seconds: a longer mark states its seizure's end, and a longer gap parts two such.
+_WHOLE, _SEAMLESS = 5.0, 1.0
 _OPENING = 5.0  # seconds, in which "start EEG" is the start of the recording
 
 
 class Onset(NamedTuple):
-    """Seconds from the start of the recording, how they were found, and the end."""
+    """Seconds from the recording's start, and how they were found.
+
+    ``end`` is this seizure's, and ``previous_end`` that of the one before it.
+    """
 
     time: float
     source: str
     end: float | None = None
+    previous_end: float | None = None
 
 
 def find_onsets(marks: list[Mark], wanted: str | None, every: bool) -> list[Onset]:
@@ -32,13 +38,13 @@ def find_onsets(marks: list[Mark], wanted: str | None, every: bool) -> list[Onse
     groups = _by_seizure(found, ends)
     leads = [min(group, key=found.__getitem__) for group in groups]
     starts = [group[0].onset for group in groups[1:]] + [float("inf")]
-    onsets = {}
+    onsets, previous = {}, None
     for lead, following in zip(leads, starts, strict=False):
         stated = lead.onset + lead.duration if lead.duration > 1 else None
         end = next((time for time in ends if lead.onset < time <= following), stated)
         among = f", one of {len(leads)} seizures" if len(leads) > 1 else ""
         source = f"from the annotation {lead.description!r}{among}"
-        onsets[lead] = Onset(lead.onset, source, end)
+        onsets[lead], previous = Onset(lead.onset, source, end, previous), end
     if every or not onsets:
         return list(onsets.values())
     return [onsets[min(leads, key=found.__getitem__)]]
@@ -46,7 +52,7 @@ def find_onsets(marks: list[Mark], wanted: str | None, every: bool) -> list[Onse
 
 def own_onset(marks: list[Mark]) -> float | None:
     """Find the onset of a Raw in hand, where ``onset`` has the last word."""
-    exact = [mark.onset for mark in marks if mark.description == "onset"]
+    exact = [x.onset for x in marks if x.description == "onset" and not x.channels]
     times = exact or [onset.time for onset in find_onsets(marks, None, every=False)]
     return min(times, default=None)
 
@@ -57,7 +63,13 @@ def marks_eeg_onset(marks: list[Mark]) -> bool:
 
 
 def _graded(marks: list[Mark]) -> dict[Mark, int]:
-    found = {x: own for x in marks if (own := grade(x.description)) is not None}
+    # A mark on some channels may only tag them, as one at the very start surely does.
+    found = {
+        x: max(own, MENTION) if x.channels else own
+        for x in marks
+        if (own := grade(x.description)) is not None
+        and not (x.channels and x.onset <= 0)
+    }
     plain = [mark.onset for mark in found if not is_bare_start(mark.description)]
 
     def is_onset(time: float) -> bool:
@@ -97,6 +109,8 @@ def _is_new(
     first, wording = group[0], re.sub(r"\d", "", mark.description)
     if any(first.onset < end <= mark.onset for end in ends):
         return True
+    if stated := [x.onset + x.duration for x in group if x.duration > _WHOLE]:
+        return mark.onset > max(stated) + _SEAMLESS
     if mark.onset < first.onset + first.duration:
         return False
     is_sequel = goes_on(mark.description) and not goes_on(first.description)

@@ -1,6 +1,7 @@
-"""What an annotation's words say of a seizure."""
+"""What an annotation's words say: of a seizure, a spike, or what is not brain."""
 
 import re
+from functools import lru_cache
 
 #: Words beyond ASCII that tell the encoding of a file's annotations.
 TELLING_WORDS = ("début", "początek", "начало", "приступ", "nöbet", "záchvat", "κρίσ")
@@ -8,6 +9,8 @@ TELLING_WORDS = ("début", "początek", "начало", "приступ", "nöbe
 SURE, MENTION, LATE = range(3)
 
 _TYPE_CODE = r"(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz"
+#: The types of SzCORE, such as ``sz_foc_a_nm_behavior``, whatever signs they name.
+_SZCORE = r"^sz[_-](foc|gen|uo)([_-]\w+)*$"
 _SEIZURE = (
     rf"(?<![a-z])(seiz|sz(?![a-z])|sz(on|st|be)|{_TYPE_CODE}|i[ck]t(al|us)|cri[sz][eiaă]"
     r"|critique|convuls|aanval|napad|kohtau|n[öo]bet|z[áa]chvat|roham|(g|fb)tcs)"
@@ -45,8 +48,45 @@ _NOT_ONSET = (
     r"|(seizures?|sz|anfalls?|aanvals?)[\W_]*(free|frei|vrij|fri|precaution|med(s|ica)"
     r"|histor|test|risk|watch|protocol|diary|detect(or|ion\W+(on|off|start|enab|disab)))"
     rf"|(?<![a-z])({_OTHER})[\W_]*onset|^\W*onset of ({_OTHER})|stim|spect\b"
+    r"|onset[\W_]*(zone|area|region|channel|contact|electrode)|(?<![a-z])soz(?![a-z])"
 )
 _GOES_ON = r"(?<![a-z])ueo|unequiv|spread|propag|evol|generali[sz]at|ausbreit|contin"
+_SPIKE = (
+    r"(?<![a-z])(spi?ke?|spsw|spw|s?sw(?![a-z])|sharp|ieds?(?![a-z])|discharges?(?![a-z])"
+    r"|epileptiform|pointe|spitze|steile|punta|onda aguda|piek|scherpe|ponta|iglica)"
+    r"|spike|спайк"
+)
+_NOT_SPIKE = (
+    r"^bad|(?<![a-z])(no|not|non|keine?|sans|sin|pas de|geen)[\W_]|free|wicket|art[ei]f"
+    r"|vertex|benign|small sharp|positive spike|sw sleep|e[ck]g|pacemaker|seizure"
+    r"|after.?discharge|detect(or|ion\W+(on|off|start))"
+)
+_RECORDING = r"(recording|acquisition|amplifier|data|eeg|segment|edge|comment|in|of)"
+#: Each kind of event that is not brain: its words, and words that clear it.
+_NOT_BRAIN = {
+    "artefact": (
+        r"art[eié]fa[ck]t|артефакт|störung|electrode\W*pop|disconnect|unplug|clipping"
+        r"|saturated|impedance|calibrat|^(nois[ey]|muscle)$"
+        r"|^((artf|musc|chew|shiv|elpp|elec|eyem)_?)+$",  # the codes of the TUH corpus
+        r"art[eié]fa[ck]t\w*[\W_]*fre[ei]",
+    ),
+    "stimulation": (
+        r"stimul(at|az|ac)|стимул|(?<![a-z])(e?stim(?![a-z/])|spes(?![a-z])|ccep)"
+        r"|(closed|opened) relay|de-?block",
+        r"photic|photo|foto|lumin|visual|audi|acoustic|tactile|verbal|painful|stimulus",
+    ),
+    "join": (
+        r"^(boundary|new segment|dc correction)(?![a-z ])|rec start",
+        r"^$",
+    ),
+    "pause": (
+        rf"^({_RECORDING}[\W_]*)*(boundary|discontinuity|gap|paus\w+|resum\w+|restart\w*"
+        r"|interrupt\w+|(start|stop)\w* recording"
+        r"|(recording|data) (start|stop|break)\w*)"
+        rf"([\W_]*{_RECORDING})*[\W\d]*$",
+        r"^$",
+    ),
+}
 
 
 def grade(text: str) -> int | None:
@@ -56,7 +96,7 @@ def grade(text: str) -> int | None:
     is_onset = _has(rf"{_CODE}|onset", text) or is_bare_start(text)
     if not (is_seizure or is_onset) or _has(_NOT_ONSET, text) or is_end(text):
         return None
-    on_eeg = _has(_ON_EEG, text)
+    on_eeg = _has(rf"{_ON_EEG}|{_SZCORE}", text)
     if _has(_CLINICAL, text) and not on_eeg:
         return LATE
     is_plain = _has(rf"^[\W\d_]*onset[\W\d_]*$|{_CODE}|^{_TYPE_CODE}$", text)
@@ -83,6 +123,29 @@ def is_bare_start(text: str) -> bool:
 def goes_on(text: str) -> bool:
     """Tell whether a mark describes a seizure that has begun."""
     return _has(_GOES_ON, text)
+
+
+def is_spike(text: str) -> bool:
+    """Tell whether a mark names an interictal discharge."""
+    return _has(_SPIKE, text) and not _has(_NOT_SPIKE, text)
+
+
+@lru_cache(maxsize=1024)
+def not_brain(text: str) -> str | None:
+    """Name the kind of a mark that is an artefact, stimulation, a join or a pause."""
+    if _has(_SEIZURE, text) and (grade(text) == SURE or is_end(text)):
+        return None  # as in "seizure onset, obscured by artefact"
+    text = _affirmed(text).strip()
+    found = (k for k, x in _NOT_BRAIN.items() if _has(x[0], text) > _has(x[1], text))
+    return next(found, None)
+
+
+def span_edge(text: str, kind: str) -> int:
+    """Tell whether such a mark opens a span (1), closes one (-1), or neither (0)."""
+    if kind == "pause":
+        return _has("paus", text) - _has("resum", text)
+    closes = _has(_END, text)
+    return (not closes and _has(rf"{_START}|(?<![a-z])on\W*$", text)) - closes
 
 
 def _affirmed(text: str) -> str:

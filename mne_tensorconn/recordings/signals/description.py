@@ -1,7 +1,7 @@
 """What a result remembers of its recording."""
 
 from ...containers.details import Details, plain
-from ..channels.info import channel_positions, position_frame
+from ..channels.positions import locate
 from .recording import Recording
 
 
@@ -10,9 +10,11 @@ def describe(recording: Recording) -> Details:
     info, source = recording.info, recording.source
     details = {
         "sfreq": recording.sfreq,
-        "positions": channel_positions(info, recording.names),
-        "frame": position_frame(info, recording.names),
-        "annotations": [mark._asdict() for mark in recording.marks],
+        **locate(info, recording.names)._asdict(),
+        "annotations": [
+            {key: value for key, value in mark._asdict().items() if key != "channels"}
+            for mark in recording.marks
+        ],
     }
     if recording.is_epoched:
         details.update(events=source.events, event_id=source.event_id)

@@ -1,14 +1,19 @@
 """From a user's input to a screened recording."""
 
+import mne
 import numpy as np
 
 from ...support.checks import check_span
 from ...support.messages import listing
-from ..channels.info import Picks, is_by_name, pick_channels
+from ..channels.info import Picks, is_by_name, not_brain, pick_channels
 from .edf_header import mend_from_header
 from .pieces import Aligned, Instance, align
 from .recording import Recording
 from .screening import check_enough, screen_amplitudes, screen_signals
+
+
+class Screened(list[mne.io.BaseRaw]):
+    """Seizures that were read a moment ago, and need no screening again."""
 
 
 def open_recording(
@@ -27,9 +32,12 @@ def open_recording(
     source = align(inst)
     names = pick_channels(source.info, picks)
     check_enough(names)
+    if isinstance(inst, Screened):
+        return view(source, names, tmin, tmax)
     recording, foreign = mend_from_header(view(source, names, tmin, tmax))
     if amplitudes:
-        return screen_amplitudes(recording, foreign, is_by_name(source.info, picks))
+        others = not_brain(source.info) | foreign
+        return screen_amplitudes(recording, others, is_by_name(source.info, picks))
     return screen_signals(recording)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...numerics.signals import soundness
 from ...support.messages import listing, warn
-from ..channels.names import auxiliary_channels
 from ..marks.annotations import Mark
 from .recording import BLOCK_SIZE, Recording
 
@@ -36,10 +35,9 @@ def screen_signals(recording: Recording) -> Recording:
 
 
 def screen_amplitudes(
-    recording: Recording, foreign: Faults, is_named: bool
+    recording: Recording, others: Faults, is_named: bool
 ) -> Recording:
-    """Also leave out what is not brain or not sound, and mend a wrong unit."""
-    others = auxiliary_channels(recording.info.ch_names) | foreign
+    """Also leave out ``others`` and what is not sound, and mend a wrong unit."""
     faults = {} if is_named else {n: others[n] for n in recording.names if n in others}
     recording = _keep(recording, faults)
     check_enough(recording.names)
