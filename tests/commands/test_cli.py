@@ -50,9 +50,10 @@ def export(path, seed=0, sfreq=256, onset="SZ Onset"):
 def test_demo(run, tmp_path):
     status, out, err = run("demo")
     assert (status, err) == (0, "")
-    first = re.match("The seizure starts on (.*), at .* low-voltage fast activity", out)
+    place = "The seizure starts in the left hippocampus and the left amygdala"
+    first = re.match(f"{place}, on (.*), at .* low-voltage fast activity", out)
     assert set(first[1].split(", ")) == {"LH1", "LH2", "LH3", "LA1", "LA2"}
-    assert re.match("It spreads after [345] s to L", out.splitlines()[1])
+    assert re.match("It spreads after [345] s to the left ", out.splitlines()[1])
     assert "2 networks found" in out
     assert "LH2 leads, in" in out
     assert re.search("Source 1: .* left hemisphere", out)
@@ -88,7 +89,7 @@ def test_a_mark_that_is_very_late_needs_no_second_run(run, tmp_path):
     table, page = pd.read_csv("a.csv"), (tmp_path / "a.html").read_text("utf-8")
     assert ("Span: -27 to" in out, err) == (True, "")
     assert re.search(
-        r"starts on .*, 1(2|1\.[5-9]|2\.\d) s before the marked onset", out
+        r"starts in .*, 1(2|1\.[5-9]|2\.\d) s before the marked onset", out
     )
     assert set(table["channel"][:5]) == set(truth["members"][0])
     assert set(table.nlargest(5, "epileptogenicity_index").index) == set(range(5))
@@ -100,7 +101,7 @@ def test_background_is_reported_as_no_onset(run):
     simulation.simulate_seizure(size=0, rng=0)[0].save("a_raw.fif")
     out = run("seizure", "a_raw.fif")[1]
     assert "No onset was found" in out
-    assert "starts on" not in out
+    assert "seizure starts" not in out
 
 
 def test_no_onset_takes_all_unless_it_is_very_long(run, raw):

@@ -117,3 +117,14 @@ def test_units_and_axes_that_are_loosely_described(tmp_path, scale, unit, axes):
     fields = {"iEEGCoordinateUnits": unit, "iEEGCoordinateSystemDescription": axes}
     (tmp_path / "sub-1_coordsystem.json").write_text(json.dumps(fields))
     assert_allclose(read_positions(path)["A0"], [-0.03, -0.01, 0.005])
+
+
+@pytest.mark.parametrize(
+    "words", ["x: left to right, y: posterior to anterior", "LPS to RAS", "not LPS"]
+)
+def test_axes_are_not_guessed_from_prose(words, tmp_path):
+    with pytest.warns(TensorConnWarning, match="described in words"):
+        found = described(
+            tmp_path, "a -30 10 5", System="Other", SystemDescription=words
+        )
+    assert_allclose(found["a"], (-0.03, 0.01, 0.005))

@@ -10,6 +10,7 @@ STUDIES = (
     "seizures",
     "rhythms",
     "scalp",
+    "sidecars",
     "networks",
     "onset",
     "multiplex",

@@ -85,6 +85,13 @@ def test_a_network_turns_changes_and_names_its_contacts(visit):
         page, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2 + 12
     )
     assert lines == [MARKUP, f"Score: {ranking['score'][MARKUP]:.2f}"]
+    boxes = [x.bounding_box() for x in page.locator(".annotation-text:visible").all()]
+    low = np.array([(x["x"], x["y"]) for x in boxes])
+    high = low + [(x["width"], x["height"]) for x in boxes]
+    assert (low[:, None] < high).all(axis=2)[
+        (low < high[:, None]).all(axis=2)
+    ].sum() == len(boxes)
+    assert 2 < len(boxes) < page.locator(".annotation-text").count()
     assert not page.locator("b", has_text="x").count()
     page.locator("[name=Threshold]").fill("50")
     expect(plot).to_have_attribute("data-edges", "4", timeout=30_000)

@@ -112,8 +112,9 @@ def _known() -> dict[str, np.ndarray]:
         to_head = mne.channels.compute_native_head_t(montage)
         for name, place in montage.get_positions()["ch_pos"].items():
             known[name.lower()] = mne.transforms.apply_trans(to_head, place)
-    # The ring of 11 and 12 lies one step below that of 9 and 10.
+    # The ring of 11 and 12 lies below that of 9 and 10, by less than the step above.
     for row in ("f", "ft", "t", "tp", "p", "po"):
         for k in (11, 12):
-            known[f"{row}{k}"] = 2 * known[f"{row}{k - 2}"] - known[f"{row}{k - 4}"]
+            above, higher = known[f"{row}{k - 2}"], known[f"{row}{k - 4}"]
+            known[f"{row}{k}"] = above + 0.75 * (above - higher)
     return known
