@@ -4,9 +4,9 @@ import numpy as np
 from scipy import fft, signal
 
 from ..connectivity.windows import Windows
-from ..numerics.signals.leader import Leader, Spectra, find_leader
+from ..numerics.signals.leader import MIN_COHERENCE, Leader, Spectra, find_leader
 from ..numerics.signals.ridge import Ridge
-from ..numerics.signals.rise import LEFT_OVER, common_mode, near_mains
+from ..numerics.signals.rise import common_mode, near_mains
 from .evidence import Evidence
 
 #: A leader is named from this probability on.
@@ -88,7 +88,9 @@ def _spectra(
     # An average reference puts the rhythm on every channel, at a phase of its own.
     others = np.delete(spectra, members, axis=0)
     if len(others) >= _MIN_OTHERS:
-        common = common_mode(others)
-        left = np.linalg.norm(others - common, axis=1) / np.linalg.norm(others, axis=1)
-        spectra -= common * (np.quantile(left, 0.25) ** 2 < LEFT_OVER)
+        common, rhythm = common_mode(others), spectra[rows[0]]
+        sizes = np.linalg.norm([common, rhythm], axis=1)
+        spectra -= common * (
+            abs(np.vdot(common, rhythm)) > MIN_COHERENCE * sizes.prod()
+        )
     return spectra[rows], freqs[bins]

@@ -201,10 +201,10 @@ def test_refusals(head, spike):
     ):
         mtc.sloreta(broken, head.forward)
     with pytest.raises(ValueError, match="positions.*set_montage"):
-        mtc.stwv_da(evoked.copy().set_montage(None), head.forward)
+        mtc.separate_sources(evoked.copy().set_montage(None), method="stwv")
     with pytest.raises(ValueError, match="matched by name"):
         mtc.sloreta(
-            evoked.copy().rename_channels(lambda name: f"{name}-Cz"), head.forward
+            evoked.copy().rename_channels(lambda name: f"X{name}"), head.forward
         )
     with pytest.raises(ValueError, match="Nyquist"):
         mtc.stf_da(evoked, head.forward, freqs=[10, 200])

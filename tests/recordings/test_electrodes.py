@@ -33,7 +33,7 @@ def test_old_names_meet_the_forward_and_the_covariance(head, spike):
     old = {"T7": "T3", "T8": "T4", "P7": "T5", "FT9": "T1"}
     evoked = spike[0].copy().set_montage(None)
     evoked.rename_channels(lambda name: f"EEG {old.get(name, name).upper()}-LE")
-    due, found = (mtc.sloreta(x, head.forward, spike[1]) for x in (spike[0], evoked))
+    due, found = (mtc.stwv_da(x, head.forward, spike[1]) for x in (spike[0], evoked))
     assert_allclose(found.data, due.data)
     assert "T7" in head.forward.ch_names and "T7" in spike[1].ch_names
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, special
 
 #: A channel's coherence with the rest: from which its delay counts, and it may lead.
-_MIN_COHERENCE, _LEADS = 0.5, 0.7
+MIN_COHERENCE, _LEADS = 0.5, 0.7
 _MIN_BINS = 12
 _SMOOTHING = 9  # bins, over which signal and noise are measured
 _N_DRAWS, _N_SWEEPS = 1000, 3
@@ -76,7 +76,7 @@ def _weigh(
     if len(freqs) < _MIN_BINS:
         return None
     every = _fit_lines(spectra, freqs)
-    if len(linked := np.flatnonzero(every.coherences >= _MIN_COHERENCE)) < 2:
+    if len(linked := np.flatnonzero(every.coherences >= MIN_COHERENCE)) < 2:
         return None
     fit = _Fit(*(values[linked] for values in every))
     noise = rng.standard_normal((2, _N_DRAWS, len(linked)))
@@ -97,7 +97,7 @@ def led_by(graph: np.ndarray, leader: int, coherences: np.ndarray) -> np.ndarray
     An edge between two followers keeps only the part that the leader does not explain.
     """
     settled = graph * (1 - np.outer(coherences, coherences))
-    follows = coherences >= _MIN_COHERENCE
+    follows = coherences >= MIN_COHERENCE
     settled[leader] = follows * (graph[leader] + graph[:, leader])
     settled[:, leader] = ~follows * graph[:, leader]
     return settled

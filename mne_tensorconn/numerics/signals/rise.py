@@ -14,7 +14,7 @@ _MAINS = np.array([50, 60, 100, 120, 150, 180, 200, 240, 250])
 _WIDTH, _MIN_BINS = 0.2, 3.0
 MIN_SHARING = 8  # channels, whose median says what they share
 #: Power is the common mode's if no more than this share is left without that.
-LEFT_OVER = 1 / 3
+_LEFT_OVER = 1 / 3
 
 
 def window_spectrum(segment: np.ndarray) -> np.ndarray:
@@ -74,7 +74,7 @@ def coherent_rise(
         own = spectrum[:, used] - common_mode(spectrum[:, used])
         left = np.abs(own) ** 2 @ weights[:, used].T
         powers = np.where(
-            left < LEFT_OVER * powers, np.minimum(powers, baseline), powers
+            left < _LEFT_OVER * powers, np.minimum(powers, baseline), powers
         )
     ratios, nodes = powers / baseline, np.arange(len(segment))
     rises = excess(ratios)
