@@ -2,7 +2,9 @@ import ast
 import doctest
 import graphlib
 import inspect
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -172,3 +174,21 @@ def test_help_and_a_bare_import_load_nothing_heavy():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {"mne", "numpy"}.isdisjoint(loaded)
     assert tuple(localize.METHODS) == defaults.SPIKE_METHODS
+
+
+def test_a_read_only_install_with_no_writable_home(tmp_path):
+    """Root ignores modes, so a file stands where each cache would go."""
+    skipped = shutil.ignore_patterns("__pycache__")
+    copy = shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=skipped)
+    for folder in [x.parent for x in copy.rglob("__init__.py")]:
+        (folder / "__pycache__").touch()
+    (home := tmp_path / "home").touch()
+    own = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "PYTHONPATH": ""}
+    others = {k: v for k, v in os.environ.items() if "CACHE" not in k}
+    code = "import numba, mne_tensorconn.numerics.sources.paths as paths; "
+    code += "from mne_tensorconn.support.caches import user_cache; "
+    code += "user_cache('a').mkdir(); print(paths.__file__)"
+    command = [sys.executable, "-c", code]
+    assert str(copy) in subprocess.check_output(
+        command, cwd=tmp_path, env=others | own, text=True
+    )

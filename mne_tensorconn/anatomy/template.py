@@ -2,17 +2,15 @@
 
 import hashlib
 import os
-import tempfile
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import mne
 import numpy as np
-import platformdirs
 
 from ..io.files import atomic_path
 from ..recordings.channels.positions import FSAVERAGE, channel_positions
+from ..support.caches import user_cache
 from ..support.checks import check_option
 from ..support.messages import Verbose, logger, with_verbose
 from .placement import Montage, place_sensors
@@ -118,20 +116,10 @@ def make_template_head(
 
 def _cache_folder(cache_dir: str | Path | None) -> Path:
     root = cache_dir or os.environ.get("MNE_TENSORCONN_CACHE")
-    folder = Path(root or platformdirs.user_cache_dir("mne-tensorconn")).expanduser()
+    folder = Path(root or user_cache("mne-tensorconn")).expanduser()
     folder = folder.resolve() / "subjects-v1"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        if root:
-            raise
-    return folder if root or os.access(folder, os.W_OK) else Path(_scratch().name)
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory:
-    """Make a cache that lasts as long as the process, where there can be no other."""
-    return tempfile.TemporaryDirectory(prefix="mne-tensorconn-")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
 
 
 def _key(info: mne.Info, spacing: str, conductivity: tuple[float, ...]) -> str:

@@ -12,7 +12,6 @@ from mne_tensorconn.anatomy import template
 from mne_tensorconn.anatomy.disks import disk_table
 from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.anatomy.placement import place_sensors
-from mne_tensorconn.numerics.compiling import compiled
 
 
 def test_head_has_a_cortex_of_human_size_under_the_right_electrodes(head):
@@ -80,20 +79,6 @@ def test_cache_survives_an_interruption_and_two_builders(head, tmp_path, monkeyp
     heads.append(mtc.make_template_head(cache_dir=tmp_path))
     assert [each.forward["nsource"] for each in heads] == [5124] * 3
     assert not list(tmp_path.rglob(".writing-*"))
-
-
-def test_with_no_writable_home_nothing_is_cached(tmp_path, monkeypatch):
-    (tmp_path / "home").touch()  # root ignores modes, but cannot write under a file
-    monkeypatch.delenv("MNE_TENSORCONN_CACHE", raising=False)
-    monkeypatch.setattr(
-        "platformdirs.user_cache_dir", lambda _: tmp_path / "home" / "a"
-    )
-    assert template._cache_folder(None).is_dir()
-    with pytest.raises(NotADirectoryError):
-        template._cache_folder(tmp_path / "home")
-    scope = {}
-    exec("def double(x): return 2 * x", scope)  # numba has nowhere to cache this
-    assert compiled()(scope["double"])(2) == 4
 
 
 def test_electrodes_with_no_position_are_named():

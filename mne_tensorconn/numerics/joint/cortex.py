@@ -8,9 +8,9 @@ from copy import copy
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from scipy.spatial import KDTree
 
-from ..compiling import compiled
 from .lattice import Lattice, nearest_vertices
 
 #: A patch lies within this many times its area around the centre.
@@ -99,7 +99,7 @@ class Cortex:
         return gain.reshape(shape).mT @ mixed.reshape(shape)
 
 
-@compiled(fastmath=True, nogil=True)
+@njit(cache=True, fastmath=True, nogil=True)
 def _soft_disk(
     gain: np.ndarray, areas: np.ndarray, pool: np.ndarray, area: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

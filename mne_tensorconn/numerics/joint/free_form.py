@@ -5,8 +5,8 @@ length of its boundary.
 """
 
 import numpy as np
+from numba import njit
 
-from ..compiling import compiled
 from .cortex import Cortex
 from .lattice import Lattice
 
@@ -72,7 +72,7 @@ def _beyond(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
     return rows - rows @ others @ np.linalg.solve(others.mT @ others, others.mT)
 
 
-@compiled(nogil=True)
+@njit(cache=True, nogil=True)
 def flip_vertices(
     lattice: Lattice,
     inside: np.ndarray,
@@ -118,7 +118,7 @@ def flip_vertices(
             inside[vertex], area, fit = sign > 0, new_area, new_fit
 
 
-@compiled(fastmath=True)
+@njit(cache=True, fastmath=True)
 def _fit(
     targets: np.ndarray, sums: np.ndarray, gain: np.ndarray, place: int, sign: float
 ) -> float:
@@ -134,7 +134,7 @@ def _fit(
     return total
 
 
-@compiled(fastmath=True)
+@njit(cache=True, fastmath=True)
 def _add(sums: np.ndarray, gain: np.ndarray, place: int, sign: float) -> None:
     for field in range(len(sums)):
         for k in range(sums.shape[1]):

@@ -8,8 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-
-from ..compiling import compiled
+from numba import njit
 
 _BLOCK = 1024
 _MISFIT = 0.02
@@ -127,7 +126,7 @@ def _energies(rows: np.ndarray, table: np.ndarray) -> np.ndarray:
     return _weighted_squares(rows, table, np.ones((1, rows.shape[1])), result)[0]
 
 
-@compiled(nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True)
 def _weighted_squares(
     rows: np.ndarray, table: np.ndarray, weights: np.ndarray, result: np.ndarray
 ) -> np.ndarray:

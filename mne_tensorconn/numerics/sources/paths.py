@@ -1,9 +1,8 @@
 """Shortest paths along a mesh, compiled: the disk around a vertex."""
 
 import numpy as np
+from numba import njit
 from scipy import sparse
-
-from ..compiling import compiled
 
 
 def pack_rows(
@@ -27,7 +26,7 @@ def neighbour_tables(
     return pack_rows(edges.row, ends, n, n), pack_rows(edges.row, edges.data, n, 0)
 
 
-@compiled(nogil=True)
+@njit(cache=True, nogil=True)
 def grow_disks(
     neighbours: np.ndarray,
     lengths: np.ndarray,
