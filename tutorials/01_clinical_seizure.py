@@ -30,6 +30,9 @@ export.set_annotations(mne.Annotations([10, 16], 0, ["EEG onset", "clinical onse
 
 scratch = tempfile.TemporaryDirectory()
 edf, table = Path(scratch.name, "patient.edf"), Path(scratch.name, "electrodes.tsv")
+Path(scratch.name, "coordsystem.json").write_text(
+    '{"iEEGCoordinateSystem": "fsaverage"}'
+)
 export.export(edf)
 places = pd.DataFrame([ch["loc"][:3] for ch in raw.info["chs"]], columns=[*"xyz"])
 places.assign(name=raw.ch_names).to_csv(table, sep="\t", index=False)
@@ -59,12 +62,14 @@ print(done.stdout.decode().rpartition("Report:")[0])
 
 seizures = mtc.read_seizures(edf, electrodes=table)
 ranking = mtc.rank_onset_channels(seizures)
-print(ranking[["start", "role", "score"]].head(8).round(1))
+regions = mtc.contact_regions(seizures)[["hemisphere", "region"]]
+print(ranking[["start", "role", "score"]].join(regions).head(8).round(1))
 mtc.viz.plot_onset_ranking(ranking)
 
 # %%
-# Five contacts start at the mark, with fast activity of low voltage. Band power misses
-# them, because the spread, 4 s later, is much louder. In the map below, each row is a
+# Five contacts start at the mark, with fast activity of low voltage. Their regions come
+# from a template, which the ``coordsystem.json`` names. Band power misses them, because
+# the spread, 4 s later, is much louder. In the map below, each row is a
 # channel's power over its baseline's, and its start is green.
 
 mtc.viz.plot_rise(mtc.coherent_rise(seizures), ranking=ranking)
