@@ -38,7 +38,7 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
         onset = f"The seizure {verb} {_onset(ranking, own)}."
         return [onset, _spread(ranking, own["channels"], own["start"])]
     else:
-        lines = _several(ranking, seizures, count)
+        return _several(ranking, seizures, count)
     if "consistency" in attrs:
         lines.append(
             f"Agreement between seizures (Spearman): {attrs['consistency']:.2f}"
@@ -93,9 +93,20 @@ def _when(start: float) -> str:
 
 
 def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
-    delays = ranking["start"].drop(first).dropna().sort_values(kind="stable") - start
+    """Name the channels that change clearly, in most of the seizures."""
+    seizures, later = ranking.attrs["seizures"], ranking["start"].drop(first).dropna()
+    votes = Counter(
+        x for own in seizures for x in own["starts"] if x not in own["faint"]
+    )
+    clear = [name for name in later.index if votes[name] > len(seizures) / 2]
+    delays = later[clear].sort_values(kind="stable") - start
+    others = f"; {len(later) - len(clear)} more may take part" * (
+        len(later) > len(clear)
+    )
     if delays.empty:
-        return "It spreads to no other channel in the span that was read."
+        return (
+            f"It spreads clearly to no other channel in the span that was read{others}."
+        )
     steps: list[str] = []
     while len(delays) and len(steps) < _MAX_STEPS:
         group = delays[delays <= delays.iloc[0] + _STEP]
@@ -110,8 +121,8 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
         )
         steps.append(f"{when} to " + f"{place}, on " * bool(place) + names)
         delays = delays.drop(group.index)
-    total = f"{ranking['start'].notna().sum()} of {len(ranking)} channels"
-    return f"It spreads {'; '.join(steps)}. In all it reaches {total}."
+    total = f"{len(first) + len(clear)} of {len(ranking)} channels"
+    return f"It spreads {'; '.join(steps)}. In all it reaches {total}{others}."
 
 
 def _strongest(ranking: pd.DataFrame, what: str) -> str:

@@ -25,7 +25,7 @@ _MIN_TOP = 10.0  # Hz; a slower recording has too few bands
 class Starts(NamedTuple):
     """One seizure's first change and each channel's start, on the input's axis.
 
-    A channel that takes no part has NaN, and ``n_sure`` change beyond doubt.
+    A channel that takes no part has NaN, and one that ``is_sure`` changes clearly.
     ``opening`` is each channel's departure in the first 2 s. ``margin`` is the
     seizure's evidence over what was needed, and ``rival`` that of the best change
     before it. ``rest`` is the seconds of baseline, ``unseen`` those that a BAD span
@@ -35,7 +35,7 @@ class Starts(NamedTuple):
 
     first: float
     times: np.ndarray
-    n_sure: int
+    is_sure: np.ndarray
     opening: np.ndarray
     margin: float
     rival: float
@@ -172,7 +172,7 @@ def _time_seizure(
     return Starts(
         float(times[found.first]),
         np.where(places >= 0, times[places], np.nan),
-        int(is_sure.sum()),
+        is_sure,
         search.opening(found.first),
         found.margin,
         found.rival,

@@ -1,5 +1,6 @@
 """Ranking channels by the evidence that a seizure starts on them."""
 
+from collections import Counter
 from typing import Literal
 
 import numpy as np
@@ -139,7 +140,8 @@ def rank_onset_channels(
         ``attrs["seizures"]`` has a dict for each seizure with a lasting change: its
         index ``"seizure"``, its ``"start"``, its onset ``"channels"``, their
         ``"pattern"`` in words and its ``"frequency"`` in Hz, all channels'
-        ``"starts"``, and a ``"doubt"`` or None. It is None where no starts are sought.
+        ``"starts"``, the channels whose change is ``"faint"``, and a ``"doubt"`` or
+        None. It is None where no starts are sought.
         ``attrs["side"]`` is ``"left"`` or ``"right"`` on the scalp, or None if it
         cannot tell, for ``attrs["side_doubt"]``. ``attrs`` also holds ``"parameters"``
         and the channels' ``"positions"``.
@@ -328,7 +330,13 @@ def _add_consistency(table: pd.DataFrame, scores: np.ndarray) -> None:
     table["worst_rank"] = ranks.max(axis=1).astype(int)
     pairs = np.corrcoef(ranks.T)[np.triu_indices(len(scores), 1)]
     table.attrs["consistency"] = consistency = float(pairs.mean())
-    if consistency < _LOW_CONSISTENCY:
+    # Most ranks are of channels that take no part, and say nothing against one onset.
+    zones = [set(each["channels"]) for each in table.attrs["seizures"] or ()]
+    votes = Counter(name for zone in zones for name in zone)
+    if (
+        consistency < _LOW_CONSISTENCY
+        and max(votes.values(), default=0) <= len(zones) / 2
+    ):
         warn(
             "The seizures rank the channels differently (mean Spearman correlation "
             f"{consistency:.2f}), so their average may describe none of them. Rank "

@@ -102,6 +102,7 @@ def _account(
     start, mark = float(np.median(starts.times[rows])), recording.onset or 0.0
     pattern, frequency = _pattern(recording, rest, epoch, rows[:_N_DESCRIBED], start)
     joined = pd.Series(starts.times - mark, recording.names).dropna()
+    clear = {recording.names[row] for row in (*rows, *np.flatnonzero(starts.is_sure))}
     return {
         "seizure": epoch,
         "start": start - mark,
@@ -109,6 +110,7 @@ def _account(
         "pattern": pattern,
         "frequency": frequency,
         "starts": joined.sort_values(kind="stable").to_dict(),
+        "faint": [x for x in joined.index if x not in clear],
         "doubt": _doubt(starts, len(rows)),
     }
 
@@ -129,7 +131,7 @@ def _longest(recording: Recording, epoch: int) -> np.ndarray:
 
 
 def _doubt(starts: Starts, n_onset: int) -> str | None:
-    n_channels, is_alone = len(starts.times), max(n_onset, starts.n_sure) == 1
+    n_channels, is_alone = len(starts.times), max(n_onset, starts.is_sure.sum()) == 1
     is_diffuse = n_onset > max(_DIFFUSE * n_channels, _FEW)
     diffuse = (
         f"it reaches {n_onset} of {n_channels} channels at once, so it may have begun "
@@ -154,10 +156,15 @@ def _doubt(starts: Starts, n_onset: int) -> str | None:
 
 
 def _typical_starts(seizures: list[Details], names: pd.Index) -> pd.Series:
-    """Add median delays to the median onset, since each mark has its own error."""
+    """Add median delays to the median onset, since each mark has its own error.
+
+    A faint change may be chance, so it counts only if most seizures have it.
+    """
     if not seizures:
         return pd.Series(np.nan, names)
     delays = pd.DataFrame([pd.Series(x["starts"]) - x["start"] for x in seizures])
+    clear = {name for x in seizures for name in x["starts"] if name not in x["faint"]}
+    delays = delays.loc[:, delays.columns.isin(clear) | (delays.notna().mean() > 0.5)]
     return (delays.median() + np.median([x["start"] for x in seizures])).reindex(names)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .channels.info import ELECTRODES, bipolar_channels, channel_types
+from .channels.info import ELECTRODES, bipolar_channels, channel_types, not_brain
 from .channels.names import is_bipolar, match_names, name_key, split_references
 from .channels.positions import (
     HEAD,
@@ -114,7 +114,8 @@ def _apply(source: Source, layout: Layout, origin: str) -> None:
             "Rename its contacts."
         )
     source.placed = set_layout(source.info, layout._replace(positions=places))
-    if missing := [x for x in names if x not in places and x not in source.faults]:
+    others = {*places, *source.faults, *not_brain(source.info, source.brain)}
+    if missing := [name for name in names if name not in others]:
         source.placed += f"; none for {listing(missing)}"
 
 

@@ -1,3 +1,5 @@
+import re
+
 import mne
 import numpy as np
 import pandas as pd
@@ -182,6 +184,18 @@ def test_seizures_with_marks_that_err_differently(rng):
         [x["start"] for x in ranking.attrs["seizures"]], [-4, 1, 5], atol=0.6
     )
     assert describe_onset(ranking)[0].startswith("3 of the 4 seizures start on")
+
+
+def test_a_faint_or_stray_change_is_not_told_as_spread(rng):
+    data = [seizure(rng) for _ in range(3)]
+    data[0][20] = data[0][3] + background(rng)[0]
+    ranking = mtc.rank_onset_channels([marked(each) for each in data])
+    assert ranking["start"]["20"] == pytest.approx(4, abs=1)
+    for account in ranking.attrs["seizures"]:
+        account["faint"].append("6")
+    named, _, total = describe_onset(ranking)[1].partition(". In all")
+    assert set(re.findall(r"\d+", named.partition(" to ")[2])) == {"3", "4", "5"}
+    assert total == " it reaches 6 of 24 channels; 2 more may take part."
 
 
 def test_seizures_that_start_in_different_places(rng):
