@@ -26,7 +26,7 @@ from .spaces import (
     subject_folder,
 )
 
-WHITE = "white matter"
+WHITE, _NOWHERE = "white matter", "far from any label"
 #: Millimetres from grey matter: within which a contact records it though it lies in
 #: white matter, and beyond which it is far from any label.
 _TOUCHING, _FAR = 3.0, 10
@@ -111,6 +111,8 @@ def contact_regions(
         object,
     ).astype({"distance": float})
     table.attrs["atlas"] = title
+    if (table["tissue"] == _NOWHERE).sum() > len(rows) / 2:
+        warn("Most contacts are far from any label. Check their space and their unit.")
     _warn_if_mirrored(table["hemisphere"].dropna())
     return table
 
@@ -137,6 +139,11 @@ def _in_atlas(
     if isinstance(trans, str) and trans == "fsaverage":
         is_average = True
     if is_average or (is_template(space) and (frame == "mri" or trans is None)):
+        if folder is not None and not is_average:
+            warn(
+                f"The positions are in a template's space, so {folder.name} is not "
+                "used. Give `electrodes` the table in the patient's own space."
+            )
         if frame != "mri":
             points = apply_trans(head_to_mri(trans or "fsaverage"), points)
         return points, template_segmentation(), "template"
@@ -191,7 +198,7 @@ def _describe(point: np.ndarray, atlas: Segmentation) -> dict:
     labels = atlas.labels.at(point + steps)
     distances = np.linalg.norm(steps, axis=1)
     distances[~np.isin(labels, list(atlas.grey))] = np.inf
-    row: dict = {"tissue": "far from any label"}
+    row: dict = {"tissue": _NOWHERE}
     if (distance := distances.min()) <= _FAR:
         label = np.bincount(labels[distances == distance].astype(int)).argmax()
         side, region = atlas.grey[int(label)]

@@ -147,8 +147,6 @@ def _add_regions(
     subject, root = (folder.name, folder.parent) if folder else (None, None)
     regions = contact_regions(seizures, subject=subject, subjects_dir=root)
     atlas = regions.attrs["atlas"]
-    if atlas == "template" and subject not in (None, "fsaverage"):
-        warn("The positions are in a template's space, so `subjects_dir` is not used.")
     if atlas:
         ranking[_PLACE] = regions[_PLACE]
     return atlas

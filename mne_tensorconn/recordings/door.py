@@ -40,18 +40,19 @@ def open_source(
     is not.
     """
     source: Source
+    words = [sought] if isinstance(sought, str) else []
     if isinstance(given, mne.BaseEpochs):
         source = CutSource([given], "The Epochs", None)
     elif isinstance(given := as_file(given), mne.io.BaseRaw):
         source = RawSource(given, "The recording", None)
     else:
-        source = open_file(given, [sought] if isinstance(sought, str) else [])
+        source = open_file(given, words)
     contacts, kinds = split_references(source.info.ch_names), channel_types(source.info)
     source.references = {
         x: own for x, (_, own) in contacts.items() if kinds[x] not in MEG
     }
     if source.path is not None:
-        apply_sidecars(source, source.path)
+        apply_sidecars(source, source.path, words)
     source.faults = dict.fromkeys(source.info["bads"], "marked bad") | source.faults
     if source.info.get("maxshield"):
         warn(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .channels.info import ELECTRODES, bipolar_channels, channel_types, not_brain
+from .channels.info import ELECTRODES, FIFF, bipolar_channels, channel_types, not_brain
 from .channels.names import is_bipolar, match_names, name_key, split_references
 from .channels.positions import (
     HEAD,
@@ -114,6 +114,10 @@ def _apply(source: Source, layout: Layout, origin: str) -> None:
             "Rename its contacts."
         )
     source.placed = set_layout(source.info, layout._replace(positions=places))
+    for channel in source.info["chs"]:
+        # Its name tells a pair, and this type that MNE has left it on its anode.
+        if channel["ch_name"] in places and is_bipolar(channel["ch_name"]):
+            channel["coil_type"] = FIFF.FIFFV_COIL_EEG
     others = {*places, *source.faults, *not_brain(source.info, source.brain)}
     if missing := [name for name in names if name not in others]:
         source.placed += f"; none for {listing(missing)}"

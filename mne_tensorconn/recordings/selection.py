@@ -140,6 +140,9 @@ def _of_file(source: Source, wanted: Wanted, every: bool) -> list[Seizure]:
         r"[-+]?(\d+\.?\d*|\.\d+)", wanted.strip()
     ):
         wanted = float(wanted)
+    was_read = "s from the onset" in (source.info["description"] or "")
+    if wanted is None and was_read and "onset" in (x.description for x in source.marks):
+        wanted = "onset"  # a seizure that was saved keeps the onset that it was given
     if wanted is None or isinstance(wanted, str):
         inside = [mark for mark in source.marks if 0 <= mark.onset < source.duration]
         return [Seizure(source, onset) for onset in find_onsets(inside, wanted, every)]

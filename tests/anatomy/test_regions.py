@@ -136,6 +136,8 @@ def test_a_pair_lies_between_its_contacts(tmp_path):
     assert "hippocampus" not in set(mtc.contact_regions(plain)["region"])
     assert set(mtc.contact_regions(saved(ours, tmp_path))["region"]) == {"hippocampus"}
     assert set(mtc.contact_regions(theirs)["region"][:-1]) == {"hippocampus"}
+    again = mtc.read_seizures(theirs, electrodes=next(tmp_path.glob("*electrodes.tsv")))
+    assert set(mtc.contact_regions(again)["region"]) == {"hippocampus"}
 
 
 @pytest.mark.parametrize(("system", "shift"), [("ScanRAS", SHIFT), ("fsnative", 0)])
@@ -171,6 +173,17 @@ def test_a_montage_on_the_patients_fiducials(subjects_dir):
     assert mtc.contact_regions(raw, subjects_dir=subjects_dir).equals(given)
     with pytest.raises(ValueError, match="holds the FreeSurfer subjects 7"):
         mtc.contact_regions(raw, subject="8", subjects_dir=subjects_dir)
+
+
+def test_a_template_is_not_taken_for_the_patient_unawares(subjects_dir, tmp_path):
+    seizures = mtc.read_seizures(write_run(tmp_path, MNI, "fsaverage"))
+    with pytest.warns(mtc.TensorConnWarning, match="sub-7 is not used"):
+        table = mtc.contact_regions(seizures, subjects_dir=subjects_dir)
+    assert table.attrs["atlas"] == "template"
+    with pytest.warns(mtc.TensorConnWarning, match="Most contacts are far"):
+        mtc.contact_regions(
+            mtc.read_seizures(write_run(tmp_path, MNI + 128, "fsaverage"))
+        )
 
 
 def test_mirrored_positions_are_doubted():

@@ -95,6 +95,35 @@ def test_a_geodesic_net(given, rng, tmp_path):
     assert_allclose(places(evoked), true if given else true * np.nan, atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:.*(taken as cm|get the standard ones)")
+@pytest.mark.parametrize("table", ["cm", "sphere", "three"])
+def test_tables_that_are_loosely_written(table, head, rng, tmp_path):
+    raw = marked(head.info, rng)
+    true = places(raw)
+    rays = true - (0, 0.015, 0.04)
+    rows = {
+        "cm": 100 * true,
+        "sphere": rays / np.linalg.norm(rays, axis=1)[:, None],
+        "three": true[:3],
+    }[table]
+    lines = [
+        f"{name} {x} {y} {z}"
+        for name, (x, y, z) in zip(raw.ch_names, rows, strict=False)
+    ]
+    (tmp_path / "a.tsv").write_text("\n".join(["name x y z", *lines]))
+    evoked, _ = mtc.average_spikes(raw, electrodes=tmp_path / "a.tsv")
+    assert np.median(np.linalg.norm(places(evoked) - true, axis=1)) < 0.025
+
+
+def test_new_positions_keep_a_digitised_head(auditory, rng):
+    info = mne.pick_info(auditory[0].info, range(300, 366))
+    raw = marked(mne.Info({**info, "sfreq": 256.0, "projs": [], "bads": []}), rng)
+    own = raw.get_montage().get_positions()
+    montage = mne.channels.make_dig_montage(own["ch_pos"], coord_frame="head")
+    found = mtc.average_spikes(raw, electrodes=montage)[0].get_montage().get_positions()
+    assert_allclose(found["hsp"], own["hsp"])
+
+
 def test_a_cap_with_f11_is_paired_along_its_chains():
     names = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz F11 F12"
     raw = as_raw(ictal(21), names.split())

@@ -29,17 +29,50 @@ def test_words_that_only_look_like_them():
         "no artifact; artefact-free; seizure onset, obscured by artifact; "
         "Stimulus/S 1; "
         "photic stimulation; stim/left; discontinuous background; behavioural pause; "
-        "meds discontinued; chewing; electrographic onset; sz end, then artifact"
+        "meds discontinued; chewing; electrographic onset; sz end, then artifact; "
+        "Seizure with muscle artifact; Vagus nerve stimulator on"
     )
     assert [text for text in texts.split("; ") if bad_spans((5, 2, text))] == []
 
 
 @pytest.mark.parametrize(
     ("opens", "closes"),
-    [("Stim on", "Stim off"), ("artifact start", "artifact end"), ("pause", "resumed")],
+    [
+        ("Stim on", "Stim off"),
+        ("artifact start", "artifact end"),
+        ("pause", "resumed"),
+        ("Closed relay", "Opened relay"),
+        ("disconnected", "reconnected"),
+    ],
 )
 def test_two_marks_enclose_a_span(opens, closes):
     assert bad_spans((5, 0, opens), (9, 0, closes))[0] == (5, 4)
+
+
+def test_unlike_marks_enclose_nothing():
+    marks = (5, 0, "Impedance check start"), (80, 0, "artifact end")
+    assert bad_spans(*marks) == [(5, 0), (80, 0)]
+
+
+@pytest.mark.parametrize(
+    "text", ["EEG onset (estimated)", "Seizure onset suspect", "EEG onset contacts A3"]
+)
+@pytest.mark.parametrize("end", ["Seizure no. 1 end", "eegOffset", "Comment/offset"])
+def test_one_seizure_with_its_end(text, end):
+    marks = [
+        (30, text),
+        (35, "ECG electrode off"),
+        (42, "clinical onset"),
+        (50, end),
+        (53, "clinical seizure end"),
+    ]
+    found = find_onsets([Mark(time, 0, own) for time, own in marks], None, every=True)
+    assert [(onset.time, onset.end) for onset in found] == [(30, 50)]
+
+
+def test_a_seizure_that_was_read_keeps_its_onset():
+    seizures = mtc.read_seizures(as_raw(ictal(), marks=[(8, "EEG onset")]), onset=12)
+    assert "onset at 10.00 s" in mtc.read_seizures(seizures)[0].info["description"]
 
 
 def test_a_step_at_a_join_does_not_hide_the_driver(rng):

@@ -105,6 +105,10 @@ def test_names_are_matched_in_one_way():
     assert match_names(["C3", "POL C3"], ["POL C3", "C4"]) == {"POL C3": "POL C3"}
 
 
+def test_a_pair_on_an_electrode_called_le_keeps_its_second_contact():
+    assert (name_key("EEG LE1-LE2"), name_key("EEG C3-LE2")) == ("le1-le2", "c3")
+
+
 def test_a_hyphen_in_an_electrodes_name_is_no_reference():
     names = [f"{x}-A{k}" for x in ("RAF", "RC", "RP", "RPF") for k in (1, 2)]
     assert bipolar_pairs(names, {}, {})[0] == list(

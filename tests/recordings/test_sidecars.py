@@ -91,6 +91,7 @@ def test_mains_by_the_argument_then_the_sidecar_unless_it_cannot_be(read):
         ({"channels": table(low_cutoff=70, high_cutoff=0.5)}, "", (0.5, 70)),
         ({"channels": table(low_cutoff="n/a", high_cutoff=70)}, "HP:1Hz", (1, 70)),
         ({"ieeg": {"HardwareFilters": {"LowPass": {"CutoffHz": 90}}}}, "", (0, 90)),
+        ({"channels": table(low_cutoff=80, high_cutoff="n/a")}, "", (0, 128)),
         ({}, "HP:0 LP:-1", (0, 128)),
         ({}, "HP:Off LP:70Hz (off) N:50Hz", (0, 128)),
         ({}, "HP-0.5Hz LP-70Hz", (0.5, 70)),
@@ -135,7 +136,36 @@ def test_a_file_that_is_cut_short_warns(read, tmp_path):
     for path in (write_edf(tmp_path / "a.edf", ictal()), tmp_path / "a_raw.fif"):
         path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
         with pytest.warns(mtc.TensorConnWarning, match="cut short"):
-            mtc.read_seizures(path, tmax=2)
+            assert mtc.read_seizures(path)[0].times[-1] > 15
+
+
+def test_a_brainvision_file_that_is_cut_short(tmp_path):
+    (tmp_path / "a.eeg").write_bytes(ictal().T.astype("<f4").tobytes())
+    header = (
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\n"
+        "DataFile=a.eeg\nMarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation={}\n"
+        "NumberOfChannels=8\nDataPoints=9000\nSamplingInterval=3906.25\n"
+        "[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n"
+    ) + "".join(f"Ch{k + 1}={name},,1\n" for k, name in enumerate(NAMES))
+    (tmp_path / "a.vmrk").write_text(
+        "Brain Vision Data Exchange Marker File, Version 1.0\n"
+    )
+    (path := tmp_path / "a.vhdr").write_text(header.format("MULTIPLEXED"))
+    with pytest.warns(mtc.TensorConnWarning, match="cut short"):
+        mtc.read_seizures(path, onset=12)
+    path.write_text(header.format("VECTORIZED"))
+    with pytest.raises(ValueError, match="cut short"):
+        mtc.read_seizures(path, onset=12)
+
+
+def test_events_outrank_only_the_files_seizures_and_not_the_argument(read):
+    files = {"events": "onset|trial_type|value\n14|seizure|onset\n25|seizure|offset"}
+    header = {"marks": [(12, b"sz onset"), (16, b"Spike")]}
+    (raw,) = read(files, header=header, all_seizures=True, tmax=None)
+    assert "Span: -10 to 11 s" in raw.info["description"]
+    assert "Spike" in raw.annotations.description
+    (raw,) = read(files, header=header, onset="sz")
+    assert "onset at 12.00 s" in raw.info["description"]
 
 
 def test_a_sidecars_status_outranks_the_headers(read, tmp_path):

@@ -47,6 +47,8 @@ _TEN_FIVE = (
 def bare_name(name: str) -> str:
     """Strip the type, a reference such as ``-Ref``, and the padding of exporters."""
     name = re.sub(_TYPE, "", name.strip(), flags=re.IGNORECASE)
+    if re.fullmatch(r"(\D+?)\d+ ?- ?\1\d+", name, re.IGNORECASE):
+        return name  # LE1-LE2 is a pair, and not LE1 against linked ears
     return re.sub(_REFERENCE, "", name, flags=re.IGNORECASE).strip(". ") or name
 
 

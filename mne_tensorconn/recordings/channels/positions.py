@@ -103,7 +103,7 @@ def set_layout(info: mne.Info, layout: Layout) -> str:
         )
     montage = mne.channels.make_dig_montage(
         dict(zip(names, in_head, strict=True)),
-        **(_template_fiducials() if is_template(layout.space) else {}),
+        **_landmarks(info, layout),
         coord_frame="head",
     )
     info.set_montage(montage, on_missing="ignore", verbose="error")
@@ -155,6 +155,18 @@ def _template_fiducials() -> dict[str, np.ndarray]:
     to_head = mne.transforms.invert_transform(head_to_template())
     places = apply_trans(to_head, [point["r"] for point in points])
     return dict(zip(("lpa", "nasion", "rpa"), places, strict=True))
+
+
+def _landmarks(info: mne.Info, layout: Layout) -> dict[str, np.ndarray]:
+    """Choose a new montage's fiducials, and keep a head shape that was digitised."""
+    if is_template(layout.space):
+        return _template_fiducials()
+    if layout.space != HEAD:
+        return {}
+    montage = info.get_montage() if info["dig"] else None
+    old = montage.get_positions() if montage else {}
+    keys = ("lpa", "nasion", "rpa", "hsp", "hpi") * (old.get("coord_frame") == "head")
+    return {key: old[key] for key in keys if old[key] is not None} | layout.landmarks
 
 
 def _centre(info: mne.Info) -> np.ndarray:

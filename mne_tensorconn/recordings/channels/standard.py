@@ -43,7 +43,11 @@ def place_electrodes(info: mne.Info, names: list[str]) -> list[str]:
     """Give EEG that has no positions the standard ones; name the channels to keep."""
     eeg = [name for name in names if channel_types(info)[name] == "eeg"]
     missing = unplaced(eeg, channel_positions(info, eeg))
-    if eeg and missing == eeg:
+    if len(missing) > len(eeg) / 2 and (
+        missing == eeg or len(standard_places(eeg)) > len(eeg) / 2
+    ):
+        if missing != eeg:
+            warn("Most electrodes have no position, so all get the standard ones.")
         if sum(bool(re.fullmatch(r"e\d+", name_key(x))) for x in eeg) >= _MIN_NET:
             return names  # of a geodesic net, which a Forward may yet place
         places = standard_places(eeg)

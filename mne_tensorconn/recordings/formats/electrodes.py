@@ -24,6 +24,7 @@ _HEAD_SYSTEMS = {
 #: In metres from the origin: the least that is plausible, the usual, and the most.
 _NEAREST, _USUAL, _FARTHEST = 0.002, 0.06, 0.5
 
+_RADIUS, _MANY = 0.095, 8  # metres of a head; positions, whose spread tells the unit
 _LANDMARKS = {
     "nas": "nasion",
     "nasion": "nasion",
@@ -112,6 +113,11 @@ def _unit(path: Path, fields: dict[str, Any], places: np.ndarray) -> float:
     sizes = np.abs(places).max(axis=1)
     stated, typical = _field(fields, "Units").lower(), np.median(sizes)
     unit = _METRES.get(stated, 1.0 if typical < _FARTHEST else 1e-3)
+    if len(places) >= _MANY and np.allclose(np.linalg.norm(places, axis=1), 1, 0.02):
+        return _RADIUS  # directions, on a sphere of radius 1
+    if stated not in _METRES and len(places) >= _MANY and 1 < sizes.max() < 15:
+        warn(f"{path.name} states no unit, and its numbers are taken as cm.")
+        return _METRES["cm"]
     steps = np.linalg.norm(np.diff(places, axis=0), axis=1) * unit
     is_crowded = len(steps) > 2 and np.median(steps) < 9e-4 and typical * unit < 0.01
     if stated in _METRES and (

@@ -56,7 +56,7 @@ def _open_by_mne(path: Path) -> Source:
     header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
     header = header if header.exists() else path
     try:
-        return RawSource(mne.io.read_raw(header), path.name, path)
+        return RawSource(_whole_part(mne.io.read_raw(header), header), path.name, path)
     except (ValueError, TypeError) as error:
         if header.suffix.lower() == ".set" and "number of trials" in str(error):
             return CutSource([mne.read_epochs_eeglab(header)], path.name, path)
@@ -68,6 +68,23 @@ def _open_by_mne(path: Path) -> Source:
         if content == "evoked":
             return CutSource(mne.read_evokeds(path), path.name, path)
         raise
+
+
+def _whole_part(raw: mne.io.BaseRaw, header: Path) -> mne.io.BaseRaw:
+    """Notice an early end that MNE passes over, or meets only as it reads."""
+    if header.suffix.lower() == ".vhdr":
+        text = header.read_text("latin1")
+        declared = re.search(r"(?im)^DataPoints=(\d+)", text)
+        if declared and raw.n_times < int(declared[1]):
+            if re.search(r"(?im)^DataOrientation=VECTORIZED", text):
+                raise ValueError("it is cut short, and lacks whole channels")
+            warn(f"{header.name} is cut short, at {raw.times[-1]:g} s. Copy it again.")
+    elif ".fif" in header.suffixes:
+        try:
+            raw.get_data([0], raw.n_times - 1)
+        except ValueError:  # its last buffer is broken
+            raw.crop(tmax=raw.times[-1] - raw.buffer_size_sec)
+    return raw
 
 
 def _diagnose(path: Path, error: Exception) -> str:

@@ -13,17 +13,18 @@ from ..channels.names import bare_name, is_bipolar, match_names, name_key
 from ..channels.units import volts
 from ..marks.annotations import Mark, with_bad_spans
 from ..marks.onsets import marks_eeg_onset
-from ..marks.words import TELLING_WORDS
+from ..marks.words import TELLING_WORDS, grade, is_end
 from .bids import DATATYPES, find_sidecars, read_fields
 from .source import Passband, Source
 
 _BIPOLAR = r"\W*((longitudinal|transverse|sequential)\W+)?(bipolar|double.?banana)"
 _VAGUE = ("comment", "annotation", "note", "marker")
+_EDGES = ("onset", "start", "offset", "end", "stop")
 _EVENT_COLUMNS = ("trial_type", "eventtype", "event_type", "value", "description")
 _EVENT_CHANNELS = ("channel", "channels", "electrodes_involved_onset")
 
 
-def apply_sidecars(source: Source, path: Path) -> None:
+def apply_sidecars(source: Source, path: Path, sought: list[str]) -> None:
     """Let the sidecars overrule a file's header, and a table of channels the JSON."""
     found = [x for kind in DATATYPES for x in find_sidecars(path, f"{kind}.json")]
     fields, names = read_fields(found), source.info.ch_names
@@ -43,8 +44,13 @@ def apply_sidecars(source: Source, path: Path) -> None:
     for table in find_sidecars(path, "events.tsv")[:1]:
         events = _read_events(table, names)
         if marks_eeg_onset(events):  # which outrank the file's own seizures
-            source.marks = [mark for mark in source.marks if mark.is_bad]
+            source.marks = [x for x in source.marks if _stays(x.description, sought)]
         source.marks = sorted({*source.marks, *events})
+
+
+def _stays(text: str, sought: list[str]) -> bool:
+    is_sought = any(word.casefold() in text.casefold() for word in sought)
+    return is_sought or (grade(text) is None and not is_end(text))
 
 
 def _apply_channels(source: Source, path: Path) -> dict[str, str]:
@@ -142,8 +148,9 @@ def _passband(low: float, high: float) -> Passband:
     edges = [x for x in (low, high) if x >= 0]
     if len(edges) == 2 and min(edges) < max(edges) >= 10:
         return min(edges), max(edges)
-    below, above = [x for x in edges if x < 10], [x for x in edges if x >= 10]
-    return max(below, default=np.nan), max(above, default=np.nan)
+    # Alone, a low_cutoff of 80 Hz could be either, and is not used.
+    highpass = max((x for x in edges if x < 10), default=np.nan)
+    return highpass, high if high >= 10 else np.nan
 
 
 def _number(value: object) -> float:
@@ -160,8 +167,13 @@ def _read_events(path: Path, names: list[str]) -> list[Mark]:
         texts.sort(key=lambda text: text.lower() in _VAGUE)
         if any(texts) and row.text("onset"):
             duration = row.number("duration") if row.text("duration") else 0.0
-            text, tied = next(filter(None, texts)), _tied(row, names)
-            marks.append(Mark(row.number("onset"), duration, text, 0, tied))
+            text, onset = next(filter(None, texts)), row.number("onset")
+            text = " ".join(
+                [text, *(x for x in texts if x != text and x.lower() in _EDGES)]
+            )
+            # A seizure's channels say where it is, and do not make its mark a tag.
+            is_tied = onset <= 0 or grade(text) is None
+            marks.append(Mark(onset, duration, text, 0, _tied(row, names) * is_tied))
     if rows and not marks:
         warn(f"{path.name} describes none of its events. Give it a column trial_type.")
     content = path.read_bytes().decode("utf-8", "replace")

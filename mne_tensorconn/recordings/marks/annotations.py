@@ -67,9 +67,10 @@ def with_bad_spans(marks: list[Mark]) -> list[Mark]:
         marks[k] = mark._replace(
             duration=duration, description=f"BAD_{mark.description}"
         )
-        if (edge := span_edge(mark.description, kind)) > 0:
-            opened[kind] = k
-        elif edge < 0 and (j := opened.pop(kind, None)) is not None:
+        topic, edge = span_edge(mark.description, kind)
+        if edge > 0:
+            opened[topic] = k
+        elif edge < 0 and (j := opened.pop(topic, None)) is not None:
             marks[j] = marks[j]._replace(duration=mark.onset - marks[j].onset)
     return marks
 

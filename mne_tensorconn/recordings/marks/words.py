@@ -21,7 +21,7 @@ _START = (
     r"|za[čc][áa]tek|alk[au]|kezdet"
 )
 _CODE = r"(?<![a-z])(eec|ueo)(?![a-z])|(earliest|first|1st)\W+e\w+\W+change"
-_ON_EEG = r"eeg|ecog|elec?k?tro|[ée]lectri|elettri|sub.?clinic"
+_ON_EEG = r"eeg|ecog|elec?k?tro(?!d)|[ée]lectri|elettri|sub.?clinic"
 _CLINICAL = (
     r"(?<![a-z])([ck]l[ií]n|pb(?![a-z])|push|button|behav|semiol|video|aura|alarm"
     r"|patient\)|nurse|[ct]l?onic jerk)"
@@ -33,9 +33,9 @@ _END = (
 )
 #: From a word of denial to the end of its clause, nothing is said to have happened.
 _DENIED = (
-    r"(?<![a-z])(no|not|non|without|false|free of|keine?n?|ohne|sans|pas de|aucune"
-    r"|absence de|geen|sin|sem|senza|nessuna|ingen|bez|li[bv]e?r[eo] d[ea])(?![a-z])"
-    r"[^,;()]*"
+    r"(?<![a-z])(no(?!\W*\d)|not|non|without|false|free of|keine?n?|ohne|sans|pas de"
+    r"|aucune|absence de|geen|sin|sem|senza|nessuna|ingen|bez|li[bv]e?r[eo] d[ea])"
+    r"(?![a-z])[^,;()]*"
 )
 _OTHER = (
     r"sleep|rem|n[1-3]|drows\w*|arousal|hyperventilation|hv|photic|art[ei]fact|trial"
@@ -47,9 +47,11 @@ _NOT_ONSET = (
     r"[\W_]*(epilep\w*\W*)?(i[ck]tal|seiz|sz|onset|cri[st]|anfal|aanval|napad)"
     r"|(seizures?|sz|anfalls?|aanvals?)[\W_]*(free|frei|vrij|fri|precaution|med(s|ica)"
     r"|histor|test|risk|watch|protocol|diary|detect(or|ion\W+(on|off|start|enab|disab)))"
-    rf"|(?<![a-z])({_OTHER})[\W_]*onset|^\W*onset of ({_OTHER})|stim|spect\b"
-    r"|onset[\W_]*(zone|area|region|channel|contact|electrode)|(?<![a-z])soz(?![a-z])"
+    rf"|(?<![a-z])({_OTHER})[\W_]*onset|^\W*onset of ({_OTHER})"
+    r"|(?<![a-z])(stim|estim(?!at)|spect\b|soz(?![a-z]))|(seizure|sz|ictal)\W?like"
+    r"|onset[\W_]*(zone|area|region)"
 )
+_TAG = r"onset[\W_]*(channel|contact|electrode)"
 _GOES_ON = r"(?<![a-z])ueo|unequiv|spread|propag|evol|generali[sz]at|ausbreit|contin"
 _SPIKE = (
     r"(?<![a-z])(spi?ke?|spsw|spw|s?sw(?![a-z])|sharp|ieds?(?![a-z])|discharges?(?![a-z])"
@@ -61,19 +63,19 @@ _NOT_SPIKE = (
     r"|vertex|benign|small sharp|positive spike|sw sleep|e[ck]g|pacemaker|seizure"
     r"|after.?discharge|detect(or|ion\W+(on|off|start))"
 )
-_RECORDING = r"(recording|acquisition|amplifier|data|eeg|segment|edge|comment|in|of)"
+_RECORDING = r"(recording|acquisition|amplifier|data|eeg|segment|edge|in|of)"
 #: Each kind of event that is not brain: its words, and words that clear it.
 _NOT_BRAIN = {
     "artefact": (
-        r"art[eié]fa[ck]t|артефакт|störung|electrode\W*pop|disconnect|unplug|clipping"
+        r"art[eié]fa[ck]t|артефакт|störung|electrode\W*pop|(dis|re)connect|unplug|clipping"
         r"|saturated|impedance|calibrat|^(nois[ey]|muscle)$"
         r"|^((artf|musc|chew|shiv|elpp|elec|eyem)_?)+$",  # the codes of the TUH corpus
         r"art[eié]fa[ck]t\w*[\W_]*fre[ei]",
     ),
     "stimulation": (
-        r"stimul(at|az|ac)|стимул|(?<![a-z])(e?stim(?![a-z/])|spes(?![a-z])|ccep)"
+        r"stimul(at(?!or)|az|ac)|стимул|(?<![a-z])(e?stim(?![a-z/])|spes(?![a-z])|ccep)"
         r"|(closed|opened) relay|de-?block",
-        r"photic|photo|foto|lumin|visual|audi|acoustic|tactile|verbal|painful|stimulus",
+        r"photic|photo|foto|lumin|visual|audi|acoustic|tactile|verbal|painful|stimulus|vag|vns",
     ),
     "join": (
         r"^(boundary|new segment|dc correction)(?![a-z ])|rec start",
@@ -94,8 +96,12 @@ def grade(text: str) -> int | None:
     text = _affirmed(text)
     is_seizure, is_start = _has(_SEIZURE, text), _has(_START, text)
     is_onset = _has(rf"{_CODE}|onset", text) or is_bare_start(text)
-    if not (is_seizure or is_onset) or _has(_NOT_ONSET, text) or is_end(text):
+    if not (is_seizure or is_onset) or _has(_NOT_ONSET, text):
         return None
+    if _has(_END, text) and not is_start:
+        return None
+    if _has(_TAG, text):
+        return MENTION
     on_eeg = _has(rf"{_ON_EEG}|{_SZCORE}", text)
     if _has(_CLINICAL, text) and not on_eeg:
         return LATE
@@ -133,23 +139,27 @@ def is_spike(text: str) -> bool:
 @lru_cache(maxsize=1024)
 def not_brain(text: str) -> str | None:
     """Name the kind of a mark that is an artefact, stimulation, a join or a pause."""
-    if _has(_SEIZURE, text) and (grade(text) == SURE or is_end(text)):
+    if _has(_SEIZURE, text) and (grade(text) is not None or is_end(text)):
         return None  # as in "seizure onset, obscured by artefact"
     text = _affirmed(text).strip()
     found = (k for k, x in _NOT_BRAIN.items() if _has(x[0], text) > _has(x[1], text))
     return next(found, None)
 
 
-def span_edge(text: str, kind: str) -> int:
-    """Tell whether such a mark opens a span (1), closes one (-1), or neither (0)."""
+def span_edge(text: str, kind: str) -> tuple[str, int]:
+    """Say what such a mark is of, and if it opens a span (1) or closes one (-1)."""
     if kind == "pause":
-        return _has("paus", text) - _has("resum", text)
-    closes = _has(_END, text)
-    return (not closes and _has(rf"{_START}|(?<![a-z])on\W*$", text)) - closes
+        return kind, _has("paus", text) - _has("resum", text)
+    word = re.search(_NOT_BRAIN[kind][0], text, re.IGNORECASE)
+    topic = re.sub(r"^(closed |opened |dis|re)", "", word[0].lower()) if word else kind
+    if _has(rf"{_END}|opened relay|reconnect", text):
+        return topic[:3], -1
+    return topic[:3], _has(rf"{_START}|\bon\W*$|closed relay|disconnect", text)
 
 
 def _affirmed(text: str) -> str:
-    text = re.sub(r"(?<=[A-Za-z])(?=Seiz)", " ", text)
+    text = text.removeprefix("Comment/")  # as MNE reads BrainVision's
+    text = re.sub(r"(?<=[A-Za-z])(?=Seiz)|(?<=[a-z])(?=End|Off)", " ", text)
     text = re.sub(r"(?i)non\W?(clinical|convulsive)", "subclinical", text)
     return re.sub(_DENIED, "", text, flags=re.IGNORECASE)
 

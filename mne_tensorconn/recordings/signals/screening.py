@@ -165,9 +165,10 @@ def _scan(recording: Recording) -> tuple[np.ndarray, dict[str, bytes]]:
             for name, row in zip(names, np.ascontiguousarray(data), strict=True):
                 digests[name].update(row)
     if np.isinf(low).all():
+        texts = sorted({mark.description for mark in recording.marks if mark.is_bad})
         raise ValueError(
-            "BAD annotations cover all the data. Choose another span with `tmin` and "
-            "`tmax`."
+            f"BAD annotations cover all the data ({listing(texts, 4)}). Choose another "
+            "span with `tmin` and `tmax`."
         )
     return np.transpose([low, high]), {k: v.digest() for k, v in digests.items()}
 
