@@ -100,13 +100,10 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
     )
     clear = [name for name in later.index if votes[name] > len(seizures) / 2]
     delays = later[clear].sort_values(kind="stable") - start
-    others = f"; {len(later) - len(clear)} more may take part" * (
-        len(later) > len(clear)
-    )
+    n_faint = len(later) - len(clear)
+    others = f"; {n_faint} more may take part" if n_faint else ""
     if delays.empty:
-        return (
-            f"It spreads clearly to no other channel in the span that was read{others}."
-        )
+        return f"No clear spread is seen in the span that was read{others}."
     steps: list[str] = []
     while len(delays) and len(steps) < _MAX_STEPS:
         group = delays[delays <= delays.iloc[0] + _STEP]
@@ -115,10 +112,8 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
             if group.iloc[0] < 1
             else f"after {group.iloc[0]:.0f} s"
         )
-        place, names = (
-            place_words(ranking, list(group.index)),
-            listing(group.index, _N_BEST),
-        )
+        place = place_words(ranking, list(group.index))
+        names = listing(group.index, _N_BEST)
         steps.append(f"{when} to " + f"{place}, on " * bool(place) + names)
         delays = delays.drop(group.index)
     total = f"{len(first) + len(clear)} of {len(ranking)} channels"

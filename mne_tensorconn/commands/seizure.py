@@ -124,14 +124,8 @@ def add_seizures(
             "patient."
         )
     with step("Drawing"):
-        add_figures(
-            page,
-            seizures,
-            ranking,
-            networks,
-            rise,
-            None if atlas == "template" else folder,
-        )
+        brain = None if atlas == "template" else folder
+        add_figures(page, seizures, ranking, networks, rise, brain)
     first = ["start", "role", *(_PLACE if atlas else ()), "score", "drive"]
     page.add_table("All channels", ranking[[*first, *ranking.columns.drop(first)]])
     return ranking

@@ -73,11 +73,12 @@ def time_seizures(
     rest = _before_starts(rest, whole)
     if tmin is None or whole is None:
         return rest, whole
+    missed = {epoch for epoch, own in whole.items() if own.first < tmin - _LATE}
     starts = _find_starts(recording.over(tmin, tmax), rest)
-    for epoch in whole.keys() & (starts or {}).keys():
-        if starts and whole[epoch].first < tmin - _LATE:
-            starts[epoch] = starts[epoch]._replace(is_under_way=True)
-    return rest, starts
+    return rest, starts and {
+        epoch: own._replace(is_under_way=epoch in missed)
+        for epoch, own in starts.items()
+    }
 
 
 def starts_before(inst: Instance, time: float) -> bool:

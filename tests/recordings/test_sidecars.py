@@ -60,12 +60,14 @@ def test_channels_stated_to_be_bipolar(files, read):
 def test_no_pair_joins_two_references_and_a_stated_pair_lies_between(read):
     files = {
         "ieeg": {"iEEGReference": "a screw, not bipolar"},
+        "eeg": {"PowerLineFrequency": 50},  # of another recording
         "channels": table(reference=["G1"] * 4 + ["G2"] * 4),
         "electrodes": table(x=np.arange(30, 70, 5), y=1, z=2),
     }
     assert "A4-A5" not in (names := read(files, bipolar=True)[0].ch_names)
     assert len(names) == 6
     (raw,) = read({"channels": table(reference=[*NAMES[1:], "A9"])})
+    assert raw.info["line_freq"] is None
     assert_allclose(locate(raw.info, ["A1"]).positions, [(0.0325, 0.001, 0.002)], 1e-4)
 
 

@@ -1,8 +1,8 @@
 """When each channel starts to differ lastingly from its baseline.
 
 ``levels`` are features, (n_channels, n_windows, n_features), in windows `STEP` apart;
-the last feature is the flattening.
-Places are counted in windows, and evidence in the baseline's standard deviations.
+the last feature is the flattening. Places are counted in windows, and evidence in the
+baseline's standard deviations.
 """
 
 from dataclasses import dataclass
@@ -120,6 +120,7 @@ class Search:
         earliest = 0 if self.baseline else MIN_REST + _GUARD
         sought = np.flatnonzero(np.isfinite(self.offsets[: self.blocks.shape[1]]))
         margins: list[float] = []
+        # The first brief change, and the blocks in which its channels are active.
         burst: tuple[Change, np.ndarray] | None = None
         for place in sought[sought >= earliest][::2]:
             ratios = self._ratios(place, _MOST)

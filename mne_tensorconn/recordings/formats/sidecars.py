@@ -26,7 +26,9 @@ _EVENT_CHANNELS = ("channel", "channels", "electrodes_involved_onset")
 
 def apply_sidecars(source: Source, path: Path, sought: list[str]) -> None:
     """Let the sidecars overrule a file's header, and a table of channels the JSON."""
-    found = [x for kind in DATATYPES for x in find_sidecars(path, f"{kind}.json")]
+    suffix = path.name.split(".")[0].rpartition("_")[2]
+    kinds = [suffix] if suffix in DATATYPES else DATATYPES  # as for a derivative
+    found = [x for kind in kinds for x in find_sidecars(path, f"{kind}.json")]
     fields, names = read_fields(found), source.info.ch_names
     if (mains := _number(fields.get("PowerLineFrequency"))) >= 10:
         source.mains = source.info["line_freq"] = mains
