@@ -97,13 +97,6 @@ def test_a_mark_that_is_very_late_needs_no_second_run(run, tmp_path):
     assert "agree" not in out
 
 
-def test_background_is_reported_as_no_onset(run):
-    simulation.simulate_seizure(size=0, rng=0)[0].save("a_raw.fif")
-    out = run("seizure", "a_raw.fif")[1]
-    assert "No onset was found" in out
-    assert "seizure starts" not in out
-
-
 def test_no_onset_takes_all_unless_it_is_very_long(run, raw):
     raw.save("a_raw.fif")
     assert "Span: 0 to 16 s from the start" in run("seizure", "a_raw.fif")[1]
