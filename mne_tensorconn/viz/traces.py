@@ -154,7 +154,10 @@ def _starts(ranking: pd.DataFrame | None, names: list[str]) -> pd.Series:
 
 
 def _mark_starts(axes: "Axes", times: ArrayLike, rows: np.ndarray, size: float) -> None:
+    from matplotlib.patheffects import withStroke
+
     style: dict = {"markersize": size, "markeredgewidth": 2, "scalex": False}
+    style["path_effects"] = [withStroke(linewidth=3.5, foreground="white")]
     axes.plot(times, rows, "|", color=START_COLOR, scaley=False, **style)
 
 
