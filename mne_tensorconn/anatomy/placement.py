@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..recordings.channels.positions import (
-    FSAVERAGE,
     channel_positions,
     head_to_template,
+    template_fiducials,
     unplaced,
 )
 from ..recordings.channels.standard import obey_names, standard_montage
@@ -96,10 +96,6 @@ def _on_scalp(
         subjects_dir / SUBJECT / "bem" / "outer_skin.surf"
     )
     scalp = mne.transforms.apply_trans(to_head, scalp / 1000)
-    fiducials, _ = mne.io.read_fiducials(
-        FSAVERAGE / "fsaverage-fiducials.fif", verbose="error"
-    )
-    lpa, nasion, rpa = mne.transforms.apply_trans(to_head, [f["r"] for f in fiducials])
     placed = _nearest_on(scalp[triangles], positions)
     if (gap := np.median(np.linalg.norm(placed - positions, axis=1))) > _MAX_GAP:
         warn(
@@ -109,9 +105,7 @@ def _on_scalp(
         )
     return mne.channels.make_dig_montage(
         dict(zip(names, placed, strict=True)),
-        nasion=nasion,
-        lpa=lpa,
-        rpa=rpa,
+        **template_fiducials(),
         coord_frame="head",
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from mne.transforms import apply_trans
 
-from ..recordings.channels.info import ELECTRODES, FIFF, channel_types
+from ..recordings.channels.info import ELECTRODES, FIFF, names_of_type
 from ..recordings.channels.names import name_key
 from ..recordings.channels.positions import MRI, UNKNOWN, is_template, locate
 from ..support.checks import check_type
@@ -93,10 +93,9 @@ def contact_regions(
     ['left', 'hippocampus']
     """
     first = inst[0] if isinstance(inst, list | tuple) and inst else inst
-    info = getattr(first, "info", first)
+    info: mne.Info = getattr(first, "info", first)
     check_type("inst", info, mne.Info, "a Raw, Epochs, an Evoked or an Info")
-    kinds = channel_types(info)
-    names = [name for name in kinds if kinds[name] in ELECTRODES]
+    names = names_of_type(info, ELECTRODES)
     points, atlas, title = _in_atlas(info, names, _folder(subject, subjects_dir), trans)
     points = 1e3 * _between_contacts(info, names, points)
     rows = {
@@ -105,8 +104,8 @@ def contact_regions(
         if atlas is not None and np.isfinite(point).all()
     }
     table = pd.DataFrame(
-        [rows.get(x, {}) for x in kinds],
-        pd.Index(kinds, name="channel"),
+        [rows.get(x, {}) for x in info.ch_names],
+        pd.Index(info.ch_names, name="channel"),
         _COLUMNS,
         object,
     ).astype({"distance": float})

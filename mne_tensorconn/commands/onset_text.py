@@ -5,6 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from ..containers.details import Details
+from ..markers.starts import onset_votes
 from ..support.messages import listing
 from .region_text import place_words
 from .seizure_text import seconds
@@ -47,7 +48,7 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
 
 
 def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list[str]:
-    votes = Counter(name for each in seizures for name in each["channels"])
+    votes = onset_votes(seizures)
     shared = [name for name in ranking.index if votes[name] > len(seizures) / 2]
     lines = [
         f"Seizure {each['seizure'] + 1}: {_onset(ranking, each)}." for each in seizures

@@ -1,6 +1,5 @@
 """Ranking channels by the evidence that a seizure starts on them."""
 
-from collections import Counter
 from typing import Literal
 
 import numpy as np
@@ -20,7 +19,7 @@ from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
 from .side import asymmetries, choose_side, lasting_power
-from .starts import LOW_DRIVE, rank_by_start, seizure_roles
+from .starts import LOW_DRIVE, onset_votes, rank_by_start, seizure_roles
 
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
 #: Seconds from the onset that are ranked: inside the head, on the scalp, and at least.
@@ -331,12 +330,9 @@ def _add_consistency(table: pd.DataFrame, scores: np.ndarray) -> None:
     pairs = np.corrcoef(ranks.T)[np.triu_indices(len(scores), 1)]
     table.attrs["consistency"] = consistency = float(pairs.mean())
     # Most ranks are of channels that take no part, and say nothing against one onset.
-    zones = [set(each["channels"]) for each in table.attrs["seizures"] or ()]
-    votes = Counter(name for zone in zones for name in zone)
-    if (
-        consistency < _LOW_CONSISTENCY
-        and max(votes.values(), default=0) <= len(zones) / 2
-    ):
+    seizures = table.attrs["seizures"] or []
+    most = max(onset_votes(seizures).values(), default=0)
+    if consistency < _LOW_CONSISTENCY and most <= len(seizures) / 2:
         warn(
             "The seizures rank the channels differently (mean Spearman correlation "
             f"{consistency:.2f}), so their average may describe none of them. Rank "

@@ -1,5 +1,6 @@
 """From each channel's start to its score and its role, and an account of the onset."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -43,13 +44,18 @@ def rank_by_start(
         for k, own in starts.items()
     }
     seizures = [_account(k, starts[k], scores[k], recording, rest) for k in starts]
-    votes = pd.Series([x for each in seizures for x in each["channels"]]).value_counts()
-    is_onset = table.index.isin(votes.index[votes >= len(seizures) / 2])
+    votes = onset_votes(seizures)
+    is_onset = table.index.isin([x for x in votes if votes[x] >= len(seizures) / 2])
     table["start"] = _typical_starts(seizures, table.index)
     table["role"] = seizure_roles(table, is_onset, table["start"].notna())
     table.attrs["seizures"] = seizures
     _warn_of_doubts(seizures, [k for k in drives if k not in starts], len(drives))
     return np.array(list((scores or drives).values()))
+
+
+def onset_votes(seizures: list[Details]) -> Counter[str]:
+    """Count for each channel the seizures that start on it."""
+    return Counter(name for each in seizures for name in each["channels"])
 
 
 def seizure_roles(

@@ -9,7 +9,14 @@ import numpy as np
 
 from ..support.checks import check_type
 from ..support.messages import listing, warn
-from .channels.info import ELECTRODES, FIFF, bipolar_channels, channel_types, not_brain
+from .channels.info import (
+    ELECTRODES,
+    FIFF,
+    bipolar_channels,
+    channel_types,
+    names_of_type,
+    not_brain,
+)
 from .channels.names import is_bipolar, match_names, name_key, split_references
 from .channels.positions import (
     HEAD,
@@ -90,7 +97,7 @@ def _is_template(table: Path) -> bool:
 
 def _from_header(source: Source) -> None:
     """Keep a header's montage, but bring one in an MRI's space to the head's frame."""
-    names = _electrodes(source)
+    names = names_of_type(source.info, ELECTRODES)
     points, frame, space = locate(source.info, names)
     known = {
         x: own for x, own in zip(names, points, strict=True) if np.isfinite(own).all()
@@ -100,7 +107,7 @@ def _from_header(source: Source) -> None:
 
 
 def _apply(source: Source, layout: Layout, origin: str) -> None:
-    names, rows = _electrodes(source), layout.row_lengths
+    names, rows = names_of_type(source.info, ELECTRODES), layout.row_lengths
     source.row_lengths |= {
         x: rows[own] for x, own in match_names(names, list(rows)).items()
     }
@@ -141,8 +148,3 @@ def _match(
         for name, pair in keys.items()
         if ends.keys() >= set(pair)
     }
-
-
-def _electrodes(source: Source) -> list[str]:
-    kinds = channel_types(source.info)
-    return [name for name, kind in kinds.items() if kind in ELECTRODES]

@@ -12,7 +12,7 @@ from scipy import signal
 from ..support.checks import is_auto
 from ..support.messages import counted, listing, logger, warn
 from . import cleaning
-from .channels.info import Picks, bipolar_channels, channel_types
+from .channels.info import Picks, bipolar_channels, channel_types, names_of_type
 from .channels.standard import place_electrodes
 from .door import choose_channels
 from .formats.mne_objects import CutSource
@@ -90,8 +90,7 @@ def around_epochs(source: CutSource, epochs: mne.BaseEpochs, picks: Picks) -> Re
 
 def compensating(info: mne.Info) -> list[str]:
     """Name the reference sensors that a Forward needs for CTF's compensation."""
-    kinds = channel_types(info)
-    return [name for name in kinds if kinds[name] == "ref_meg" and info["comps"]]
+    return names_of_type(info, ["ref_meg"]) if info["comps"] else []
 
 
 def _screened(inst: Instance, names: list[str], is_named: bool) -> Recording:

@@ -58,6 +58,11 @@ def channel_types(info: mne.Info) -> dict[str, str]:
     return dict(zip(info.ch_names, info.get_channel_types(), strict=True))
 
 
+def names_of_type(info: mne.Info, kinds: Collection[str]) -> list[str]:
+    """Name the channels of some types, the bad ones too."""
+    return [name for name, kind in channel_types(info).items() if kind in kinds]
+
+
 def pick_names(info: mne.Info, names: Sequence[str]) -> mne.Info:
     """Copy an Info's channels by name."""
     rows = [info.ch_names.index(name) for name in names]

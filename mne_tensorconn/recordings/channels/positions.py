@@ -14,7 +14,7 @@ import mne
 import numpy as np
 from mne.transforms import apply_trans
 
-from .info import FIFF, channel_types
+from .info import FIFF, names_of_type
 from .names import scalp_keys
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
@@ -88,7 +88,7 @@ def locate(info: mne.Info, names: list[str]) -> Located:
         return Located(positions, frame, MRI)
     if dig and dig[0]["coord_frame"] in _MONTAGE_SPACES:
         return Located(positions, "mri", _MONTAGE_SPACES[dig[0]["coord_frame"]])
-    is_average = has_fiducials(info, _template_fiducials())
+    is_average = has_fiducials(info, template_fiducials())
     return Located(positions, frame, "fsaverage" if is_average else HEAD)
 
 
@@ -149,7 +149,8 @@ def head_to_template() -> mne.transforms.Transform:
 
 
 @cache
-def _template_fiducials() -> dict[str, np.ndarray]:
+def template_fiducials() -> dict[str, np.ndarray]:
+    """Read fsaverage's lpa, nasion and rpa, in the head's frame."""
     path = FSAVERAGE / "fsaverage-fiducials.fif"
     points = mne.io.read_fiducials(path, verbose="error")[0]
     to_head = mne.transforms.invert_transform(head_to_template())
@@ -160,7 +161,7 @@ def _template_fiducials() -> dict[str, np.ndarray]:
 def _landmarks(info: mne.Info, layout: Layout) -> dict[str, np.ndarray]:
     """Choose a new montage's fiducials, and keep a head shape that was digitised."""
     if is_template(layout.space):
-        return _template_fiducials()
+        return template_fiducials()
     if layout.space != HEAD:
         return {}
     montage = info.get_montage() if info["dig"] else None
@@ -185,6 +186,6 @@ def _as_cap(info: mne.Info, layout: Layout) -> np.ndarray | None:
         to_head = mne.transforms.invert_transform(head_to_template())
         options = [apply_trans(to_head, points), points]
     best = min(options, key=lambda x: np.linalg.norm(x - _CENTRE, axis=1).std())
-    is_eeg = {channel_types(info)[name] for name in names} == {"eeg"}
+    is_eeg = set(names) <= set(names_of_type(info, ["eeg"]))
     is_named = len(scalp_keys(names)) > len(names) / 2
     return best if is_eeg and (is_named or is_cap(best, 0.075)) else None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from ...support.messages import listing, warn
-from .info import channel_types
+from .info import channel_types, names_of_type
 from .names import name_key, scalp_keys
 from .positions import channel_positions, locate, unplaced
 
@@ -41,7 +41,8 @@ def standard_places(names: list[str]) -> dict[str, np.ndarray]:
 
 def place_electrodes(info: mne.Info, names: list[str]) -> list[str]:
     """Give EEG that has no positions the standard ones; name the channels to keep."""
-    eeg = [name for name in names if channel_types(info)[name] == "eeg"]
+    kinds = channel_types(info)
+    eeg = [name for name in names if kinds[name] == "eeg"]
     missing = unplaced(eeg, channel_positions(info, eeg))
     if len(missing) > len(eeg) / 2 and (
         missing == eeg or len(standard_places(eeg)) > len(eeg) / 2
@@ -73,7 +74,7 @@ def misplaced(info: mne.Info) -> dict[str, np.ndarray]:
     A cap that is turned or mirrored as a whole is turned back. An electrode that is
     then still far off gets its standard place.
     """
-    eeg = [name for name, kind in channel_types(info).items() if kind == "eeg"]
+    eeg = names_of_type(info, ["eeg"])
     missing = unplaced(eeg, channel_positions(info, eeg))
     eeg = [name for name in eeg if name not in missing]
     if len(usual := standard_places(eeg)) < _MIN_NAMED:
@@ -95,7 +96,7 @@ def misplaced(info: mne.Info) -> dict[str, np.ndarray]:
 
 def obey_names(info: mne.Info) -> None:
     """Move, in place, scalp electrodes whose positions cannot be true."""
-    eeg = [name for name, kind in channel_types(info).items() if kind == "eeg"]
+    eeg = names_of_type(info, ["eeg"])
     if not eeg or locate(info, eeg).frame == "mri" or not (found := misplaced(info)):
         return
     warn(

@@ -53,12 +53,16 @@ def read_layout(path: Path, channels: Sequence[str] = ()) -> Layout:
     }
     grids = {x.text("name"): re.findall(r"\d+", x.text("dimension")) for x in rows}
     lengths = {x: max(map(int, sides)) for x, sides in grids.items() if len(sides) == 2}
-    return Layout(positions, table_space(path), landmarks, lengths)
+    return Layout(positions, _space(path, fields), landmarks, lengths)
 
 
 def table_space(path: Path) -> str:
     """Name a table's space, by its coordsystem.json or else by its own name."""
-    stated = _field(coordinate_system(path), "System"), entities(path).get("space", "")
+    return _space(path, coordinate_system(path))
+
+
+def _space(path: Path, fields: dict[str, Any]) -> str:
+    stated = _field(fields, "System"), entities(path).get("space", "")
     space = next((x for x in stated if x.lower() not in ("", "other", "n/a")), UNKNOWN)
     return HEAD if space.lower() in _HEAD_SYSTEMS else space
 
