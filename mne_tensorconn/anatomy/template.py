@@ -114,6 +114,19 @@ def make_template_head(
     return TemplateHead(info, forward, SUBJECT, subjects_dir)
 
 
+def template_forward(info: mne.Info) -> mne.Forward:
+    """Make the template's Forward for a recording's good sensors."""
+    if np.isnan(channel_positions(info, info.ch_names)).all():
+        raise ValueError(
+            "The electrodes have no positions. Give `electrodes` a table or the name "
+            "of the net, such as GSN-HydroCel-128; or give `forward`."
+        )
+    good = mne.pick_channels(info.ch_names, [], info["bads"], ordered=False)
+    references = mne.pick_types(info, ref_meg=True, exclude=())
+    sensors = mne.pick_info(info, np.union1d(good, references).astype(int))
+    return make_template_head(sensors).forward
+
+
 def _cache_folder(cache_dir: str | Path | None) -> Path:
     root = cache_dir or os.environ.get("MNE_TENSORCONN_CACHE")
     folder = Path(root or user_cache("mne-tensorconn")).expanduser()

@@ -11,7 +11,8 @@ from ..support.messages import listing
 from .page import Page
 from .progress import step
 from .seizure import add_seizures
-from .spike_page import add_patches
+from .spike_page import add_foci
+from .spike_text import Finding
 
 _LEFT_TEMPORAL = (-0.06, -0.025, -0.005)
 
@@ -38,5 +39,5 @@ def demo_report(options: Namespace) -> Page:
     with step("Finding patches"):
         patches = localize_patches(evoked, head.forward, noise_cov, method="joint")
     with step("Drawing"):
-        add_patches(page, evoked, cast(Patches, patches))
+        add_foci(page, [Finding("", evoked, cast(Patches, patches))])
     return page

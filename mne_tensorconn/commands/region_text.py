@@ -14,6 +14,7 @@ _OWN_WORDS = {
     "entorhinal": "entorhinal cortex",
     "frontalpole": "frontal pole",
     "isthmuscingulate": "isthmus of the cingulate gyrus",
+    "mesialtemporal": "mesial temporal cortex",
     "paracentral": "paracentral lobule",
     "pericalcarine": "pericalcarine cortex",
     "temporalpole": "temporal pole",

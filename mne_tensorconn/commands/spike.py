@@ -7,66 +7,96 @@ from typing import cast
 import mne
 import numpy as np
 
-from ..anatomy.template import make_template_head
+from ..anatomy.template import template_forward
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
+from ..inverse.verdict import doubts_unwarned
 from ..io.tables import write_table
-from ..recordings.channels.positions import channel_positions
 from ..recordings.channels.standard import place_electrodes
 from ..recordings.door import open_source
 from ..recordings.formats.files import read_file
 from ..recordings.formats.mne_objects import CutSource
-from ..recordings.formats.source import Source
 from ..recordings.sensors import has_offsets
 from ..recordings.spike_marks import Marks
-from ..recordings.spikes import align_source
+from ..recordings.spikes import align_source, spikes_of
 from ..support.messages import counted, listing, warn
 from .page import Page
 from .progress import step
-from .spike_page import add_patches, add_single_spikes
+from .source_text import TEMPLATE_NOTE
+from .spike_page import add_foci, add_marks
+from .spike_text import Finding, focus_name
 
 _MIN_BASELINE = 10  # samples
 
 
 def spike_report(options: Namespace) -> Page:
-    """Find the patches behind an Evoked, or behind the marked spikes of a recording."""
-    page = Page("Spike patches")
+    """Find the patches behind an Evoked, or behind each focus of some marks."""
+    page, notes = Page("Spike patches"), []
     singles, noise_cov, forward = None, None, None
     if options.forward is not None:
         forward = read_file(mne.read_forward_solution, options.forward, "a Forward")
     marks = _marks(options)
     source = open_source(options.evoked, marks, options.electrodes or forward)
     if isinstance(source, CutSource) and isinstance(source.parts[0], mne.Evoked):
-        evoked = _read_evoked(page, source, options)
+        foci = [(_read_evoked(source, options), None)]
+        notes.append(f"{source.name}: condition {foci[0][0].comment!r}")
     else:
         with step("Averaging spikes"):
-            singles, noise_cov = _read_spikes(page, source, marks)
-        evoked = singles["kept"].average()
-    if options.baseline:
-        evoked.apply_baseline(tuple(options.baseline))
-    if evoked.baseline:
-        page.findings.append("Baseline: {:.3g} to {:.3g} s".format(*evoked.baseline))
+            singles, noise_cov = align_source(source, marks)
+        if options.baseline:
+            singles.apply_baseline(tuple(options.baseline))
+        each = [
+            spikes_of(singles, k) for k in range(singles.metadata["focus"].max() + 1)
+        ]
+        foci = [(own.average(), own) for own in each]
+        notes.append(_describe_marks(source.name, singles))
+    if baseline := foci[0][0].baseline:
+        notes.append("Baseline: {:.3g} to {:.3g} s".format(*baseline))
     if forward is None:
         with step("Making the head model"):
-            forward = _template(page, evoked)
+            forward = template_forward(foci[0][0].info)
+        notes.append(TEMPLATE_NOTE)
+    with step("Finding patches"):
+        findings = _localize(foci, forward, _covariance(options, noise_cov), options)
+    with step("Drawing"):
+        table = add_foci(page, findings)
+        if singles is not None:
+            add_marks(page, singles)
+    page.findings += notes
+    if options.table:
+        write_table(table, options.table)
+    return page
+
+
+def _covariance(
+    options: Namespace, between: mne.Covariance | None
+) -> mne.Covariance | None:
     if options.cov is not None:
-        noise_cov = read_file(mne.read_cov, options.cov, "a covariance")
-    elif noise_cov is None:
+        return read_file(mne.read_cov, options.cov, "a covariance")
+    if between is None:
         warn(
             "With no --cov the background is taken to be white, which blurs the "
             "patches."
         )
+    return between
+
+
+def _localize(
+    foci: list[tuple[mne.Evoked, mne.Epochs | None]],
+    forward: mne.Forward,
+    noise_cov: mne.Covariance | None,
+    options: Namespace,
+) -> list[Finding]:
     names = ("method", "n_sources", "tmin", "tmax", "subjects_dir")
-    choices = {name: getattr(options, name) for name in names}
-    with step("Finding patches"):
-        patches = cast(Patches, localize_patches(evoked, forward, noise_cov, **choices))
-    with step("Drawing"):
-        table = add_patches(page, evoked, patches)
-        if singles is not None:
-            add_single_spikes(page, singles)
-    if options.table:
-        write_table(table, options.table)
-    return page
+    choices, findings = {name: getattr(options, name) for name in names}, []
+    for k, (evoked, own) in enumerate(foci):
+        with doubts_unwarned():
+            patches = localize_patches(
+                evoked, forward, noise_cov, single_spikes=own, **choices
+            )
+        name = focus_name(k) * (len(foci) > 1)
+        findings.append(Finding(name, evoked, cast(Patches, patches), own))
+    return findings
 
 
 def _marks(options: Namespace) -> Marks:
@@ -76,47 +106,25 @@ def _marks(options: Namespace) -> Marks:
     return marks[0] if len(marks) == 1 else marks
 
 
-def _read_evoked(page: Page, source: CutSource, options: Namespace) -> mne.Evoked:
+def _read_evoked(source: CutSource, options: Namespace) -> mne.Evoked:
     evoked = source.settled(_condition(source, options.condition))
-    page.findings.append(f"{source.name}: condition {evoked.comment!r}")
     if options.forward is None:
         good = [name for name in evoked.ch_names if name not in evoked.info["bads"]]
         kept = place_electrodes(evoked.info, good)
         evoked.info["bads"] += [name for name in good if name not in kept]
-    if not options.baseline and (span := _needed_baseline(evoked, options.tmin)):
-        evoked.apply_baseline(span)
+    if span := options.baseline or _needed_baseline(evoked, options.tmin):
+        evoked.apply_baseline(tuple(span))
     return evoked
 
 
-def _read_spikes(
-    page: Page, source: Source, marks: Marks
-) -> tuple[mne.Epochs, mne.Covariance]:
-    singles, noise_cov = align_source(source, marks)
-    kept = singles["kept"]
-    page.findings.append(
-        f"{source.name}: the average of {len(kept)} of "
-        f"{counted(len(singles), 'marked spike')}, moved by up to "
-        f"{1e3 * kept.metadata['shift'].abs().max():.0f} ms to their peaks, on "
-        f"{len(kept.ch_names)} channels"
+def _describe_marks(name: str, singles: mne.Epochs) -> str:
+    table = singles.metadata
+    text = (
+        f"{name}: {counted(len(table), 'marked spike')}, moved by up to "
+        f"{1e3 * table['shift'].abs().max():.0f} ms to their peaks"
     )
-    return singles, noise_cov
-
-
-def _template(page: Page, evoked: mne.Evoked) -> mne.Forward:
-    if np.isnan(channel_positions(evoked.info, evoked.ch_names)).all():
-        raise ValueError(
-            "The electrodes have no positions. Give `electrodes` a table or the name "
-            "of the net, such as GSN-HydroCel-128; or give `forward`."
-        )
-    page.findings.append(
-        "With no --forward, the template head (fsaverage) stands in for this one. "
-        "Expect places to be off by 1 to 2 cm, enough to cross into the next lobe, and "
-        "take areas as rough. A Forward from the patient's MRI does better."
-    )
-    good = mne.pick_channels(evoked.ch_names, [], evoked.info["bads"], ordered=False)
-    references = mne.pick_types(evoked.info, ref_meg=True, exclude=())
-    sensors = mne.pick_info(evoked.info, np.union1d(good, references).astype(int))
-    return make_template_head(sensors).forward
+    n_strays = np.sum(table["focus"] < 0)
+    return text + f"; {n_strays} set aside, for a field of no focus" * bool(n_strays)
 
 
 def _needed_baseline(

@@ -11,13 +11,11 @@ from ..containers.details import Details, plain
 from ..support.checks import check_memory
 from ..support.messages import warn
 from .choices import Choices
+from .evidence import Fit, Witness
 from .focus import Focus
 from .patches import Patches
-from .second_opinion import SecondOpinion
 from .source_model import SourceModel
-
-#: About twice the log of the number of patches that could fit a field by chance.
-_CHANCE_LEVEL = 30.0
+from .verdict import find_doubts, warn_of_doubts
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Found:
     """Each patch's vertices, and what else a method has to say of them.
 
     ``topographies``, (n_channels, n_patches), replaces the fields of the Forward's own
-    normals.
+    normals, and ``evidence`` is the method's own on each patch.
     """
 
     members: list[np.ndarray]
@@ -33,6 +31,7 @@ class Found:
     details: Details
     intervals: np.ndarray | None = None
     topographies: np.ndarray | None = None
+    evidence: list[Details] | None = None
 
 
 class Assembler:
@@ -42,7 +41,7 @@ class Assembler:
         self, model: SourceModel, choices: Choices, free: np.ndarray, method: str
     ) -> None:
         self.model, self.choices = replace(model, forward=None), choices
-        self.opinion, self.method = SecondOpinion(model, free, choices.wall), method
+        self.witness, self.method = Witness(model, choices, free), method
 
     def __call__(self, focus: Focus, found: Found) -> Patches:
         """Fit the time courses of given patches, and sort them strongest first."""
@@ -52,15 +51,19 @@ class Assembler:
             topographies = model.topographies(found.members)
         moments, strengths, residual = _fit_courses(focus, topographies)
         on_wall = np.array([wall[each].mean() > 0.5 for each in found.members])
-        _warn_of_doubts(focus, on_wall)
         order = np.lexsort((-strengths, on_wall))
         members, moments = [found.members[k] for k in order], moments[order]
         scores = found.scores
         if len(scores) == len(order):
             scores = [scores[k] for k in order]
-        details = focus.details | found.details | self._details(focus, members, moments)
+        fit = Fit(members, topographies[:, order], moments)
+        own = [(found.evidence or [Details()] * len(order))[k] for k in order]
+        details = focus.details | found.details | self._details(focus, fit, own)
+        if members and focus.scale_doubt:
+            warn(focus.scale_doubt)
+        warn_of_doubts(details)
         return Patches(
-            **_labels(model.mesh, members),
+            **as_labels(model.mesh, members),
             area_intervals_cm2=None
             if found.intervals is None
             else found.intervals[order],
@@ -70,30 +73,24 @@ class Assembler:
             residual=residual,
             method=self.method,
             mesh=model.mesh,
-            details=plain(details | {"topographies": topographies.T[order]}),
+            details=plain(details),
         )
 
-    def _details(
-        self, focus: Focus, members: list[np.ndarray], moments: np.ndarray
-    ) -> Details:
-        mesh, spikes, opinion = self.model.mesh, self.model.spikes, None
-        if members:
-            peak = np.argmax(np.abs(moments[0, focus.span]))
-            opinion = self.opinion(
-                focus.data[:, focus.span][:, peak],
-                [mesh.points[each] for each in members],
-                mesh.hemis[members[0][0]],
-            )
+    def _details(self, focus: Focus, fit: Fit, own: list[Details]) -> Details:
+        names = self.model.spikes.info.ch_names
+        sources = [self.witness(focus, fit, k) | each for k, each in enumerate(own)]
         return {
-            "n_sources": len(members),
+            "n_sources": len(sources),
             "medial_wall_avoided": bool(self.choices.wall.any()),
             "subjects_dir": self.choices.subjects_dir,
-            "channels": spikes.info.ch_names,
-            "second_opinion": opinion,
+            "channels": names,
+            "topographies": fit.topographies.T,
+            "sources": [x | {"doubts": find_doubts(x, len(names))} for x in sources],
+            "second_opinion": sources[0]["second_opinion"] if sources else None,
         }
 
 
-def _labels(mesh: Mesh, members: list[np.ndarray]) -> dict[str, Any]:
+def as_labels(mesh: Mesh, members: list[np.ndarray]) -> dict[str, Any]:
     """Split patches into their connected pieces."""
     pieces = [
         (k, piece) for k, each in enumerate(members) for piece in mesh.pieces(each)
@@ -116,34 +113,9 @@ def _fit_courses(
     whitened, fields = whitener @ focus.data, whitener @ topographies
     moments = np.linalg.pinv(fields) @ whitened
     whitened, fitted = whitened[:, span], fields @ moments[:, span]
-    if len(moments):
-        _warn_of_chance(whitened, fitted, len(moments))
     strengths = np.linalg.norm(fields, axis=0) * np.abs(moments[:, span]).max(axis=1)
     residual = np.linalg.norm(whitened - fitted) / np.linalg.norm(whitened)
     return moments, strengths, float(residual)
-
-
-def _warn_of_doubts(focus: Focus, on_wall: np.ndarray) -> None:
-    if len(on_wall) and focus.scale_doubt:
-        warn(focus.scale_doubt)
-    if on_wall.any():
-        warn(
-            "A patch lies on the medial wall, which is not cortex, because no cortex "
-            "fits nearly as well. Its field may come from deep structures, from both "
-            "hemispheres at once, or from an artefact. It is listed last."
-        )
-
-
-def _warn_of_chance(whitened: np.ndarray, fitted: np.ndarray, count: int) -> None:
-    """Compare the fit with that of the best patches to fields drawn at random."""
-    leading = np.linalg.svd(whitened, compute_uv=False)[:count]
-    share = np.sum(fitted**2) / np.sum(leading**2)
-    if share < -np.expm1(-_CHANCE_LEVEL / len(whitened)):
-        warn(
-            f"The patches explain {share:.0%} of the data's main components, which "
-            "noise could match. Check the span, the baseline and the head model, or "
-            "average more spikes."
-        )
 
 
 def spread_moments(

@@ -21,7 +21,10 @@ _MAX_DISKS_IN_PATCH = 3
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user chose. ``span`` is in samples, and None if it is to be found."""
+    """What the user chose. ``span`` is in samples, and None if it is to be found.
+
+    ``halves`` are the averages of the odd and of the even spikes, if they are known.
+    """
 
     n_sources: NSources
     max_area_cm2: float
@@ -30,6 +33,7 @@ class Choices:
     max_density: float | None
     wall: np.ndarray
     subjects_dir: str | None
+    halves: np.ndarray | None = None
 
     @property
     def max_patch_area(self) -> float:

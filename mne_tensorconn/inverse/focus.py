@@ -8,7 +8,14 @@ import numpy as np
 from ..containers.details import Details
 from ..numerics.sources.background import without_discharges
 from ..numerics.sources.head_error import field_noise, misfit, nearest_loading
-from ..numerics.sources.span import RHYTHM_DURATION, Peak, count_in_peak, find_peak
+from ..numerics.sources.span import (
+    RHYTHM_DURATION,
+    Peak,
+    count_in_peak,
+    find_peak,
+    marked_peak,
+    stands_out,
+)
 from ..numerics.sources.subspace import count_limit, count_sources
 from ..support.checks import is_auto
 from ..support.messages import counted, logger, warn
@@ -20,6 +27,9 @@ _MOMENTS = (1e-9, 1e-5)
 #: How much a source's power must rise in the spike. If the covariance is sound, a loud
 #: component is no noise, and only a slow wave is left to rule out.
 _RISE, _SOUND_RISE = 6.0, 2.5
+#: Another field matters if it has this share of the spike's power, beyond the highest
+#: that noise reaches, which is so many times its median.
+_OTHER_SHARE, _NOISE_PEAK = 0.1, 8.0
 #: With no spike to tell it from the background, a further source needs this share.
 _RHYTHM_SHARE = 0.05
 #: At this rough error, a further field must be twice as high to count.
@@ -42,12 +52,20 @@ class Focus:
     count: int
     n_loud: int
     n_fields: int
-    has_peak: bool
+    peak: Peak | None
     background: Spikes
     loaded: Spikes
     max_density: float | None
     scale_doubt: str | None
     details: Details
+
+    @property
+    def mark_offset(self) -> float | None:
+        """The time of the peak that was found, if the data reach across time 0."""
+        times = self.background.times
+        return (
+            times[self.peak.top] if self.peak and _has_mark(self.background) else None
+        )
 
     @property
     def fitted(self) -> np.ndarray:
@@ -61,7 +79,7 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
     """Find the spike in some data, and how far its field can be trusted."""
     spikes, given = model.spikes, choices.span
     scaled = spikes.sensors @ data
-    peak = None if given else find_peak(scaled, spikes.info["sfreq"])
+    peak = None if given else _find_peak(spikes, data)
     body = given or (peak.body if peak else slice(None))
     course, shares = _main_course(scaled, body)
     if spikes.is_mended and (peak or given):
@@ -76,7 +94,8 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
         count = min(_count(spikes, whitened, n_loud, peak, is_rhythm), n_fields)
     # A covariance with discharges also holds their slow wave, which then is not loud.
     has_discharges = spikes is not model.spikes
-    span = given or _span(peak, count, n_loud > count or has_discharges)
+    has_others = n_loud > count or has_discharges or spikes.is_marked
+    span = given or _span(scaled, peak, count, has_others)
     doubt = _scale_doubt(model, scaled[:, span]) if choices.max_density else None
     density = None if doubt else choices.max_density
     details = {
@@ -94,7 +113,7 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
         count=count,
         n_loud=n_loud,
         n_fields=n_fields,
-        has_peak=peak is not None,
+        peak=peak,
         background=spikes,
         loaded=_loaded(spikes, model.gram, loadings),
         max_density=density and density * 1e-3,
@@ -118,6 +137,20 @@ def announce(spikes: Spikes, count: int, n_loud: int) -> None:
             "data can separate, as when activity spreads or noise_cov is not their "
             "background's. Choose a shorter span, or give n_sources."
         )
+
+
+def _has_mark(spikes: Spikes) -> bool:
+    return bool(spikes.times[0] < -spikes.tstep / 2 < spikes.times[-1])
+
+
+def _find_peak(spikes: Spikes, data: np.ndarray) -> Peak | None:
+    """Take the wave at time 0 if it is marked or stands out, and else the sharpest."""
+    sfreq, whitened = spikes.info["sfreq"], spikes.whitener @ data
+    if _has_mark(spikes):
+        peak = marked_peak(whitened, sfreq, int(np.argmin(np.abs(spikes.times))))
+        if peak and (spikes.is_marked or stands_out(whitened, peak)):
+            return peak
+    return find_peak(spikes.sensors @ data, sfreq)
 
 
 def _without_discharges(spikes: Spikes, field: np.ndarray) -> Spikes:
@@ -185,17 +218,24 @@ def _count(
     is_rhythm: bool,
 ) -> int:
     """Count the loud components that belong to the spike."""
-    if n_loud < 2:
-        return n_loud
+    if n_loud < 2:  # a broad wave is as slow as the background, and may not be loud
+        return int(n_loud or (peak is not None and stands_out(whitened, peak)))
     if peak is None:
         return 1 if spikes.shrinkage is None and is_rhythm else n_loud
     rise = _SOUND_RISE if spikes.shrinkage == 0 else _RISE
     return max(count_in_peak(whitened, n_loud, peak, rise), 1)
 
 
-def _span(peak: Peak | None, count: int, has_others: bool) -> slice:
+def _span(scaled: np.ndarray, peak: Peak | None, count: int, has_others: bool) -> slice:
     """Take all the time, unless it holds more than the sources to be fitted."""
-    if peak is None or not has_others or peak.stop - peak.start <= count:
+    if peak is None or peak.stop - peak.start <= count:
+        return slice(None)
+    # An artefact that the covariance knows is not loud, but would still be fitted.
+    fields = np.linalg.svd(scaled[:, peak.body], full_matrices=False)[0][:, :count]
+    power = np.sum(scaled**2, axis=0)
+    others = power - np.sum((fields.T @ scaled) ** 2, axis=0)
+    excess = others.max() - _NOISE_PEAK * np.median(others)
+    if not has_others and excess < _OTHER_SHARE * power[peak.top]:
         return slice(None)
     return peak.rise if count == 1 else peak.body
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..anatomy.mesh import Mesh
 from ..containers.details import Details
@@ -13,7 +12,7 @@ from ..numerics.joint.count import MIN_EVIDENCE, field_evidence, is_pair
 from ..numerics.joint.lattice import make_lattice
 from ..numerics.joint.noise import Fields, Patterns
 from ..numerics.joint.prior import PatchPrior
-from ..numerics.joint.sampler import Posterior, sample_patches
+from ..numerics.joint.sampler import PLACE_RADIUS, Posterior, sample_patches
 from ..numerics.sources.extent import flood
 from ..numerics.sources.subspace import MAX_SOURCES
 from ..support.checks import Rng, check_count, draw_seed, is_auto
@@ -26,11 +25,6 @@ from .patches import Patches
 from .source_model import SourceModel, Spikes
 
 N_ROUNDS = 192
-_MIN_AGREEMENT = 0.5
-#: A patch's hemisphere is in doubt if it has less probability than this.
-_SURE_SIDE = 0.9
-#: Centres within this many metres are of one place.
-_PLACE_RADIUS = 0.02
 _MIN_SAMPLES = 8  # to tell a weak field from the background
 _LEAST_AREA = 0.5e-4  # m²
 #: A dipole is no patch, so the scans allow for at least this share of error.
@@ -116,12 +110,18 @@ def _summarise(head: _Head, posterior: Posterior, details: Details) -> Found:
     low, median, high = np.quantile(posterior.models.areas, (0.05, 0.5, 0.95), axis=0)
     grain = mesh.areas.mean() / 2  # an area is known to one vertex at best
     ends = np.clip(median - grain, 0, low), np.maximum(high, median + grain)
+    evidence = [_certainty(mesh, posterior, k, x) for k, x in enumerate(members)]
+    tilt, _, rough, smooth = posterior.models.levels.mean(axis=0)
+    details |= {"fold_error": tilt, "head_error": rough, "smooth_error": smooth}
+    for name in ("chain_agreement", "side_probability"):
+        details[name] = min(each[name] for each in evidence)
     return Found(
         members,
         list(posterior.maps),
-        details | _diagnostics(head.model, posterior, members),
+        details,
         1e4 * np.transpose(ends),
         head.topographies(members, posterior),
+        evidence,
     )
 
 
@@ -153,59 +153,34 @@ def _count(
 
 def _doubtful_count(focus: Focus, evidence: float) -> int:
     """Settle between one patch and none, when no field stands out."""
+    if evidence > MIN_EVIDENCE / 2:
+        return 1
     if (n_times := len(focus.background.times[focus.span])) < _MIN_SAMPLES:
         warn(
             f"No patch was found, but in {counted(n_times, 'sample')} one cannot be "
             "ruled out. Widen the span, or pass n_sources=1."
         )
-    elif evidence > MIN_EVIDENCE / 2 or focus.has_peak:
-        warn(
-            "The field hardly stands out from the background (log Bayes factor "
-            f"{evidence:.1f}), so its patch may be noise. Average more spikes."
-        )
-        return 1
     return 0
 
 
 def _likeliest(mesh: Mesh, posterior: Posterior, k: int) -> np.ndarray:
-    """Grow a patch along its probabilities, in the likeliest of its places.
-
-    That is where most models are, which a sharp but unlikely peak need not be.
-    """
-    scores, centres = posterior.maps[k], mesh.points[posterior.models.centres[:, k]]
-    is_near = cdist(centres, centres) < _PLACE_RADIUS
-    crowd = is_near[np.argmax(is_near.sum(axis=1))]
-    gaps = np.linalg.norm(
-        mesh.points[: len(scores)] - centres[crowd].mean(axis=0), axis=1
-    )
-    start = int(np.argmax(np.where(gaps < _PLACE_RADIUS, scores, 1e-9 * scores)))
+    """Grow a patch along its probabilities, in the likeliest of its places."""
+    scores = posterior.maps[k]
+    gaps = np.linalg.norm(mesh.points[: len(scores)] - posterior.places[k], axis=1)
+    start = int(np.argmax(np.where(gaps < PLACE_RADIUS, scores, 1e-9 * scores)))
     order = flood(scores, mesh.adjacency, start, scores > 0, len(scores))
     excess = np.cumsum(mesh.areas[order]) - np.median(posterior.models.areas[:, k])
     return np.sort(order[: np.argmin(np.abs(excess)) + 1])
 
 
-def _diagnostics(
-    model: SourceModel, posterior: Posterior, members: list[np.ndarray]
+def _certainty(
+    mesh: Mesh, posterior: Posterior, k: int, members: np.ndarray
 ) -> Details:
-    """Record the errors that were fitted, and warn if a place or a side is unsure."""
-    hemis, models = model.mesh.hemis, posterior.models
-    sides = np.mean(hemis[models.centres] == [hemis[x[0]] for x in members], axis=0)
-    if posterior.agreement < _MIN_AGREEMENT:
-        warn(
-            "The chains disagree on where a patch lies (agreement "
-            f"{posterior.agreement:.2f}), so its label is one of several places. Look "
-            "at scores; lower n_sources, or average more spikes."
-        )
-    elif sides.min() < _SURE_SIDE:
-        warn(
-            f"A patch's hemisphere is unsure (probability {sides.min():.2f}). Look at "
-            "scores, and do not rely on its side."
-        )
-    tilt, _, rough, smooth = models.levels.mean(axis=0)
+    """Count the models of all chains that have a patch where its label is."""
+    centres = posterior.models.centres[:, k]
+    gaps = mesh.points[centres] - mesh.points[members].mean(axis=0)
     return {
-        "chain_agreement": posterior.agreement,
-        "side_probability": sides.min(),
-        "fold_error": tilt,
-        "head_error": rough,
-        "smooth_error": smooth,
+        "chain_agreement": posterior.agreements[k],
+        "place_probability": np.mean(np.linalg.norm(gaps, axis=1) < PLACE_RADIUS),
+        "side_probability": np.mean(mesh.hemis[centres] == mesh.hemis[members[0]]),
     }

@@ -2,21 +2,23 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import mne
+import numpy as np
 
 from ..anatomy.atlas import SubjectsDir
 from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
-from ..support.checks import Rng, check_option
+from ..support.checks import Rng, check_option, check_span, check_type
 from ..support.messages import Verbose, listing, with_verbose
 from .choices import MAX_AREA_CM2, MAX_DENSITY, NSources, Span, check_choices
 from .exso import exso_patches
 from .joint import joint_patches
 from .loreta import cloreta_patches, sloreta_patches
 from .patches import Patches
-from .source_model import Share, prepare_model
+from .source_model import Share, Spikes, prepare_model
 from .stf import stf_patches
 from .stwv import stwv_patches
 
@@ -47,6 +49,7 @@ def localize_patches(
     head_error: Share = "auto",
     max_density: float | None = MAX_DENSITY,
     avoid_medial_wall: bool = True,
+    single_spikes: mne.BaseEpochs | None = None,
     subjects_dir: SubjectsDir = None,
     rng: Rng = 0,
     n_jobs: int | None = None,
@@ -65,11 +68,16 @@ def localize_patches(
 
     ``"joint"`` instead samples all patches at once from a posterior that allows for a
     wrong head and other folds. Its ``scores`` are probabilities, its labels grow along
-    them to the median area, and it warns when its chains disagree.
+    them to the median area.
 
-    By default every method is adapted to real recordings, and warns if a plain sLORETA
-    points elsewhere. For the methods as they were published, pass ``span=None,
-    shrinkage=0, head_error=0, max_density=None, avoid_medial_wall=False``.
+    Each source gets a verdict in :meth:`Patches.to_data_frame`, and a warning unless it
+    is reliable. It is in doubt if it is weak or poorly fitted, if its field is an
+    eye's, a muscle's or one sensor's, if the chains or a plain sLORETA disagree, or if
+    there are under 32 channels.
+
+    By default every method is adapted to real recordings. For the methods as they were
+    published, pass ``span=None, shrinkage=0, head_error=0, max_density=None,
+    avoid_medial_wall=False``.
 
     Parameters
     ----------
@@ -99,7 +107,8 @@ def localize_patches(
         The part from which the patches are found; the result keeps all times. None is
         all of it. By default it is the spike's rise, from half height to the peak, if
         the rest holds other fields, such as a slow wave's. For several sources it goes
-        on to half height again, and for a lasting rhythm it is all.
+        on to half height again, and for a lasting rhythm it is all. If the data reach
+        across time 0, the spike is sought there first.
     shrinkage : float | "auto"
         The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
         By default it is 0 from 30 samples a channel and nears 1 for few, and the
@@ -115,6 +124,9 @@ def localize_patches(
     avoid_medial_wall : bool
         Whether to keep patches off the surface over thalamus and corpus callosum,
         unless no cortex fits nearly as well. It needs an atlas.
+    single_spikes : mne.Epochs | None
+        The spikes whose average is ``inst``. A source is then also doubted unless the
+        odd and the even ones agree on its field.
     subjects_dir : path-like | None
         A FreeSurfer folder with the subject's ``aparc``; by default MNE's
         ``SUBJECTS_DIR``. The template and fsaverage need none.
@@ -171,4 +183,34 @@ def localize_patches(
         avoid_medial_wall=avoid_medial_wall,
         subjects_dir=subjects_dir,
     )
-    return METHODS[method](model, choices, **options)
+    halves = _halves(single_spikes, inst, model.spikes, tmin, tmax)
+    return METHODS[method](model, replace(choices, halves=halves), **options)
+
+
+def _halves(
+    singles: mne.BaseEpochs | None,
+    inst: SpikeInstance,
+    spikes: Spikes,
+    tmin: float | None,
+    tmax: float | None,
+) -> np.ndarray | None:
+    """Average the odd and the even spikes, on the channels and times of the fit."""
+    check_type("single_spikes", singles, mne.BaseEpochs | None, "an mne.Epochs or None")
+    if singles is None:
+        return None
+    names = spikes.info.ch_names
+    if not (
+        isinstance(inst, mne.Evoked)
+        and set(names) <= set(singles.ch_names)
+        and len(singles.times) == len(inst.times)
+        and np.allclose(singles.times, inst.times, 0, spikes.tstep / 2)
+    ):
+        raise ValueError(
+            "single_spikes must have the channels and the times of inst, which is "
+            "their average. Crop both alike, or choose the span with tmin and tmax."
+        )
+    span = check_span(inst.tmin, len(inst.times), inst.info["sfreq"], tmin, tmax)
+    data = singles.get_data(names)[..., span]
+    if len(data) < 2:
+        return None
+    return spikes.projector @ np.array([data[k::2].mean(axis=0) for k in (0, 1)])

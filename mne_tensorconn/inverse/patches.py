@@ -19,8 +19,9 @@ from ..support.messages import counted
 from ..viz.cortex import plot_patches
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses
-from ..viz.style import color
+from ..viz.style import color, paled
 from .table import SourceRow, source_table
+from .verdict import UNJUDGED, in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,8 +61,9 @@ class Patches(Result):
     details : dict
         The settings and the automatic choices, under the names of their arguments; the
         ``"channels"`` used; each source's field on them for a unit moment,
-        ``"topographies"``; and a plain sLORETA's peak, ``"second_opinion"``. The joint
-        fit adds ``"chain_agreement"``, ``"side_probability"``, ``"smooth_error"``,
+        ``"topographies"``; for each the evidence behind its verdict, ``"sources"``; and
+        a plain sLORETA's peak for the first, ``"second_opinion"``. The joint fit adds
+        the least ``"chain_agreement"`` and ``"side_probability"``, ``"smooth_error"``,
         ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if it counted.
     """
 
@@ -112,7 +114,9 @@ class Patches(Result):
             frame; ``area_cm2``; ``peak_time`` in seconds and ``peak_moment`` in Am,
             within the span that was localised; and ``delay`` in seconds. The joint fit
             also fills ``area_low_cm2`` and ``area_high_cm2``, its 90% interval, and
-            ``lobe_probability``, the expected share of the patch in that lobe.
+            ``lobe_probability``, the expected share of the patch in that lobe. Last is
+            the verdict: ``reliable``, and otherwise the ``doubt`` in words. Do not use
+            the place or the area of a source that is in doubt.
         """
         used = self.details.get("subjects_dir")
         if subjects_dir is None and used is not None and Path(used).is_dir():
@@ -123,21 +127,39 @@ class Patches(Result):
     def _row(self, source: int) -> SourceRow:
         pieces = np.flatnonzero(self.label_sources == source)
         times, moment = self.stc.times, self.time_courses[source]
-        start, stop = self.details.get("span", times[[0, -1]])
+        record = self.details | self._record(source)
+        start, stop = record.get("span", times[[0, -1]])
         margin = self.stc.tstep / 2
         is_inside = (times > start - margin) & (times < stop + margin)
         peak = np.argmax(np.where(is_inside, np.abs(moment), -1))
+        doubts = record.get("doubts", UNJUDGED)
         measures = {
             "area_cm2": self.areas_cm2[pieces].sum(),
             "delay": self.delays[source],
             "peak_time": times[peak],
             "peak_moment": moment[peak],
+            "reliable": not doubts,
+            "doubt": in_words(doubts),
         }
         if self.area_intervals_cm2 is not None:
             low, high = self.area_intervals_cm2[source]
             measures |= {"area_low_cm2": low, "area_high_cm2": high}
         chances = self.scores[source].data[:, 0] if self.method == "joint" else None
         return SourceRow(self.mesh.members(self.labels[pieces[0]]), chances, measures)
+
+    def _record(self, source: int) -> Details:
+        """Find what is known of one source, which older files have none of."""
+        return self.details["sources"][source] if "sources" in self.details else {}
+
+    def _legend(self) -> dict[str, str]:
+        legend = {}
+        for k in range(len(self.time_courses)):
+            name = self._record(k).get("name", f"Source {k + 1}")
+            if self._record(k).get("doubts"):
+                legend[f"{name}, in doubt"] = paled(color(k))
+            else:
+                legend[name] = color(k)
+        return legend
 
     def plot(
         self, *, kind: str = "patches", surface: str = "inflated", show: bool = True
@@ -149,8 +171,8 @@ class Patches(Result):
         Parameters
         ----------
         kind : "patches" | "scores" | "activity"
-            A colour for each source; each vertex's best score or probability; or the
-            magnitude of ``stc``, with a slider for time.
+            A colour for each source, pale if it is in doubt; each vertex's best score
+            or probability; or the magnitude of ``stc``, with a slider for time.
         surface : "inflated" | "white"
             The Forward's own surface, or a smoothed copy that opens the sulci.
         show : bool
@@ -178,7 +200,9 @@ class Patches(Result):
         }
         folder = self.details.get("subjects_dir")
         folder = folder if folder and Path(folder).is_dir() else None
-        return plot_patches(self.mesh, sources, maps, kind, surface, folder, show)
+        return plot_patches(
+            self.mesh, sources, self._legend(), maps, kind, surface, folder, show
+        )
 
     def plot_time_courses(
         self, *, axes: "Axes | None" = None, show: bool = True
@@ -198,7 +222,12 @@ class Patches(Result):
             The figure.
         """
         return plot_courses(
-            self.stc.times, 1e9 * self.time_courses, "Total moment (nAm)", axes, show
+            self.stc.times,
+            1e9 * self.time_courses,
+            "Total moment (nAm)",
+            axes,
+            show,
+            self._legend(),
         )
 
     def add_to_brain(self, brain: "mne.viz.Brain") -> None:
@@ -221,4 +250,4 @@ class Patches(Result):
                     hemi=label.hemi,
                     name=label.name,
                 )
-                brain.add_label(filled, color=color(source))
+                brain.add_label(filled, color=[*self._legend().values()][source])

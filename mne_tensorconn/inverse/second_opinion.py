@@ -8,7 +8,6 @@ from ..containers.details import Details
 from ..numerics.sources.background import whitener
 from ..numerics.sources.minimum_norm import minimum_norm
 from ..numerics.sources.sampling import thinned
-from ..support.messages import warn
 from .source_model import SourceModel
 
 _MAX_SITES = 5200
@@ -34,30 +33,18 @@ class SecondOpinion:
         self.variances = np.where(wall[sites], np.inf, resolution.sum(axis=1) + 1e-300)
         self.points, self.hemis = model.mesh.points[sites], model.mesh.hemis[sites]
 
-    def __call__(
-        self, field: np.ndarray, patches: list[np.ndarray], hemi: int
-    ) -> Details:
-        """Compare with patches' points, the strongest first and in ``hemi``."""
+    def __call__(self, field: np.ndarray, patch: np.ndarray, hemi: int) -> Details:
+        """Localise one source's field, and compare with its patch's points."""
         currents = self.inverse.apply(self.whitener @ field[:, None], _LAMBDA2)
         powers = np.sum(currents.reshape(len(self.points), -1) ** 2, axis=1)
         values = np.sqrt(powers / self.variances)
-        peak = np.argmax(values)
-        side = SIDES[self.hemis[peak]]
-        gaps = [np.linalg.norm(x - self.points[peak], axis=1).min() for x in patches]
-        around = KDTree(patches[0]).query(self.points)[0] <= _BLUR
-        is_backed = values[around].max(initial=0) >= _BACKED * values[peak]
-        is_across = self.hemis[peak] != hemi and gaps[0] > _BLUR
-        agrees = min(gaps) <= _FAR and (is_backed or not is_across)
-        if not agrees:
-            warn(
-                f"A plain sLORETA disagrees: it peaks on the {side}, "
-                f"{1e3 * gaps[0]:.0f} mm from the strongest patch, which is in the "
-                f"{SIDES[hemi]} hemisphere. Trust neither place until you have checked "
-                "the field, the channels and the span."
-            )
+        peak, gaps = np.argmax(values), KDTree(patch).query(self.points)[0]
+        is_backed = values[gaps <= _BLUR].max(initial=0) >= _BACKED * values[peak]
+        is_across = self.hemis[peak] != hemi and gaps[peak] > _BLUR
         return {
             "position": self.points[peak],
-            "hemisphere": side,
-            "distance": gaps[0],
-            "agrees": bool(agrees),
+            "hemisphere": SIDES[self.hemis[peak]],
+            "distance": gaps[peak],
+            "is_across": bool(is_across),
+            "agrees": bool(gaps[peak] <= _FAR and (is_backed or not is_across)),
         }

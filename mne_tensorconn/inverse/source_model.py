@@ -19,6 +19,7 @@ from ..numerics.sources.subspace import projector_without
 from ..recordings.channels.info import Picks, pick_names
 from ..recordings.placing import fill_from_forward
 from ..recordings.sensors import (
+    BETWEEN_SPIKES,
     NOISE_LEVELS,
     SpikeInstance,
     covariance_matrix,
@@ -44,7 +45,8 @@ class Spikes:
 
     ``covariance`` is the background's, on the scale of `sensors`, and ``shrinkage`` is
     None if it was assumed. The data are cut if the user gave their ends, and the
-    covariance is mended if they left it to us.
+    covariance is mended if they left it to us. One from between marked spikes needs no
+    mending, and says that time 0 is a reader's mark.
     """
 
     data: np.ndarray
@@ -57,6 +59,7 @@ class Spikes:
     is_epoched: bool
     is_cut: bool
     is_mended: bool
+    is_marked: bool
     n_jobs: int | None = None
 
     @cached_property
@@ -191,6 +194,7 @@ def prepare_spikes(
     covariance = projector @ covariance @ projector
     scales = _scales(info, covariance)
     sensors = projector / scales[:, None]
+    is_marked = noise_cov is not None and noise_cov.get("method") == BETWEEN_SPIKES
     spikes = Spikes(
         projector @ data,
         info,
@@ -201,7 +205,8 @@ def prepare_spikes(
         first_time,
         is_epoched=isinstance(inst, mne.BaseEpochs),
         is_cut=tmin is not None or tmax is not None,
-        is_mended=is_auto(shrinkage) and noise_cov is not None,
+        is_mended=is_auto(shrinkage) and noise_cov is not None and not is_marked,
+        is_marked=is_marked,
     )
     if (rank := len(spikes.whitener)) < 3:
         raise ValueError(

@@ -17,6 +17,8 @@ _COLUMNS = {
         ("x", "y", "z", "area_cm2", "area_low_cm2", "area_high_cm2"), float
     ),
     **dict.fromkeys(("lobe_probability", "peak_time", "peak_moment", "delay"), float),
+    "reliable": bool,
+    "doubt": object,
 }
 
 
@@ -25,7 +27,7 @@ class SourceRow(NamedTuple):
 
     members: np.ndarray
     probabilities: np.ndarray | None
-    measures: dict[str, float]
+    measures: dict[str, float | str]
 
 
 def source_table(

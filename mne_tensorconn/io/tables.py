@@ -92,7 +92,7 @@ def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int
 
 
 def _as_text(cell: object) -> object:
-    is_formula = isinstance(cell, str) and cell.lstrip()[:1] in "=+-@"
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
     return f"'{cell}" if is_formula else cell
 
 

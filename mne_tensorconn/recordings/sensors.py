@@ -19,6 +19,8 @@ SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
 
 #: MNE's ad hoc noise levels, in V, T and T/m.
 NOISE_LEVELS = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}
+#: The ``method`` of a covariance from which the discharges are already gone.
+BETWEEN_SPIKES = "between spikes"
 
 
 def renamed_forward(forward: mne.Forward, info: mne.Info) -> mne.Forward:

@@ -1,29 +1,28 @@
-"""From marked spikes to their average, and to the covariance of their background."""
+"""From marked spikes to the average of each focus, and their background."""
 
 from dataclasses import replace
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy import ndimage
 
-from ..numerics.sources.alignment import Group, largest_group, quiet_pieces
-from ..numerics.sources.background import shrinkage_for, shrunk, whitener
-from ..support.checks import check_number
-from ..support.messages import Verbose, listing, warn, with_verbose
+from ..numerics.sources.alignment import in_band
+from ..numerics.sources.foci import Sorting, sort_spikes
+from ..numerics.sources.span import MAX_SHIFT
+from ..support.checks import check_count, check_number
+from ..support.messages import Verbose, counted, listing, warn, with_verbose
 from .channels.info import Picks, pick_names
 from .door import File, open_source
 from .formats.mne_objects import CutSource
 from .formats.source import Source
-from .marks.annotations import Mark
 from .placing import Electrodes
+from .sensors import BETWEEN_SPIKES
 from .signals.recording import Recording
+from .spike_background import Background, read_background
 from .spike_marks import Marks, around_epochs, around_marks, compensating, spike_marks
 
-MAX_SHIFT = 0.15  # seconds
-#: Seconds from the peak: what is kept, and what the spike and its slow wave may fill.
-_EPOCH, _DISCHARGE = (-0.3, 0.5), (-0.1, 0.5)
-_BAND = (5.0, 45.0)  # Hz, in which spikes are compared
+_EPOCH = (-0.3, 0.5)  # seconds from the peak
 _HALF_WIDTH = 0.04  # seconds
 
 
@@ -31,6 +30,7 @@ _HALF_WIDTH = 0.04  # seconds
 def average_spikes(
     inst: File | mne.BaseEpochs,
     *,
+    focus: int = 0,
     marks: Marks = "auto",
     picks: Picks = None,
     max_shift: float = MAX_SHIFT,
@@ -39,12 +39,15 @@ def average_spikes(
 ) -> tuple[mne.Evoked, mne.Covariance]:
     """Average the marked spikes of one focus, and estimate their background.
 
-    The spikes are those that :func:`align_spikes` keeps.
+    The marks are sorted into foci and aligned by :func:`align_spikes`. A warning says
+    if the first focus leaves some out.
 
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs | path-like
         Scalp EEG or MEG with spike marks, or its file; or Epochs with a spike near 0 s.
+    focus : int
+        Which focus to average. They are numbered from 0, the one with the most spikes.
     marks : "auto" | str | array-like
         The annotations' text, or times in seconds. By default those with words such as
         ``spike``, ``sharp`` or ``IED``. Of Epochs, the name of an event.
@@ -63,7 +66,7 @@ def average_spikes(
     evoked : mne.Evoked
         The average, with its peak at 0 s and with positions.
     noise_cov : mne.Covariance
-        The background of a single spike, away from discharges and artefacts.
+        The background of a single spike, away from discharges and gross artefacts.
 
     See Also
     --------
@@ -77,10 +80,17 @@ def average_spikes(
     >>> evoked.nave, evoked.get_peak(mode="neg")[0]
     (12, 'EEG T3-REF')
     """
-    epochs, noise_cov = align_spikes(
-        inst, marks=marks, picks=picks, max_shift=max_shift, electrodes=electrodes
-    )
-    return epochs["kept"].average(), noise_cov
+    focus = check_count("focus", focus, minimum=0)
+    source = open_source(inst, marks, electrodes)
+    epochs, noise_cov = align_source(source, marks, picks, max_shift)
+    if focus >= (count := epochs.metadata["focus"].max() + 1):
+        raise ValueError(
+            f"The marks have {counted(count, 'focus', 'foci')}, numbered from 0; got "
+            f"focus={focus}. Give a lower one."
+        )
+    if not focus:
+        _warn_of_others(epochs.metadata)
+    return spikes_of(epochs, focus).average(), noise_cov
 
 
 @with_verbose
@@ -93,13 +103,15 @@ def align_spikes(
     electrodes: Electrodes = None,
     verbose: Verbose = None,
 ) -> tuple[mne.Epochs, mne.Covariance]:
-    """Align marked spikes on their peaks, and set aside those of another field.
+    """Sort marked spikes into foci, and align them on their peaks.
 
     Channels are screened as by :func:`read_seizures`, and EEG with no positions gets
     the standard ones. A Raw is high-passed at 1 Hz, and Epochs lose their baseline.
-    Each spike is shifted to match a template. It is kept if the cosine of their
-    whitened fields, less what noise explains, is 0.7 or more. The largest such group
-    wins.
+
+    Three or more spikes that stand clear of the background, with a field unlike the
+    others', are a focus of their own. One or two such are of no focus. A spike is never
+    set aside for being small or noisy, and is moved from its mark only to where it
+    shows the field of its focus more than the background does.
 
     Parameters
     ----------
@@ -119,29 +131,40 @@ def align_spikes(
     Returns
     -------
     epochs : mne.Epochs
-        The spikes, with EEG against its average, as the events ``"kept"`` and
-        ``"aside"``. The metadata hold each ``mark`` in seconds (or the number of its
-        epoch), its ``shift`` to the peak, and its ``similarity``. Pass the marks of
-        those set aside to average them.
+        The spikes, with EEG against its average. The event ``"kept"`` is focus 0, and
+        ``"aside"`` the others. The metadata hold each ``mark`` in seconds (or the
+        number of its epoch); its ``shift`` to the peak; its ``similarity``, the cosine
+        of its whitened field with the others' of its focus; and its ``focus``, from 0
+        for the busiest, or -1 for none. So ``epochs["focus == 1"]`` is the second.
     noise_cov : mne.Covariance
-        The background, away from discharges and artefacts.
+        The background, away from discharges and gross artefacts.
     """
-    max_shift = check_number("max_shift", max_shift, allow_zero=True)
-    return align_source(open_source(inst, marks, electrodes), marks, picks, max_shift)
+    source = open_source(inst, marks, electrodes)
+    epochs, noise_cov = align_source(source, marks, picks, max_shift)
+    _warn_of_others(epochs.metadata)
+    return epochs, noise_cov
+
+
+def spikes_of(epochs: mne.Epochs, focus: int) -> mne.Epochs:
+    """Take one focus of aligned spikes."""
+    return epochs[np.flatnonzero(epochs.metadata["focus"] == focus)]
 
 
 def align_source(
     source: Source, marks: Marks, picks: Picks = None, max_shift: float = MAX_SHIFT
 ) -> tuple[mne.Epochs, mne.Covariance]:
     """Align the spikes of a recording that is open."""
+    max_shift = check_number("max_shift", max_shift, allow_zero=True)
     recording, times = _open(source, marks, picks)
+    is_cut = isinstance(source, CutSource)
     first, last, reach = _extent(recording, max_shift)
     kept, span = _whole(recording, first - reach, last + reach, times)
-    data, times = np.array([recording.read(k, *span) for k in kept]), times[kept]
-    quiet = _background(recording, data, max_shift)
+    data = np.array([recording.read(k, *span) for k in kept])
+    background = read_background(recording, None if is_cut else times, max_shift)
     centre = reach - first
-    group = _match(recording, data, quiet, centre, reach)
-    peaks = _on_peak(data, group, quiet.shape[2] // 2)
+    sorting, background = _sort(data, background, recording.sfreq, centre, reach)
+    peaks = _on_peak(data / background.scales, sorting, background, recording.sfreq)
+    peaks = np.clip(peaks, centre - reach, centre + reach)
     names = recording.names
     if references := compensating(recording.info):
         own = replace(recording, names=references, mixing=None)
@@ -149,28 +172,22 @@ def align_source(
     aligned = np.array(
         [x[:, k + first : k + last + 1] for x, k in zip(data, peaks, strict=True)]
     )
-    if isinstance(source, CutSource):
+    if is_cut:
         before = max(-first - round(_HALF_WIDTH * recording.sfreq), 1)
         aligned -= aligned[..., :before].mean(axis=2, keepdims=True)
     table = pd.DataFrame(
         {
-            "mark": times,
+            "mark": times[kept],
             "shift": (peaks - centre) / recording.sfreq,
-            "similarity": group.similarities,
+            "similarity": sorting.similarities,
+            "focus": sorting.foci,
         }
     )
-    _warn_of_others(table, group.members)
-    epochs = _as_epochs(
-        pick_names(recording.info, names + references),
-        aligned,
-        first,
-        table,
-        group.members,
-    )
-    joined = np.hstack(list(quiet))
-    n_free = joined.shape[1] - 1
+    info = pick_names(recording.info, names + references)
+    epochs = _as_epochs(info, aligned, first, table)
+    covariance, n_free = background.covariance()
     return epochs, mne.Covariance(
-        joined @ joined.T / n_free, names, [], epochs.info["projs"], n_free
+        covariance, names, [], epochs.info["projs"], n_free, method=BETWEEN_SPIKES
     )
 
 
@@ -195,14 +212,7 @@ def _open(source: Source, marks: Marks, picks: Picks) -> tuple[Recording, np.nda
     is_eeg = np.equal(recording.info.get_channel_types(recording.names), "eeg")
     to_average = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / max(is_eeg.sum(), 1)
     mixing = to_average if recording.mixing is None else to_average @ recording.mixing
-    others = [
-        Mark(float(time - own), 0.0, "spike", k)
-        for k, own in enumerate(times)
-        for time in times
-        if abs(time - own) < 5
-    ]
-    marked = [x for x in others if not (x.onset and isinstance(source, CutSource))]
-    return replace(recording, mixing=mixing, marks=recording.marks + marked), times
+    return replace(recording, mixing=mixing), times
 
 
 def _extent(recording: Recording, max_shift: float) -> tuple[int, int, int]:
@@ -242,80 +252,49 @@ def _whole(
     return whole, (start, stop)
 
 
-def _background(recording: Recording, data: np.ndarray, max_shift: float) -> np.ndarray:
-    """Cut pieces that are clear of marks, and keep those with no other discharge."""
-    size = 2 * round(_HALF_WIDTH * recording.sfreq) + 1
-    for slack in (max_shift, 0.0):  # less of it where spikes are dense or Epochs short
-        busy = [
-            Mark(
-                x.onset + _DISCHARGE[0] - slack,
-                np.ptp(_DISCHARGE) + 2 * slack,
-                "BAD",
-                x.epoch,
-            )
-            for x in recording.marks
-            if x.description == "spike"
-        ]
-        free = replace(recording, marks=recording.marks + busy)
-        blocks = [
-            free.read(*each) for each in free.stretches() if each[2] - each[1] >= size
-        ]
-        pieces = [
-            x[:, k : k + size] - x.mean(axis=1, keepdims=True)
-            for x in blocks
-            for k in range(0, x.shape[1] - size + 1, size)
-        ]
-        if len(pieces) >= max(len(data), 8):
-            break
-    if len(pieces) < 2:
-        raise ValueError(
-            "There is no background between the spikes. Cut longer Epochs."
+def _sort(
+    data: np.ndarray, background: Background, sfreq: float, centre: int, reach: int
+) -> tuple[Sorting, Background]:
+    """Find the foci, and again once their unmarked spikes have left the background."""
+    epochs = in_band(data / background.scales, sfreq)
+    half = max(reach - round(_HALF_WIDTH * sfreq), 0)
+    window = slice(centre - half, centre + half + 1)
+    for _ in range(2):
+        sorting = sort_spikes(epochs, background.samples, background.whitener(), window)
+        background = background.without_discharges(sorting.templates)
+    rest, white = background.samples, background.whitener()
+    return sort_spikes(epochs, rest, white, window), background
+
+
+def _on_peak(
+    data: np.ndarray, sorting: Sorting, background: Background, sfreq: float
+) -> np.ndarray:
+    """Move each focus to where its average peaks unfiltered, along its own field."""
+    peaks, half = sorting.peaks.copy(), round(_HALF_WIDTH * sfreq)
+    for k, template in enumerate(sorting.templates):
+        own = np.flatnonzero(sorting.foci == k)
+        courses = template.field @ background.whitener() @ data[own]
+        near = peaks[own, None] + np.arange(-half, half + 1)
+        mean = np.take_along_axis(courses, near, axis=1).mean(axis=0)
+        peaks[own] += np.argmax(ndimage.gaussian_filter1d(mean, half / 16)) - half
+    return peaks
+
+
+def _warn_of_others(table: pd.DataFrame) -> None:
+    parts = [
+        f"{len(own)} ({_where(own['mark'].to_numpy())}) "
+        + (
+            f"for another focus, which average_spikes gives as focus={focus}"
+            if focus > 0
+            else "for a field of no focus, as an artefact has"
         )
-    stacked = np.array(pieces)
-    return stacked[quiet_pieces(stacked / stacked.std(axis=(0, 2))[:, None])]
-
-
-def _match(
-    recording: Recording, data: np.ndarray, quiet: np.ndarray, centre: int, reach: int
-) -> Group:
-    """Compare the spikes in their own band, against the background in that band."""
-    sfreq = recording.sfreq
-    band = _BAND[0], min(_BAND[1], 0.45 * sfreq)
-    sections = signal.butter(2, band, "bandpass", fs=sfreq, output="sos")
-    data, quiet = (
-        signal.sosfiltfilt(sections, x, padlen=x.shape[2] - 1, padtype="even")
-        for x in (data, quiet)
-    )
-    scales = quiet.std(axis=(0, 2))[:, None]
-    joined = np.hstack(list(quiet / scales))
-    # Fields of one focus vary, which a full whitening would make too much of.
-    weight = max(shrinkage_for(*joined.shape), 0.1)
-    white = whitener(shrunk(joined @ joined.T / joined.shape[1], weight)) / scales.T
-    group = largest_group(
-        (white @ data)[..., centre - reach : centre + reach + 1], white @ quiet
-    )
-    return group._replace(peaks=group.peaks + centre - reach)
-
-
-def _on_peak(data: np.ndarray, group: Group, half: int) -> np.ndarray:
-    """Move the matched samples to where the members' average is largest."""
-    near = np.array(
-        [x[:, k - half : k + half + 1] for x, k in zip(data, group.peaks, strict=True)]
-    )
-    levels = np.median(data, axis=2, keepdims=True)
-    mean = (near - levels)[group.members].mean(axis=0)
-    return group.peaks + np.argmax(np.sum(mean**2, axis=0)) - half
-
-
-def _warn_of_others(table: pd.DataFrame, members: np.ndarray) -> None:
-    if members.all():
-        return
-    others = table["mark"].to_numpy()[~members]
-    warn(
-        f"{len(others)} of {len(table)} spikes are set aside, for another field or "
-        f"size: those {_where(others)}. They may be of another focus. Give them alone, "
-        "as `marks` or as Epochs, to see."
-    )
+        for focus, own in table[table["focus"] != 0].groupby("focus")
+    ]
+    if parts:
+        warn(
+            f"{np.count_nonzero(table['focus'])} of {len(table)} spikes are set aside: "
+            f"{'; '.join(parts)}."
+        )
 
 
 def _where(marks: np.ndarray) -> str:
@@ -325,12 +304,9 @@ def _where(marks: np.ndarray) -> str:
 
 
 def _as_epochs(
-    info: mne.Info,
-    data: np.ndarray,
-    first: int,
-    table: pd.DataFrame,
-    members: np.ndarray,
+    info: mne.Info, data: np.ndarray, first: int, table: pd.DataFrame
 ) -> mne.Epochs:
+    members = table["focus"].to_numpy() == 0
     samples = np.rint(table["mark"] * info["sfreq"]).astype(int).to_numpy()
     count = np.arange(len(data))  # each event needs a sample of its own
     samples = np.maximum.accumulate(samples - count) + count

@@ -12,7 +12,7 @@ from ..anatomy.inflation import inflate
 from ..anatomy.mesh import HEMISPHERES, Mesh, read_mesh
 from ..support.checks import check_option, check_vertices
 from .scene import Scene
-from .style import COLORS, color
+from .style import COLORS
 from .views import Bar, CortexView, Layer, Panel
 
 #: Each panel's title, hemispheres and direction to the camera.
@@ -39,6 +39,7 @@ class OnCortex(Protocol):
 def plot_patches(
     mesh: Mesh,
     sources: np.ndarray,
+    legend: dict[str, str],
     maps: dict[str, tuple[mne.SourceEstimate, str]],
     kind: str,
     surface: str,
@@ -46,7 +47,6 @@ def plot_patches(
     show: bool,
 ) -> Scene:
     """Offer each vertex's source, -1 for none, and the maps of scores and activity."""
-    legend = {f"Source {k + 1}": color(k) for k in range(sources.max() + 1)}
     layers = {"patches": _class_layer("Patches", [sources + 1], legend)}
     layers |= {name: _map_layer([stc], label) for name, (stc, label) in maps.items()}
     order = sorted(layers, key=lambda name: name != kind)

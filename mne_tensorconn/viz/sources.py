@@ -18,12 +18,18 @@ _SCALES = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
 
 
 def plot_courses(
-    times: np.ndarray, courses: np.ndarray, label: str, axes: "Axes | None", show: bool
+    times: np.ndarray,
+    courses: np.ndarray,
+    label: str,
+    axes: "Axes | None",
+    show: bool,
+    legend: dict[str, str] | None = None,
 ) -> "Figure":
-    """Draw each source's time course."""
+    """Draw each source's time course; ``legend`` has their names and colours."""
+    legend = legend or {f"Source {k + 1}": color(k) for k in range(len(courses))}
     axes = resolve_axes(axes, 7, 2.8)
-    for k, course in enumerate(courses):
-        axes.plot(1e3 * times, course, color=color(k), label=f"Source {k + 1}")
+    for (name, shade), course in zip(legend.items(), courses, strict=True):
+        axes.plot(1e3 * times, course, color=shade, label=name)
     axes.axhline(0, color="0.8", linewidth=0.8, zorder=0)
     tidy(axes, "Time (ms)", label)
     if len(courses):
@@ -187,26 +193,19 @@ def plot_butterfly(evoked: mne.Evoked, span: np.ndarray) -> "Figure":
     return figure
 
 
-def plot_single_spikes(epochs: mne.Epochs) -> "Figure":
-    """Draw aligned spikes under their average, on the channels that show them most."""
+def plot_single_spikes(epochs: mne.Epochs, average: bool = True) -> "Figure":
+    """Draw aligned spikes, and their average, on the channels that show them most."""
     kind = epochs.get_channel_types()[0]
     shown = epochs.copy().pick(kind)
     data, times = shown.get_data() * _SCALES[kind], 1e3 * epochs.times
-    kept = epochs.events[:, 2] == epochs.event_id["kept"]
-    mean, peak = data[kept].mean(axis=0), np.argmin(np.abs(times))
-    rows = np.argsort(-np.abs(mean[:, peak]))[:6].tolist()
-    if not kept.all():  # and where the others are largest
-        sizes = np.median(np.abs(data[~kept]).max(axis=2), axis=0)
-        rows[4:] = [row for row in np.argsort(-sizes) if row not in rows[:4]][:2]
+    peaks = data[..., np.argmin(np.abs(times))]
+    sizes = np.abs(peaks.mean(axis=0)) if average else np.abs(peaks).max(axis=0)
     figure = new_figure(9.3, 4.8)
     panels = figure.subplots(2, 3, sharex=True, sharey=True)
-    for axes, row in zip(panels.flat, rows, strict=False):
-        for chosen, shade in ((~kept, color(4)), (kept, GREY)):
-            if chosen.any():
-                axes.plot(
-                    times, data[chosen, row].T, color=shade, linewidth=0.5, alpha=0.6
-                )
-        axes.plot(times, mean[row], color="black", linewidth=1.6)
+    for axes, row in zip(panels.flat, np.argsort(-sizes), strict=False):
+        axes.plot(times, data[:, row].T, color=GREY, linewidth=0.6)
+        if average:
+            axes.plot(times, data[:, row].mean(axis=0), color="black", linewidth=1.6)
         axes.set_title(shown.ch_names[row], fontsize=10, parse_math=False)
         tidy(axes, "Time (ms)", _UNITS[kind])
         axes.label_outer()

@@ -32,6 +32,13 @@ def color(index: int) -> str:
     return COLORS[index % len(COLORS)]
 
 
+def paled(shade: str) -> str:
+    """Mix a colour with as much white."""
+    return "#" + "".join(
+        f"{(part + 255) // 2:02X}" for part in bytes.fromhex(shade[1:])
+    )
+
+
 def strongest_edges(strengths: np.ndarray, count: int) -> np.ndarray:
     """Choose up to ``count`` edges that are not zero, spreading ties over all nodes."""
     ties = np.arange(len(strengths)) * 0.6180339887 % 1

@@ -194,6 +194,8 @@ def test_real_spike_is_named_with_no_forward(run, real_data, tmp_path):
     assert "It agrees" in out
     table = pd.read_csv("a.tsv", sep="\t")
     assert table.iloc[:, :2].to_numpy().tolist() == [["left", "temporal"]]
+    assert table["doubt"].isna().all()
+    assert out.startswith("A reliable source lies in the left ")
     assert "The measured field" in (tmp_path / "mne-tensorconn-spike.html").read_text(
         "utf-8"
     )
@@ -248,8 +250,12 @@ def test_from_marked_spikes_to_a_side(name, run, tmp_path, head):
         tmp_path / "a.edf", 1e6 * raw.get_data(stop=78 * 256 - 256), raw.ch_names, marks
     )
     mne.Epochs(raw, tmin=-0.6, tmax=0.9, baseline=None).save("a-epo.fif")
-    status, out, err = run("spike", name, "-o", "a.html")
+    status, out, err = run("spike", name, "-o", "a.html", "--table", "a.csv")
     assert status == 0
-    assert "Side: right. With only 19 electrodes" in out
-    assert "spikes are set aside" in err
-    assert "Single spikes" in (tmp_path / "a.html").read_text("utf-8")
+    assert "20 spikes from the right side, their place in doubt" in out
+    assert "spikes from the left side" in out
+    assert "cm²" not in out
+    assert "set aside" not in err
+    assert "Single spikes of the 2nd focus" in (tmp_path / "a.html").read_text("utf-8")
+    table = pd.read_csv("a.csv")[["focus", "hemisphere", "reliable"]]
+    assert table.to_numpy().tolist() == [[0, "right", False], [1, "left", False]]

@@ -174,12 +174,14 @@ def test_no_matrix_is_sources_by_sources(head, spike):
 @pytest.mark.filterwarnings("ignore:31 samples are too short")
 @pytest.mark.parametrize("method", METHODS)
 def test_left_auditory_cortex(method, auditory, dspm_peak):
-    found = mtc.localize_patches(*auditory, method=method, tmin=0.07, tmax=0.12)
+    with pytest.warns(mtc.TensorConnWarning, match="explains only"):  # both sides hear
+        found = mtc.localize_patches(*auditory, method=method, tmin=0.07, tmax=0.12)
     assert found.labels[0].hemi == "lh"
     assert np.linalg.norm(found.labels[0].pos.mean(axis=0) - dspm_peak) < 0.03
     assert not set(auditory[2]["bads"]) & set(found.details["channels"])
 
 
+@pytest.mark.filterwarnings("ignore:Source 1 is in doubt")
 @pytest.mark.parametrize("picks", ["meg", "grad", "mag"])
 def test_each_kind_of_meg(picks, auditory, dspm_peak):
     found = mtc.localize_patches(

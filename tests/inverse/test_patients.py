@@ -86,8 +86,9 @@ def test_a_rhythm_with_no_covariance_is_one_source_over_all_its_time(
     data = np.outer(field, np.sin(2 * np.pi * 5 * np.arange(768) / 256)) + background(
         768
     )
-    with pytest.warns(TensorConnWarning, match="no noise_cov"):
+    with pytest.warns(TensorConnWarning, match="no noise_cov|with no covariance"):
         found = locate(head, mne.EvokedArray(data, head.info), None, "joint")
+    assert "nothing tells it from the background" in found.to_data_frame()["doubt"][0]
     assert found.details["span"] == [0, 767 / 256]
     assert found.details["n_sources"] == 1
     assert error_mm(found, spike[2], head) < 6
@@ -252,7 +253,7 @@ def test_bad_choices_are_named(options, head, spike):
 
 
 # The median nerve's far field is a second source, on or near the medial wall.
-@pytest.mark.filterwarnings("ignore:(A patch lies on|The chains dis|A patch's hemi)")
+@pytest.mark.filterwarnings("ignore:Source 2 is in doubt")
 @pytest.mark.parametrize("name", SPIKES)
 def test_real_recordings(name, real_data):
     evoked, noise_cov = read_spike(name)
@@ -260,6 +261,6 @@ def test_real_recordings(name, real_data):
     for method in ("stf-da", "joint"):
         found = mtc.localize_patches(evoked, forward, noise_cov, method=method)
         first = found.to_data_frame().iloc[0]
-        assert first["hemisphere"] == "left"
+        assert (first["hemisphere"], first["reliable"]) == ("left", True)
         assert miss_mm(name, found.mesh, first[["x", "y", "z"]]) < 15
         assert found.details["n_sources"] <= 2

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from .annealing import Models, Population, resample
 from .cortex import Cortex
@@ -20,20 +22,24 @@ _DISK_PATTERNS = 40
 _N_FREED = 96
 #: How much of a disk's error of shape is left to a free form.
 _SHAPE_LEFT = 0.3
+#: Centres within this many metres are of one place.
+PLACE_RADIUS = 0.02
 
 
 @dataclass(frozen=True)
 class Posterior:
     """Disk models, and each patch's probability at each vertex.
 
-    ``fields`` (n_patches, m) is what a unit moment of each gives, on the fitted folds.
-    ``agreement`` is the least cosine between independent chains' maps of a patch.
+    ``places`` (n_patches, 3) is where most models have each, and ``fields``
+    (n_patches, m) what a unit moment gives there, on the fitted folds. ``agreements``
+    are the cosines between independent chains' maps of each.
     """
 
     models: Models
     maps: np.ndarray
+    places: np.ndarray
     fields: np.ndarray
-    agreement: float
+    agreements: np.ndarray
 
 
 def sample_patches(
@@ -53,17 +59,26 @@ def sample_patches(
     )
     models = _aligned(cortex, Models.joined(chains))
     parts = np.split(np.arange(len(models.areas)), _N_CHAINS)
-    # An evidence from a few dozen models is rough, so it has half of its weight.
-    weights = np.repeat(np.divide(evidences, 2), len(parts[0]))
+    # An evidence from a few dozen models is rough. It decides which chain has the
+    # greater say, but never silences the other.
+    says = special.softmax(np.divide(evidences, 2)) + 1 / _N_CHAINS
+    weights = np.repeat(np.log(says), len(parts[0]))
     kept = models[resample(weights, len(weights), rng)]
     freed = kept[rng.permutation(len(weights))[:_N_FREED]]
     fit = DiskFit(fields, freed.disks(cortex), freed.levels)
     maps = _free_maps(cortex, fit, freed, n_rounds, rng)
     first, second = (_disk_maps(cortex, models[part[::4]]) for part in parts)
     cortex.forget()
-    return Posterior(
-        kept, maps, _unit_fields(fit), float(np.vecdot(first, second).min())
-    )
+    places = np.array([_commonest(cortex.points[each]) for each in kept.centres.T])
+    gaps = np.linalg.norm(cortex.points[freed.centres] - places, axis=2)
+    unit_fields = _unit_fields(fit, gaps <= np.maximum(gaps.min(axis=0), PLACE_RADIUS))
+    return Posterior(kept, maps, places, unit_fields, np.vecdot(first, second))
+
+
+def _commonest(centres: np.ndarray) -> np.ndarray:
+    """Find where most models are, which a sharp but unlikely peak need not be."""
+    is_near = cdist(centres, centres) < PLACE_RADIUS
+    return centres[is_near[np.argmax(is_near.sum(axis=1))]].mean(axis=0)
 
 
 def _chain(
@@ -109,12 +124,17 @@ def _disk_maps(cortex: Cortex, models: Models) -> np.ndarray:
     return maps / np.linalg.norm(maps, axis=1, keepdims=True)
 
 
-def _unit_fields(fit: DiskFit) -> np.ndarray:
-    """Average what the models give each patch, and scale its peak to a unit moment."""
-    signals = fit.shares().mean(axis=0).mT @ fit.fields.courses
+def _unit_fields(fit: DiskFit, counts: np.ndarray) -> np.ndarray:
+    """Average what some models give each patch, and scale its peak to a unit moment.
+
+    ``counts`` (n_models, n_patches) marks them.
+    """
+    shares = np.mean(fit.shares(), axis=0, where=counts[..., None, None])
+    signals = shares.mT @ fit.fields.courses
+    moments = np.nanmedian(np.where(counts, fit.moments, np.nan), axis=0)
     fields, sizes, courses = np.linalg.svd(signals, full_matrices=False)
     peaks = sizes[:, 0] * np.abs(courses[:, 0]).max(axis=1)
-    return fields[..., 0] * (peaks / np.median(fit.moments, axis=0))[:, None]
+    return fields[..., 0] * (peaks / moments)[:, None]
 
 
 def _free_maps(

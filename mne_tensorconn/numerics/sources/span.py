@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from .alignment import nearness
 from .subspace import flatten_background
 
 #: A spike is what lies between these two smoothings, in seconds; a slow wave is not.
@@ -14,6 +15,12 @@ _SHARP, _SLOW = 0.004, 0.03
 _REACH, _MIN_CONTRAST, _MIN_SHARE = 0.05, 3.0, 0.25
 #: Data shorter than the first, in seconds, are all spike; than the second, no rhythm.
 _ALL_SPIKE, RHYTHM_DURATION = 0.1, 0.3
+#: Seconds by which a mark may miss its peak, and the smoothing that a marked wave,
+#: however broad, rises above.
+MAX_SHIFT, _BROAD = 0.15, 0.08
+#: A marked wave's field has this share of its energy within so many seconds of it.
+_DISCHARGE_SHARE, _DISCHARGE = 0.6, 0.5
+_UNUSUAL = 6.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,39 @@ def find_peak(data: np.ndarray, sfreq: float) -> Peak | None:
         return None
     # The sharpest moment may be on a flank, where one source leads another.
     top = int(np.argmax(np.sum(smooth**2, axis=0) * (offsets <= _REACH / 2)))
+    return _half_heights(smooth[:, top] @ smooth, top, offsets == 0)
+
+
+def marked_peak(whitened: np.ndarray, sfreq: float, mark: int) -> Peak | None:
+    """Find the wave that a sample marks, unless it is one of a lasting rhythm."""
+    if whitened.shape[1] < _ALL_SPIKE * sfreq:
+        return None
+    smooth, slow = (
+        ndimage.gaussian_filter1d(whitened, x * sfreq) for x in (_SHARP, _BROAD)
+    )
+    offsets = (np.arange(whitened.shape[1]) - mark) / sfreq
+    power = np.sum((smooth - slow) ** 2, axis=0)
+    top = int(np.argmax(power * np.exp(nearness(offsets, MAX_SHIFT))))
     course = smooth[:, top] @ smooth
+    is_near = np.abs(offsets - offsets[top]) <= _REACH / 2
+    top = int(np.argmax(np.where(is_near, course, -np.inf)))
+    own = np.sum(course[np.abs(offsets) <= _DISCHARGE] ** 2)
+    if own < _DISCHARGE_SHARE * course @ course:
+        return None
+    return _half_heights(course, top, offsets == offsets[top])
+
+
+def stands_out(whitened: np.ndarray, peak: Peak) -> bool:
+    """Compare a peak's power with the spread of the quieter half of the samples."""
+    power = np.sum(whitened**2, axis=0)
+    low, median = np.quantile(power, (0.16, 0.5))
+    return bool(power[peak.top] > median + _UNUSUAL * (median - low))
+
+
+def _half_heights(course: np.ndarray, top: int, held: np.ndarray) -> Peak | None:
     runs = ndimage.label(course >= course[top] / 2)[0]
-    body = np.flatnonzero((runs == runs[top]) | (offsets == 0))
-    if len(body) > len(power) / 2:
+    body = np.flatnonzero((runs == runs[top]) | held)
+    if len(body) > len(course) / 2:
         return None
     return Peak(int(body[0]), top, int(body[-1]) + 1)
 

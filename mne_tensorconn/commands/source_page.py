@@ -1,0 +1,52 @@
+"""The figures that a report shows of any cortical source."""
+
+import mne
+import numpy as np
+
+from ..inverse.patches import Patches
+from ..recordings.channels.positions import channel_positions
+from ..viz.sources import plot_fit
+from .page import Page
+
+
+def as_fitted(evoked: mne.Evoked, patches: Patches) -> mne.Evoked:
+    """Copy data on the channels of a fit, projected and against the average."""
+    shown = evoked.copy().pick(patches.details["channels"]).apply_proj()
+    if (is_eeg := np.equal(shown.get_channel_types(), "eeg")).any():
+        shown.data[is_eeg] -= shown.data[is_eeg].mean(axis=0)
+    return shown
+
+
+def add_field(
+    page: Page, title: str, info: mne.Info, fields: list[np.ndarray], when: str
+) -> None:
+    """Add a measured field beside its fit."""
+    positions = channel_positions(info, info.ch_names)
+    if np.isnan(positions).any():
+        page.add_list(title, ["The data lack the sensors' positions to draw it."])
+        return
+    measured, fitted = fields
+    page.add_figure(
+        title,
+        plot_fit(measured, fitted, positions, np.array(info.get_channel_types())),
+        f"The measured field {when}, beside the fitted one. A clear pattern in what is "
+        "left over is a source, an artefact or an error that the fit lacks.",
+    )
+
+
+def describe_choices(patches: Patches) -> list[str]:
+    """Say what was settled before a fit."""
+    details = patches.details
+    lines = [
+        f"The method was {patches.method}, on {len(details['channels'])} channels.",
+        "The background was taken to be white."
+        if details["shrinkage"] is None
+        else f"The covariance's shrinkage was {details['shrinkage']:.0%}.",
+        f"The head model's rough error is {details['head_error']:.0%} of the field.",
+        "Patches were kept off the medial wall where cortex fits."
+        if details["medial_wall_avoided"]
+        else "With no atlas, patches could not be kept off the medial wall.",
+    ]
+    if details["discharges_removed"]:
+        lines.append("The covariance held the spike's own field, which was taken out.")
+    return lines

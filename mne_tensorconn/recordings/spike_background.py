@@ -1,0 +1,119 @@
+"""The background between marked spikes, less the discharges that nobody marked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..numerics.sources.alignment import Template, in_band
+from ..numerics.sources.background import shrinkage_for, shrunk, whitener
+from .marks.annotations import Mark
+from .signals.recording import Recording
+
+#: Seconds from its peak that a spike and its slow wave may fill.
+_DISCHARGE = (-0.1, 0.5)
+_PIECE = 0.08  # seconds
+_RATE = 100.0  # Hz, which is ample for the spikes' band
+_LEAST_SHRINKAGE = 0.02
+#: An unmarked discharge has this share of its focus's height, and is this many of the
+#: background's standard deviations. An artefact has this many times the usual power.
+_LEAST_HEIGHT, _UNUSUAL, _GROSS = 0.4, 4.0, 10.0
+_MIN_PIECES = 8
+
+
+@dataclass(frozen=True)
+class Background:
+    """Pieces (n_pieces, n_channels, n_times) as recorded, and in the spikes' band.
+
+    The latter are decimated, and divided by ``scales`` (n_channels, 1). ``kept`` marks
+    the pieces that count.
+    """
+
+    pieces: np.ndarray
+    filtered: np.ndarray
+    scales: np.ndarray
+    kept: np.ndarray
+
+    @property
+    def samples(self) -> np.ndarray:
+        """The filtered pieces that are kept, end to end."""
+        return np.hstack(list(self.filtered[self.kept]))
+
+    def whitener(self) -> np.ndarray:
+        """Whiten in the spikes' band."""
+        samples = self.samples
+        weight = max(shrinkage_for(*samples.shape), _LEAST_SHRINKAGE)
+        return whitener(shrunk(samples @ samples.T / samples.shape[1], weight))
+
+    def without_discharges(self, templates: list[Template]) -> "Background":
+        """Leave out what is like the marked spikes, and gross artefacts.
+
+        Blinks, slowing and muscle stay: they are in the average too, and only a
+        covariance that holds them can tell them from the spike.
+        """
+        white = self.whitener() @ self.filtered
+        powers = np.sum(white**2, axis=1)
+        is_loud = powers.max(axis=1) > _GROSS * np.median(powers)
+        for field, _, height, _ in templates:
+            course = field @ white
+            usual = np.median(np.abs(course)) / 0.6745
+            is_loud |= course.max(axis=1) > max(
+                _LEAST_HEIGHT * height, _UNUSUAL * usual
+            )
+        before, after = (round(abs(time) / _PIECE) for time in _DISCHARGE)
+        is_near = np.convolve(is_loud, np.ones(before + after + 1))[before:-after] > 0
+        # Where discharges are dense, their slow waves have to stay.
+        for kept in (~is_near, ~is_loud):
+            if kept.sum() >= max(len(kept) / 4, 2):
+                return replace(self, kept=kept)
+        return self
+
+    def covariance(self) -> tuple[np.ndarray, int]:
+        """Give the covariance as recorded, and its degrees of freedom."""
+        joined = np.hstack(list(self.pieces[self.kept]))
+        return joined @ joined.T / (joined.shape[1] - 1), joined.shape[1] - 1
+
+
+def read_background(
+    recording: Recording, times: np.ndarray | None, max_shift: float
+) -> Background:
+    """Cut what is clear of marks. Each epoch has one at 0 s, at ``times`` of a file."""
+    sfreq = recording.sfreq
+    size = max(round(_PIECE * sfreq), 2)
+    for slack in (max_shift, 0.0):  # less of it where spikes are dense or Epochs short
+        free = replace(
+            recording, marks=recording.marks + _busy(recording, times, slack)
+        )
+        spans = [each for each in free.stretches() if each[2] - each[1] >= size]
+        count = sum((stop - start) // size for _, start, stop in spans)
+        if count >= max(recording.n_epochs, _MIN_PIECES):
+            break
+    if count < 2:
+        raise ValueError(
+            "There is no background between the spikes. Cut longer Epochs."
+        )
+    blocks = [x - x.mean(axis=1, keepdims=True) for x in (free.read(*y) for y in spans)]
+    step = max(int(sfreq / _RATE), 1)
+    filtered = np.vstack([_cut(in_band(x, sfreq), size)[..., ::step] for x in blocks])
+    kinds = np.array(recording.info.get_channel_types(recording.names))
+    scales = np.array([[filtered[:, kinds == kind].std()] for kind in kinds])
+    pieces = np.vstack([_cut(x, size) for x in blocks])
+    return Background(pieces, filtered / scales, scales, np.ones(count, bool))
+
+
+def _cut(block: np.ndarray, size: int) -> np.ndarray:
+    count = block.shape[1] // size
+    return block[:, : count * size].reshape(len(block), count, size).swapaxes(0, 1)
+
+
+def _busy(recording: Recording, times: np.ndarray | None, slack: float) -> list[Mark]:
+    """Cover the discharges, and what an earlier epoch of the same file holds too."""
+    first, last = recording.first_time, recording.last_time
+    start, length = _DISCHARGE[0] - slack, np.ptp(_DISCHARGE) + 2 * slack
+    marks = []
+    for k in range(recording.n_epochs):
+        gaps = np.zeros(1) if times is None else times - times[k]
+        near = gaps[np.abs(gaps) < last - first]
+        marks += [Mark(gap + start, length, "BAD", k) for gap in near.tolist()]
+        if (near < 0).any():
+            marks.append(Mark(first, near[near < 0].max() + last - first, "BAD", k))
+    return marks
