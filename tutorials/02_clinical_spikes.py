@@ -22,17 +22,24 @@ with tempfile.TemporaryDirectory() as folder:
 evoked.plot_joint(times=[0])
 
 # %%
-# The warning names the spikes of the other side, which are set aside: averaged in, they
-# would pull the source toward the middle. The rest are moved to their peaks, at 0 s.
-# The map is most negative over the left temple. ``align_spikes`` gives the single ones.
+# The warning names the spikes of the other side, which are a focus of their own.
+# Averaged in, they would pull the source toward the middle. The rest are moved to their
+# peaks, at 0 s. The map is most negative over the left temple.
 #
-# With no MRI, a template head takes the patient's place.
+# With no MRI, a template head takes the patient's place. ``align_spikes`` gives the
+# single spikes of every focus, and each focus is localised from its average.
 
 head = mtc.make_template_head(evoked.info)
-patches = mtc.localize_patches(evoked, head.forward, noise_cov, method="joint")
-print(patches.to_data_frame().T)
+spikes, noise_cov = mtc.align_spikes(raw, verbose="error")
+for focus in (1, 0):
+    own = spikes[f"focus == {focus}"]
+    patches = mtc.localize_patches(
+        own.average(), head.forward, noise_cov, method="joint", single_spikes=own
+    )
+    print(patches.to_data_frame().loc[0, ["hemisphere", "reliable", "doubt"]])
 patches.plot()
 
 # %%
-# Point at the cortex for a region's name and its probability. **With 19 channels, trust
-# only the side.** Place and area need 32 electrodes or more.
+# Both sources are in doubt, and are drawn pale: **with 19 channels, trust only the
+# side.** Place and area need 32 electrodes or more. Blinks, muscle and marks on nothing
+# would each be named in ``doubt`` too.

@@ -87,12 +87,11 @@ def _single(finding: Finding) -> str:
 
 def _several(findings: list[Finding]) -> str:
     n_reliable = sum(bool(_places(each)) for each in findings)
-    parts = [
-        f"{counted(each.evoked.nave, 'spike')} {_whence(each)}" for each in findings
-    ]
+    which = {0: "none", len(findings): "each"}.get(n_reliable, n_reliable)
+    parts = [f"{counted(x.evoked.nave, 'spike')} {_whence(x)}" for x in findings]
     return (
-        f"The marks fall into {len(findings)} foci, {n_reliable or 'none'} of them "
-        f"with a reliable source: {'; '.join(parts)}."
+        f"The marks fall into {len(findings)} foci, {which} with a reliable source: "
+        f"{'; '.join(parts)}."
     )
 
 

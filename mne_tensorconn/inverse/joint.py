@@ -153,9 +153,9 @@ def _count(
 
 def _doubtful_count(focus: Focus, evidence: float) -> int:
     """Settle between one patch and none, when no field stands out."""
-    if evidence > MIN_EVIDENCE / 2:
-        return 1
-    if (n_times := len(focus.background.times[focus.span])) < _MIN_SAMPLES:
+    if (n_times := len(focus.background.times[focus.span])) >= _MIN_SAMPLES:
+        return int(evidence > MIN_EVIDENCE / 2)
+    if focus.peak is None:
         warn(
             f"No patch was found, but in {counted(n_times, 'sample')} one cannot be "
             "ruled out. Widen the span, or pass n_sources=1."

@@ -164,7 +164,8 @@ def align_source(
     centre = reach - first
     sorting, background = _sort(data, background, recording.sfreq, centre, reach)
     peaks = _on_peak(data / background.scales, sorting, background, recording.sfreq)
-    peaks = np.clip(peaks, centre - reach, centre + reach)
+    limit = min(round(max_shift * recording.sfreq), reach)
+    peaks = np.clip(peaks, centre - limit, centre + limit)
     names = recording.names
     if references := compensating(recording.info):
         own = replace(recording, names=references, mixing=None)

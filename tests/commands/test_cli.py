@@ -195,7 +195,7 @@ def test_real_spike_is_named_with_no_forward(run, real_data, tmp_path):
     table = pd.read_csv("a.tsv", sep="\t")
     assert table.iloc[:, :2].to_numpy().tolist() == [["left", "temporal"]]
     assert table["doubt"].isna().all()
-    assert out.startswith("A reliable source lies in the left ")
+    assert "A reliable source lies in the left " in out
     assert "The measured field" in (tmp_path / "mne-tensorconn-spike.html").read_text(
         "utf-8"
     )

@@ -15,6 +15,7 @@ STUDIES = (
     "onset",
     "multiplex",
     "causality",
+    "foci",
     "real_spikes",
     "patients",
     "spikes",

@@ -37,6 +37,8 @@ class Patient:
     #: Seconds by which the reader marks early.
     habit: tuple = (-0.01, 0.03)
     share_marked: float = 1.0
+    #: The spread of the electrodes' gains, which makes fields as rough as real ones.
+    gain_error: float = 0.0
     eyes_closed: bool = False
     #: What comes with the marks: None, "eye movement", "muscle" or "pops".
     nuisance: str | None = None
@@ -59,6 +61,7 @@ ONE_FOCUS = {
     ),
     "Frontal": Patient(where="frontal"),
     "Frontal and hard": replace(HARD, where="frontal"),
+    "Frontal, with 20% errors of gain": Patient(where="frontal", gain_error=0.2),
     "Half the height": Patient(heights=(0.5,)),
     "Two or three marks": Patient(counts=((2, 3),)),
     "Marks 0.1 s early": Patient(habit=(0.09, 0.11)),
@@ -178,6 +181,8 @@ def with_foci(patient, seed):
         added += _discharges(patient, raw.times, peaks, field, centre, rng)
         added += _slowing(patient, raw.n_times, field, centre, rng)
         foci.append((centre, peaks[: round(patient.share_marked * count)]))
+    if patient.gain_error:
+        added *= rng.normal(1, patient.gain_error, (len(added), 1))
     marks = np.concatenate([peaks for _, peaks in foci])
     marks = marks - rng.uniform(*patient.habit) + rng.normal(0, 0.025, len(marks))
     marks = np.append(

@@ -14,7 +14,7 @@ from tests.scoring import data_folder
 from .patient_scenarios import _cortex, _grow, bend
 from .spike_scenarios import moved_forward
 
-SFREQ = 160.0
+SFREQ, NEAR_MM = 160.0, 20.0
 N_TASKS, N_RESTS = 8, 4  # people
 
 
