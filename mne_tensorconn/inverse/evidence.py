@@ -58,7 +58,10 @@ class Witness:
             "on_medial_wall": bool(self.choices.wall[members].mean() > 0.5),
             "fast_share": power[is_fast].sum() / power.sum(),
             # Less the other sources, each half of a blink could pass for cortex.
-            **self.rivals(focus.data[:, focus.span] @ fit.moments[k, focus.span]),
+            **self.rivals(
+                focus.data[:, focus.span] @ fit.moments[k, focus.span],
+                fit.topographies[:, k],
+            ),
         }
 
 

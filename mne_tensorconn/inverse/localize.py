@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..anatomy.atlas import SubjectsDir
+from ..numerics.sources.alignment import unit
 from ..recordings.channels.info import Picks
 from ..recordings.sensors import SpikeInstance
 from ..support.checks import Rng, check_option, check_span, check_type
@@ -30,6 +31,7 @@ METHODS: dict[str, Callable[..., Patches | list[Patches]]] = {
     "cloreta": cloreta_patches,
     "joint": joint_patches,
 }
+_MIN_LIKENESS = 0.7  # which an average keeps if it is filtered
 
 
 @with_verbose
@@ -88,7 +90,8 @@ def localize_patches(
         A lead field on a surface source space. Dipoles are taken normal to the cortex.
     noise_cov : mne.Covariance | None
         Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        hoc level for each sensor type. One from :func:`average_spikes` also says that
+        the spike is at time 0: give ``span`` to look elsewhere.
     method : str
         ``"joint"``, which is the most accurate in simulations, or one of theirs:
         ``"stwv-da"``, ``"stf-da"``, ``"exso-music"``, ``"sloreta"`` or ``"cloreta"``.
@@ -213,4 +216,10 @@ def _halves(
     data = singles.get_data(names)[..., span]
     if len(data) < 2:
         return None
+    means = spikes.sensors @ np.array([data.mean(axis=0), spikes.data[0]])
+    means = (means - means.mean(axis=2, keepdims=True)).reshape(2, -1)
+    if data.shape[2] > 1 and np.vecdot(*unit(means)) < _MIN_LIKENESS:
+        raise ValueError(
+            "inst is not the average of single_spikes. Give those of its own focus."
+        )
     return spikes.projector @ np.array([data[k::2].mean(axis=0) for k in (0, 1)])

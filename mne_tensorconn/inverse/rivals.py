@@ -24,8 +24,8 @@ class Rivals:
         cortex = mne.transforms.apply_trans(to_head, mesh.points)
         self.eyes = self.sensors @ _eye_gain(spikes, rivals.eye_positions(cortex))
 
-    def __call__(self, field: np.ndarray) -> Details:
-        """Give each one's share of a field's energy, and name the best sensor."""
+    def __call__(self, field: np.ndarray, fitted: np.ndarray) -> Details:
+        """Give each one's share of a field's energy, and the eyes' of its fit."""
         field, columns = self.sensors @ field, self.sensors.T
         shares = (columns @ field) ** 2 / np.maximum(
             np.vecdot(columns, columns), 1e-300
@@ -33,6 +33,7 @@ class Rivals:
         return {
             "dipole_share": rivals.best_share(field, self.dipoles),
             "eye_share": rivals.share_in_span(field, self.eyes),
+            "fitted_eye_share": rivals.share_in_span(self.sensors @ fitted, self.eyes),
             "sensor_share": shares.max() / (field @ field),
             "sensor": self.names[shares.argmax()],
         }

@@ -68,9 +68,13 @@ def doubts_unwarned() -> Iterator[None]:
 
 
 def _artefact(evidence: Details) -> str | None:
+    """Name what is no brain signal. What merely comes with a spike is not fitted."""
     cortex, eyes = evidence["dipole_share"], evidence["eye_share"]
-    if eyes > _EYE_SHARE and 1 - eyes < _EYE_RATIO * (1 - cortex):
+    is_eyes = eyes > _EYE_SHARE and 1 - eyes < _EYE_RATIO * (1 - cortex)
+    if is_eyes and evidence["fitted_eye_share"] > 0.5:
         return "its field is like that of a blink or an eye movement"
+    if evidence["explained"] >= _MIN_EXPLAINED:
+        return None
     if evidence["sensor_share"] > cortex:
         return f"its field is that of one electrode or sensor, {evidence['sensor']}"
     if evidence["fast_share"] > 0.5 and cortex < _SMOOTH:

@@ -67,10 +67,24 @@ class Background:
                 return replace(self, kept=kept)
         return self
 
-    def covariance(self) -> tuple[np.ndarray, int]:
-        """Give the covariance as recorded, and its degrees of freedom."""
-        joined = np.hstack(list(self.pieces[self.kept]))
-        return joined @ joined.T / (joined.shape[1] - 1), joined.shape[1] - 1
+    def covariance(
+        self, spikes: np.ndarray, times: np.ndarray, foci: np.ndarray
+    ) -> tuple[np.ndarray, int]:
+        """Give the covariance as recorded, and its degrees of freedom.
+
+        Where the background is scarce, as in short Epochs, it also takes how aligned
+        ``spikes`` differ from the average of their focus, away from the peak.
+        """
+        parts = list(self.pieces[self.kept])
+        n_free = len(parts) * self.pieces.shape[2] - 1
+        for focus in range(
+            foci.max() + 1 if shrinkage_for(len(parts[0]), n_free) else 0
+        ):
+            own = spikes[foci == focus][..., np.abs(times) > -_DISCHARGE[0]]
+            parts += list(own - own.mean(axis=0))
+            n_free += (len(own) - 1) * own.shape[2]
+        joined = np.hstack(parts)
+        return joined @ joined.T / n_free, n_free
 
 
 def read_background(
@@ -91,12 +105,20 @@ def read_background(
         raise ValueError(
             "There is no background between the spikes. Cut longer Epochs."
         )
-    blocks = [x - x.mean(axis=1, keepdims=True) for x in (free.read(*y) for y in spans)]
-    step = max(int(sfreq / _RATE), 1)
-    filtered = np.vstack([_cut(in_band(x, sfreq), size)[..., ::step] for x in blocks])
+    step, cut = max(int(sfreq / _RATE), 1), []
+    for epoch, first, last in recording.stretches():
+        # Filtered whole: a short piece alone would lose its slow waves.
+        data = recording.read(epoch, first, last)
+        both = data, in_band(data, sfreq)
+        cut += [
+            [_cut(x[:, start - first : stop - first], size) for x in both]
+            for k, start, stop in spans
+            if k == epoch and first <= start < last
+        ]
+    pieces = np.vstack([plain for plain, _ in cut])
+    filtered = np.vstack([banded[..., ::step] for _, banded in cut])
     kinds = np.array(recording.info.get_channel_types(recording.names))
     scales = np.array([[filtered[:, kinds == kind].std()] for kind in kinds])
-    pieces = np.vstack([_cut(x, size) for x in blocks])
     return Background(pieces, filtered / scales, scales, np.ones(count, bool))
 
 

@@ -81,11 +81,19 @@ def around_marks(
 
 
 def around_epochs(source: CutSource, epochs: mne.BaseEpochs, picks: Picks) -> Recording:
-    """Screen Epochs, whose marks are at time 0."""
+    """Screen Epochs, whose marks are at time 0, and take their offsets away."""
     names, is_named = _sensors(source, picks)
     kept = source.settled(epochs)
     kept.info["bads"] = [name for name in kept.info["bads"] if name not in names]
-    return _screened(kept.apply_proj(verbose="error"), names, is_named)
+    recording = _screened(kept.apply_proj(verbose="error"), names, is_named)
+    # The time before the mark may be too short for a baseline, and hold a broad wave.
+    kept.apply_function(
+        lambda x: x - np.median(x, axis=-1, keepdims=True),
+        names + compensating(kept.info),
+        channel_wise=False,
+        verbose="error",
+    )
+    return recording
 
 
 def compensating(info: mne.Info) -> list[str]:

@@ -106,7 +106,7 @@ def align_spikes(
     """Sort marked spikes into foci, and align them on their peaks.
 
     Channels are screened as by :func:`read_seizures`, and EEG with no positions gets
-    the standard ones. A Raw is high-passed at 1 Hz, and Epochs lose their baseline.
+    the standard ones. A Raw is high-passed at 1 Hz, and Epochs lose their medians.
 
     Three or more spikes that stand clear of the background, with a field unlike the
     others', are a focus of their own. One or two such are of no focus. A spike is never
@@ -156,12 +156,13 @@ def align_source(
     """Align the spikes of a recording that is open."""
     max_shift = check_number("max_shift", max_shift, allow_zero=True)
     recording, times = _open(source, marks, picks)
-    is_cut = isinstance(source, CutSource)
-    first, last, reach = _extent(recording, max_shift)
-    kept, span = _whole(recording, first - reach, last + reach, times)
+    zero, reach, offsets = _extent(recording, max_shift)
+    start = max(zero + offsets[0] - reach, 0)
+    span = start, min(zero + offsets[-1] + reach + 1, recording.n_times)
+    kept, centre = _whole(recording, span, times), zero - start
     data = np.array([recording.read(k, *span) for k in kept])
+    is_cut = isinstance(source, CutSource)
     background = read_background(recording, None if is_cut else times, max_shift)
-    centre = reach - first
     sorting, background = _sort(data, background, recording.sfreq, centre, reach)
     peaks = _on_peak(data / background.scales, sorting, background, recording.sfreq)
     limit = min(round(max_shift * recording.sfreq), reach)
@@ -170,12 +171,10 @@ def align_source(
     if references := compensating(recording.info):
         own = replace(recording, names=references, mixing=None)
         data = np.hstack([data, [own.read(k, *span) for k in kept]])
+    # A short epoch that is shifted holds its last value, so that all keep their length.
     aligned = np.array(
-        [x[:, k + first : k + last + 1] for x, k in zip(data, peaks, strict=True)]
+        [x.take(k + offsets, 1, mode="clip") for x, k in zip(data, peaks, strict=True)]
     )
-    if is_cut:
-        before = max(-first - round(_HALF_WIDTH * recording.sfreq), 1)
-        aligned -= aligned[..., :before].mean(axis=2, keepdims=True)
     table = pd.DataFrame(
         {
             "mark": times[kept],
@@ -185,8 +184,10 @@ def align_source(
         }
     )
     info = pick_names(recording.info, names + references)
-    epochs = _as_epochs(info, aligned, first, table)
-    covariance, n_free = background.covariance()
+    epochs = _as_epochs(info, aligned, offsets[0], table)
+    covariance, n_free = background.covariance(
+        aligned[:, : len(names)], epochs.times, sorting.foci
+    )
     return epochs, mne.Covariance(
         covariance, names, [], epochs.info["projs"], n_free, method=BETWEEN_SPIKES
     )
@@ -216,8 +217,8 @@ def _open(source: Source, marks: Marks, picks: Picks) -> tuple[Recording, np.nda
     return replace(recording, mixing=mixing), times
 
 
-def _extent(recording: Recording, max_shift: float) -> tuple[int, int, int]:
-    """Find in samples how much to keep around a peak, and how far it may lie."""
+def _extent(recording: Recording, max_shift: float) -> tuple[int, int, np.ndarray]:
+    """Give the mark's sample, how far a peak may lie, and what to keep around that."""
     sfreq = recording.sfreq
     before = -round(recording.first_time * sfreq)
     after = recording.n_times - 1 - before
@@ -232,15 +233,12 @@ def _extent(recording: Recording, max_shift: float) -> tuple[int, int, int]:
         round((max_shift + _HALF_WIDTH) * sfreq), room + round(_HALF_WIDTH * sfreq)
     )
     first, last = (round(time * sfreq) for time in _EPOCH)
-    return max(first, reach - before), min(last, after - reach), reach
+    return before, reach, np.arange(max(first, -before), min(last, after) + 1)
 
 
-def _whole(
-    recording: Recording, first: int, last: int, times: np.ndarray
-) -> tuple[list[int], tuple[int, int]]:
-    """Choose the marks that are near no BAD span or end, and the samples to read."""
-    zero = -round(recording.first_time * recording.sfreq)
-    start, stop = zero + first, zero + last + 1
+def _whole(recording: Recording, span: tuple[int, int], times: np.ndarray) -> list[int]:
+    """Choose the marks whose span of samples is near no BAD span or end."""
+    start, stop = span
     whole = [
         k for k, low, high in recording.stretches() if low <= start and stop <= high
     ]
@@ -250,7 +248,7 @@ def _whole(
         )
     if len(lost := np.delete(times, whole)):
         warn(f"Leaving out the marks {_where(lost)}, near a BAD span or an end.")
-    return whole, (start, stop)
+    return whole
 
 
 def _sort(

@@ -96,6 +96,16 @@ def test_artefacts_are_named(head, spike, noise, rng):
         )
 
 
+def test_a_noisy_electrode_beside_a_spike_is_not_taken_for_it(head, spike, rng):
+    evoked, noise_cov = spike[0].copy(), spike[1].copy()
+    size = 5 * np.abs(evoked.data).max()
+    evoked.data[30] += size * (1 + rng.standard_normal(200)) * bump(spike, 0, 0.1)
+    noise_cov.data[30, 30] += size**2
+    first = verdict(head, evoked, noise_cov, n_sources=1, shrinkage=0, head_error=0)
+    assert first["lobe"] == "temporal"
+    assert "electrode" not in first["doubt"]
+
+
 def test_a_frontal_pole_spike_is_no_blink(head):
     patch = simulation.simulate_patch(
         head.forward, (-0.02, 0.065, 0), area_cm2=10, rng=0
@@ -135,6 +145,8 @@ def test_one_event_among_marks_on_nothing_is_doubted_by_the_halves(head, spike, 
     assert verdict(head, singles.average(), spike[1])["reliable"]
     first = verdict(head, singles.average(), spike[1], single_spikes=singles)
     assert first["doubt"] == "the odd and the even spikes have different fields"
+    with pytest.raises(ValueError, match="not the average of single_spikes"):
+        verdict(head, singles.average(), spike[1], single_spikes=singles[1:])
     with pytest.raises(ValueError, match="Crop both alike"):
         verdict(head, singles.average().crop(0), spike[1], single_spikes=singles)
 

@@ -54,6 +54,15 @@ def test_one_large_broad_wave_and_four_faint_ones_all_count(quiet, field):
     assert epochs.metadata["shift"][1] == pytest.approx(-0.02, abs=0.02)
 
 
+def test_short_epochs_keep_their_length_and_a_broad_waves_height(quiet, field):
+    raw, marks = quiet
+    raw[:] = raw.get_data() + np.outer(field, bumps(raw, marks, [8] * 18, 0.05))
+    epochs = mne.Epochs(raw, baseline=None)
+    evoked, _ = mtc.average_spikes(epochs)
+    assert_allclose(evoked.times, epochs.times)
+    assert evoked.data.min() == pytest.approx(8 * field.min(), rel=0.15)
+
+
 def test_a_noisy_spike_stays_and_an_electrodes_pop_goes(quiet, field, rng):
     raw, marks = quiet
     data = raw.get_data() + np.outer(field, bumps(raw, marks[1:], [6] * 17, 0.02))

@@ -48,7 +48,8 @@ def plain_average(raw):
 
 def one_focus(patient, seed):
     raw, [(centre, _)] = with_foci(patient, seed)
-    (table, *others), (plain, peak) = tables_of_foci(raw), plain_average(raw)
+    given = mne.Epochs(raw.copy().filter(1, None)) if patient.as_epochs else raw
+    (table, *others), (plain, peak) = tables_of_foci(given), plain_average(raw)
     return {
         "miss": first_miss(table, centre),
         "alone": len(table) == 1,

@@ -42,6 +42,7 @@ class Patient:
     eyes_closed: bool = False
     #: What comes with the marks: None, "eye movement", "muscle" or "pops".
     nuisance: str | None = None
+    as_epochs: bool = False
 
 
 USUAL = Patient()
@@ -70,6 +71,7 @@ ONE_FOCUS = {
     "An eye movement before each": replace(HARD, nuisance="eye movement"),
     "Muscle on a third": Patient(nuisance="muscle"),
     "Two marks on pops": Patient(nuisance="pops"),
+    "Hard, as Epochs of -0.2 to 0.5 s": replace(HARD, as_epochs=True),
 }
 TWO_FOCI = {
     "Anywhere, 7 cm apart": Patient(counts=((10, 24), (10, 24))),
@@ -129,28 +131,15 @@ def _allowed(patient, centres):
     return around(centres[0], 0.07, 1) if centres else places()
 
 
-def blinks(raw):
-    """Find the peaks of a recording's own blinks, in seconds."""
-    front = band(raw.get_data(["Fp1", "Fpz", "Fp2"]) - raw.get_data().mean(0), 1, 10)
-    course = front.mean(axis=0)
-    peaks = signal.find_peaks(course, 0.4 * np.quantile(course, 0.999), None, SFREQ)[0]
-    return _inside(raw, peaks)
-
-
-def _inside(raw, samples):
-    return samples[(samples > 2 * SFREQ) & (samples < raw.n_times - 2 * SFREQ)] / SFREQ
-
-
 def _largest(raw, course, count):
     peaks = signal.find_peaks(course, distance=1.5 * SFREQ)[0]
-    return _inside(raw, peaks[np.argsort(-course[peaks])])[:count]
+    return volunteers.inside(raw, peaks[np.argsort(-course[peaks])])[:count]
 
 
 def _nuisance(patient, raw, marks, level, rng):
-    data = raw.get_data()
     if patient.nuisance == "eye movement":
-        field = band(data, 1, 10)[:, np.rint(blinks(raw) * SFREQ).astype(int)].mean(1)
-        return np.outer(field, sum(_wave(raw.times - x + 0.3, 0.08) for x in marks))
+        course = sum(_wave(raw.times - x + 0.3, 0.08) for x in marks)
+        return np.outer(volunteers.blink(raw), course)
     if patient.nuisance == "muscle":
         bursts = sum(_wave(raw.times - x, 0.5) for x in marks[::3])
         return volunteers.muscle(raw, bursts, 10 * np.median(level), rng)
@@ -200,7 +189,7 @@ def with_no_focus(kind, seed):
     marks = np.array(_slots(raw, rng)[:count])
     data = dict(zip(raw.ch_names, raw.get_data() - raw.get_data().mean(0), strict=True))
     if kind == "Blinks":
-        marks = rng.permutation(blinks(raw))[:count]
+        marks = rng.permutation(volunteers.blinks(raw))[:count]
     elif kind == "Glances":
         across = data["F7"] + data["AF7"] - data["F8"] - data["AF8"]
         marks = _largest(raw, rng.choice([-1, 1]) * band(across, 2, 15), count)

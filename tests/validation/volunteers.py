@@ -113,6 +113,25 @@ def like(field, other):
     )
 
 
+def blinks(raw):
+    """Find the peaks of a recording's own blinks, in seconds."""
+    front = band(raw.get_data(["Fp1", "Fpz", "Fp2"]) - raw.get_data().mean(0), 1, 10)
+    course = front.mean(axis=0)
+    peaks = signal.find_peaks(course, 0.4 * np.quantile(course, 0.999), None, SFREQ)[0]
+    return inside(raw, peaks)
+
+
+def inside(raw, samples):
+    """Give the times of the samples that are not near an end."""
+    return samples[(samples > 2 * SFREQ) & (samples < raw.n_times - 2 * SFREQ)] / SFREQ
+
+
+def blink(raw):
+    """Average the field of a recording's own blinks."""
+    peaks = np.rint(blinks(raw) * SFREQ).astype(int)
+    return band(raw.get_data(), 1, 10)[:, peaks].mean(axis=1)
+
+
 def muscle(raw, envelope, size, rng):
     """Make the activity of one temporal muscle, with its largest channel of a size."""
     positions = np.array([channel["loc"][:3] for channel in info()["chs"]])
