@@ -12,6 +12,7 @@ from .connectivity.plv import phase_locking_value
 from .connectivity.rise import coherent_rise
 from .connectivity.significance import edge_significance, mask_edges
 from .containers.details import get_details
+from .imaging.seizure import localize_seizure
 from .inverse.components import (
     SeparatedSources,
     SpikeTensor,
@@ -76,6 +77,7 @@ __all__ = [
     "hosmr",
     "joint_fit",
     "localize_patches",
+    "localize_seizure",
     "make_template_head",
     "mask_edges",
     "multiplex_network",

@@ -20,7 +20,8 @@ from mne_tensorconn.support import defaults
 #: Lowest first. A package may import those before it, but for `APART`.
 LAYERS = [
     *("numerics", "support", "containers", "io", "recordings", "anatomy", "viz"),
-    *("connectivity", "networks", "markers", "inverse", "simulation", "commands"),
+    *("connectivity", "networks", "markers", "inverse", "imaging"),
+    *("simulation", "commands"),
 ]
 APART = {"inverse": {"connectivity", "networks", "markers"}, "commands": {"numerics"}}
 PACKAGE = Path(mtc.__file__).parent

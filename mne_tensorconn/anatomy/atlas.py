@@ -36,7 +36,7 @@ _REGIONS = {
 }
 LOBES = {name: lobe for lobe, names in _REGIONS.items() for name in names.split()}
 _UNNAMED = ("unknown", "corpuscallosum")
-_TEMPLATES = {"fsaverage", *(f"fsaverage{grade}" for grade in range(3, 7))}
+TEMPLATES = {"fsaverage", *(f"fsaverage{grade}" for grade in range(3, 7))}
 _LEAST_THICKNESS = 0.5  # mm
 #: How far hippocampus and amygdala reach from the cortex beside them, in metres.
 _MESIAL_REACH = 0.025
@@ -53,7 +53,7 @@ class Atlas:
 def read_atlas(mesh: Mesh, subjects_dir: SubjectsDir) -> Atlas | None:
     """Name the sources by the subject's own ``aparc``, or else by the template's."""
     folder = _subject_folder(mesh, subjects_dir)
-    if folder is None and mesh.subject not in _TEMPLATES:
+    if folder is None and mesh.subject not in TEMPLATES:
         return None
     names = np.empty(len(mesh.points), dtype=object)
     thickness = np.empty(len(mesh.points))

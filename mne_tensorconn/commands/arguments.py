@@ -22,7 +22,9 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     demo = commands.add_parser("demo", help="run both paths on simulated data")
-    seizure = commands.add_parser("seizure", help="rank channels and find networks")
+    seizure = commands.add_parser(
+        "seizure", help="find where a seizure starts, and its networks"
+    )
     spike = commands.add_parser("spike", help="find the cortical patches of a spike")
     _seizure_arguments(seizure)
     _spike_arguments(spike)
@@ -57,8 +59,8 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         help="an annotation or a time; once, or for each file (default: detected)",
     )
     for name, default, more in (
-        ("--tmin", TMIN, ", or -30 if the mark is late"),
-        ("--tmax", TMAX, ", or 45 on the scalp"),
+        ("--tmin", TMIN, ", or earlier for a late mark or imaging"),
+        ("--tmax", TMAX, ", or 45 on the scalp and in MEG"),
     ):
         add(
             name,
@@ -85,6 +87,12 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="TABLE",
         help="positions, with columns name, x, y and z",
+    )
+    add(
+        "--forward",
+        type=Path,
+        metavar="FWD",
+        help="for dense EEG or MEG (default: the template head's)",
     )
     add(
         "--subjects-dir",

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from ..containers.details import Details
@@ -20,8 +21,7 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
     attrs = ranking.attrs
     seizures, count = attrs["seizures"], attrs["parameters"]["n_seizures"]
     if attrs["parameters"]["scalp"]:
-        side = attrs["side"] or f"cannot tell, as {attrs['side_doubt']}"
-        lines = [f"Side: {side}.", _strongest(ranking, "rhythm")]
+        lines = [describe_side(ranking), _strongest(ranking, "rhythm")]
     elif seizures is None:
         lines = [
             "Where the seizure starts cannot be told: that takes a marked onset, a "
@@ -47,6 +47,22 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
     return lines
 
 
+def describe_side(ranking: pd.DataFrame) -> str:
+    """Name the side on which scalp seizures start, and say if they cross."""
+    attrs = ranking.attrs
+    if attrs["side"] is None:
+        return f"Side: cannot tell, as {attrs['side_doubt']}."
+    times = [time for time in attrs["crossings"] if time is not None]
+    if not times:
+        return f"Side: {attrs['side']}."
+    count = len(attrs["crossings"])
+    which = f"In {len(times)} of {count} seizures, the" if count > 1 else "The"
+    return (
+        f"Side: {attrs['side']}. {which} rhythm later crosses to the other side, at "
+        f"about {round(np.median(times))} s."
+    )
+
+
 def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list[str]:
     votes = onset_votes(seizures)
     shared = [name for name in ranking.index if votes[name] > len(seizures) / 2]
@@ -65,7 +81,7 @@ def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list
     first = (
         f"{len(alike)} of the {count} seizures "
         f"{'may start' if n_doubted > len(alike) / 2 else 'start'} "
-        f"{_where(ranking, shared)}, typically {_when(start)}, with {pattern}"
+        f"{_where(ranking, shared)}, typically {from_the_mark(start)}, with {pattern}"
         + f" in {n_pattern} of them" * (n_pattern < len(alike))
         + f"; the onset of {n_doubted} is in doubt" * bool(n_doubted)
     )
@@ -78,14 +94,15 @@ def _where(ranking: pd.DataFrame, names: list[str]) -> str:
 
 
 def _onset(ranking: pd.DataFrame, seizure: Details) -> str:
-    where, when = _where(ranking, seizure["channels"]), _when(seizure["start"])
+    where, when = _where(ranking, seizure["channels"]), from_the_mark(seizure["start"])
     text = f"{where}, {when}, with {seizure['pattern']}"
     if (hertz := seizure["frequency"]) is not None:
         text += f" at about {round(hertz, 1 if hertz < 4 else 0):g} Hz"
     return text + f", but {seizure['doubt']}" * bool(seizure["doubt"])
 
 
-def _when(start: float) -> str:
+def from_the_mark(start: float) -> str:
+    """Say when something starts."""
     if abs(start) < 0.5:
         return "at the marked onset"
     return (
@@ -124,4 +141,6 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
 def _strongest(ranking: pd.DataFrame, what: str) -> str:
     start, stop = map(seconds, ranking.attrs["parameters"]["span"])
     names = listing(ranking.index[:_N_BEST])
+    if any(time is not None for time in ranking.attrs.get("crossings", ())):
+        return f"Strongest {what} before it crosses: {names}."
     return f"Strongest {what} from {start} to {stop} s: {names}."

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+import mne
 import numpy as np
 import pandas as pd
 
@@ -11,6 +12,9 @@ from ..anatomy.spaces import find_subject
 from ..connectivity.changes import starts_before
 from ..connectivity.plv import phase_locking_value
 from ..connectivity.rise import coherent_rise
+from ..imaging.seizure import localize_seizure
+from ..inverse.patches import Patches
+from ..inverse.verdict import MIN_SENSORS, doubts_unwarned
 from ..io.tables import write_table
 from ..markers.epileptogenicity import epileptogenicity_index
 from ..markers.fragility import neural_fragility
@@ -18,8 +22,10 @@ from ..markers.ranking import SCALP_SPAN, rank_onset_channels
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.seizure import seizure_networks
+from ..recordings.channels.info import bipolar_channels
 from ..recordings.door import choose_channels
 from ..recordings.formats.bids import entities
+from ..recordings.formats.files import read_file
 from ..recordings.seizures import clean_seizures, cut_seizures
 from ..recordings.selection import Seizure, is_root, select_seizures
 from ..recordings.signals.opening import Screened
@@ -27,27 +33,40 @@ from ..recordings.signals.scalp import is_scalp
 from ..support.defaults import TMAX, TMIN, Default
 from ..support.messages import collect_warnings, counted, warn
 from ..support.workers import one_blas_thread
+from .imaging_page import add_imaging
+from .imaging_text import describe_imaging, has_rhythm
 from .onset_text import describe_onset
 from .page import Page
 from .progress import step
 from .seizure_page import Seizures, add_figures, marked_onset
 from .seizure_text import describe_networks
+from .source_text import TEMPLATE_NOTE
 
 _PLV_BAND = (4.0, 80.0)
 _MIN_WINDOWS = 4
 _PLACE = ["hemisphere", "lobe", "region"]
 _EARLIEST = Default(-30)  # seconds from the mark, from which a first change is sought
+_IMAGED = Default(-60)  # from which a baseline gives a covariance
 
 
 def seizure_report(options: Namespace) -> Page:
-    """Rank the channels, and find the networks."""
+    """Find the patches of dense EEG or MEG; rank the channels, and find networks."""
     page = Page("Seizure onset and networks")
     with one_blas_thread():  # its matrices are small
         with step("Reading"):
-            selected = _select(options)
+            selected, forward = _select(options), None
+            if options.forward is not None:
+                forward = read_file(
+                    mne.read_forward_solution, options.forward, "a Forward"
+                )
+            seizures, longer = _read(options, selected)
+        patches = _image(longer, forward, options)
+        if patches is None:
             folder = _patient(options, selected)
-            seizures = _read(options, selected)
-        ranking = add_seizures(page, seizures, options.n_jobs, folder)
+            ranking = add_seizures(page, seizures, options.n_jobs, folder)
+        else:
+            seizures = _one_type(seizures)
+            ranking = _add_imaged(page, seizures, longer, patches, options)
         with step("Finding layers of phase locking"):
             _add_layers(page, seizures, options.n_jobs)
     page.notes += dict.fromkeys(
@@ -56,6 +75,68 @@ def seizure_report(options: Namespace) -> Page:
     if options.table is not None:
         write_table(ranking, options.table)
     return page
+
+
+def _add_imaged(
+    page: Page,
+    seizures: Seizures,
+    longer: Seizures,
+    patches: Patches,
+    options: Namespace,
+) -> pd.DataFrame:
+    """Add the patches, and below them what the sensors show."""
+    table = patches.to_data_frame()
+    if has_rhythm(patches):
+        with step("Drawing"):
+            add_imaging(page, longer[patches.details["seizure"]], patches, table)
+    ranking = add_seizures(page, seizures, options.n_jobs)
+    # Networks of sensors are blurred, and blinks make them too: they are no finding.
+    page.findings[:] = describe_imaging(patches, table, ranking)
+    page.findings += [TEMPLATE_NOTE] * (options.forward is None and has_rhythm(patches))
+    return ranking
+
+
+def _has_meg(info: mne.Info, names: list[str]) -> bool:
+    return not {"mag", "grad"}.isdisjoint(info.get_channel_types(names))
+
+
+def _is_dense(info: mne.Info, names: list[str]) -> bool:
+    """Tell whether channels are enough, and of a kind, to localise from."""
+    is_referential = set(bipolar_channels(info)).isdisjoint(names)
+    is_cap = is_scalp(info, names) and is_referential and len(names) >= MIN_SENSORS
+    return is_cap or _has_meg(info, names)
+
+
+def _image(
+    seizures: Screened, forward: mne.Forward | None, options: Namespace
+) -> Patches | None:
+    """Localise the seizures, if their sensors allow it."""
+    if not _is_dense(seizures[0].info, seizures[0].ch_names):
+        if forward is not None:
+            warn(
+                f"--forward is not used: patches need {MIN_SENSORS} or more scalp "
+                "electrodes with one reference, or MEG."
+            )
+        return None
+    try:
+        with step("Finding patches"), doubts_unwarned():
+            # A list with no marks would take its first sample for one.
+            inst = seizures if len(seizures) > 1 else seizures[0]
+            return localize_seizure(inst, forward, subjects_dir=options.subjects_dir)
+    except ValueError as error:
+        if forward is not None:
+            raise
+        warn(f"The seizure is not localised. {error}")
+        return None
+
+
+def _one_type(seizures: Screened) -> Screened:
+    """Keep one kind of sensor for what compares amplitudes."""
+    kinds = seizures[0].get_channel_types(unique=True)
+    if len(kinds) == 1:
+        return seizures
+    kind = next(kind for kind in ("eeg", "mag", "grad") if kind in kinds)
+    return Screened(raw.copy().pick(kind) for raw in seizures)
 
 
 def _select(options: Namespace) -> list[Seizure]:
@@ -81,25 +162,31 @@ def _patient(options: Namespace, selected: list[Seizure]) -> Path | None:
     return find_subject(options.subjects_dir, filter(None, labels))
 
 
-def _read(options: Namespace, selected: list[Seizure]) -> Screened:
-    """Read the seizures; by default more on the scalp, and before a late mark."""
+def _read(options: Namespace, selected: list[Seizure]) -> tuple[Screened, Screened]:
+    """Read the seizures, and again with all the baseline that was cleaned.
+
+    By default there is more on the scalp, before a late mark, and for imaging.
+    """
     tmin, tmax, first = options.tmin, options.tmax, selected[0]
-    channels = options.picks, options.exclude
+    channels, is_outside = (options.picks, options.exclude), False
     if first.onset is not None:
+        info = first.source.info
         names = choose_channels(first.source, *channels, first.span(tmin, tmax))[0]
-        if is_scalp(first.source.info, names):
-            tmax = SCALP_SPAN if tmax is TMAX else tmax
-        elif tmin is TMIN:
+        is_outside = is_scalp(info, names) or _has_meg(info, names)
+        tmax = SCALP_SPAN if is_outside and tmax is TMAX else tmax
+        if tmin is TMIN and not is_outside:
             tmin = _EARLIEST
+        elif tmin is TMIN and _is_dense(info, names) and not options.bipolar:
+            tmin = _IMAGED
     cleaned = clean_seizures(
         selected, tmin, tmax, *channels, options.bipolar, options.line_freq
     )
-    seizures = cut_seizures(cleaned, tmin, tmax)
+    seizures = longer = Screened(cut_seizures(cleaned, tmin, tmax))
     has_more = any(x.span(tmin, tmax) != x.span(options.tmin, tmax) for x in selected)
     # Only a start that would leave too little baseline needs the longer span.
-    if has_more and not starts_before(seizures, TMIN / 2):
-        seizures = cut_seizures(cleaned, options.tmin, tmax)
-    return Screened(seizures)
+    if has_more and (is_outside or not starts_before(longer, TMIN / 2)):
+        seizures = Screened(cut_seizures(cleaned, options.tmin, tmax))
+    return seizures, longer
 
 
 def add_seizures(
@@ -136,7 +223,10 @@ def _add_regions(
 ) -> str | None:
     """Add each contact's place to a ranking, where it is known; name the atlas."""
     is_placed = np.isfinite(np.array([*ranking.attrs["positions"].values()], float))
-    if ranking.attrs["parameters"]["scalp"] or not (folder or is_placed.any()):
+    is_outside = ranking.attrs["parameters"]["scalp"] or _has_meg(
+        seizures[0].info, list(ranking.index)
+    )
+    if is_outside or not (folder or is_placed.any()):
         return None
     subject, root = (folder.name, folder.parent) if folder else (None, None)
     regions = contact_regions(seizures, subject=subject, subjects_dir=root)

@@ -99,12 +99,11 @@ def _add_seizure(
         plot_traces(raw, names, onset, baseline, found, starts),
         (
             "The first channels and some of the spread, in the order of their starts, "
-            "which are green"
+            "which are green; and last one that takes no part, if there is one"
             if timed
-            else "The leading channels"
+            else "The leading channels, and last the one with the lowest score"
         )
-        + "; and last one that takes no part, if there is one. The dashed line is the "
-        "marked onset, and red spans were not analysed.",
+        + ". The dashed line is the marked onset, and red spans were not analysed.",
     )
     if timed:
         page.add_figure(

@@ -4,9 +4,10 @@ import mne
 import numpy as np
 
 from ..inverse.patches import Patches
-from ..recordings.channels.positions import channel_positions
 from ..viz.sources import plot_fit
 from .page import Page
+
+IN_DOUBT = " A pale one is in doubt: it shows where the fit went, and is no finding."
 
 
 def as_fitted(evoked: mne.Evoked, patches: Patches) -> mne.Evoked:
@@ -18,10 +19,15 @@ def as_fitted(evoked: mne.Evoked, patches: Patches) -> mne.Evoked:
 
 
 def add_field(
-    page: Page, title: str, info: mne.Info, fields: list[np.ndarray], when: str
+    page: Page,
+    title: str,
+    info: mne.Info,
+    patches: Patches,
+    fields: list[np.ndarray],
+    when: str,
 ) -> None:
     """Add a measured field beside its fit."""
-    positions = channel_positions(info, info.ch_names)
+    positions = np.array(patches.details["positions"], float)
     if np.isnan(positions).any():
         page.add_list(title, ["The data lack the sensors' positions to draw it."])
         return
@@ -47,6 +53,8 @@ def describe_choices(patches: Patches) -> list[str]:
         if details["medial_wall_avoided"]
         else "With no atlas, patches could not be kept off the medial wall.",
     ]
+    if span := details.get("baseline"):
+        lines.append(f"The baseline lasted {span[1] - span[0]:.0f} s.")
     if details["discharges_removed"]:
         lines.append("The covariance held the spike's own field, which was taken out.")
     return lines

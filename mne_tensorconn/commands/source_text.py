@@ -76,6 +76,7 @@ def evidence_table(records: list[Details]) -> pd.DataFrame:
     """Tabulate what the verdicts rest on."""
     columns = {
         "signal over background": ("snr", "{:.1f}"),
+        "highest rise in power": ("rise", "{:.0f}"),
         "field explained": ("explained", "{:.0%}"),
         "halves' agreement": ("halves_agreement", "{:.2f}"),
         "chains' agreement": ("chain_agreement", "{:.2f}"),

@@ -9,7 +9,7 @@ from ..inverse.verdict import is_artefact
 from ..support.messages import counted
 from ..viz.sources import plot_butterfly, plot_single_spikes
 from .page import Page
-from .source_page import add_field, as_fitted, describe_choices
+from .source_page import IN_DOUBT, add_field, as_fitted, describe_choices
 from .source_text import evidence_table, sources_table
 from .spike_text import Finding, describe_foci, focus_name
 
@@ -53,13 +53,13 @@ def _add_brain(page: Page, findings: list[Finding]) -> None:
     if not picks:
         return
     moments = np.array([fit.time_courses[k] for fit, k, _ in picks])
-    joined = join_sources(picks, moments, picks[0].fit.stc.tmin)
-    doubted = " A pale one is in doubt: it shows where the fit went, and is no finding."
+    stc = picks[0].fit.stc
+    joined = join_sources(picks, moments, (stc.tmin, stc.tstep))
     page.add_scene(
         "Patches",
         joined.plot(show=False),
         "A colour for each source, on the inflated cortex. Sulci are darker."
-        + doubted * any(each.record["doubts"] for each in picks),
+        + IN_DOUBT * any(each.record["doubts"] for each in picks),
     )
     if joined.method == "joint":
         page.add_scene(
@@ -100,6 +100,11 @@ def _add_focus(page: Page, finding: Finding) -> None:
             moments @ patches.details["topographies"],
         ]
         add_field(
-            page, f"Field{which}", shown.info, fields, f"at {round(1e3 * time)} ms"
+            page,
+            f"Field{which}",
+            shown.info,
+            patches,
+            fields,
+            f"at {round(1e3 * time)} ms",
         )
     page.add_list(f"Choices{which.replace(' of ', ' for ')}", describe_choices(patches))

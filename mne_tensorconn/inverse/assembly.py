@@ -8,6 +8,7 @@ import numpy as np
 
 from ..anatomy.mesh import Mesh
 from ..containers.details import Details, plain
+from ..recordings.channels.positions import channel_positions
 from ..support.checks import check_memory
 from ..support.messages import warn
 from .choices import Choices
@@ -43,6 +44,24 @@ class Assembler:
         self.model, self.choices = replace(model, forward=None), choices
         self.witness, self.method = Witness(model, choices, free), method
 
+    def barred(self, focus: Focus) -> np.ndarray:
+        """Mark the vertices on which no patch may lie.
+
+        A field that is broader than any patch's is fitted best from deep in the head,
+        and with no covariance so is the background. The sources of one field may
+        then lie deep only where a plain sLORETA has it too.
+        """
+        spikes, wall = self.model.spikes, self.choices.wall
+        if (
+            spikes.shrinkage is not None
+            or focus.count > 1
+            or not self.choices.avoids_depths
+        ):
+            return np.zeros_like(wall)
+        data = focus.data[:, focus.span]
+        course = np.linalg.svd(spikes.sensors @ data, full_matrices=False)[2][0]
+        return self.witness.opinion.unbacked_depths(data @ course)
+
     def __call__(self, focus: Focus, found: Found) -> Patches:
         """Fit the time courses of given patches, and sort them strongest first."""
         model, wall = self.model, self.choices.wall
@@ -68,7 +87,7 @@ class Assembler:
             if found.intervals is None
             else found.intervals[order],
             time_courses=moments,
-            stc=model.to_stc(spread_moments(model.mesh, members, moments)),
+            stc=model.to_stc(spread_moments(model.mesh.n_sources, members, moments)),
             scores=[model.to_stc(values) for values in scores],
             residual=residual,
             method=self.method,
@@ -84,6 +103,7 @@ class Assembler:
             "medial_wall_avoided": bool(self.choices.wall.any()),
             "subjects_dir": self.choices.subjects_dir,
             "channels": names,
+            "positions": channel_positions(self.model.spikes.info, names),
             "topographies": fit.topographies.T,
             "sources": [x | {"doubts": find_doubts(x, len(names))} for x in sources],
             "second_opinion": sources[0]["second_opinion"] if sources else None,
@@ -119,10 +139,10 @@ def _fit_courses(
 
 
 def spread_moments(
-    mesh: Mesh, members: Sequence[np.ndarray], moments: np.ndarray
+    n_vertices: int, members: Sequence[np.ndarray], moments: np.ndarray
 ) -> np.ndarray:
     """Share each source's moment equally among its vertices."""
-    shape = (mesh.n_sources, moments.shape[1])
+    shape = (n_vertices, moments.shape[1])
     check_memory(shape, "Choose the spike with tmin and tmax.")
     values = np.zeros(shape)
     for vertices, moment in zip(members, moments, strict=True):

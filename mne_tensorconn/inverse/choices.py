@@ -32,6 +32,7 @@ class Choices:
     head_error: Share
     max_density: float | None
     wall: np.ndarray
+    avoids_depths: bool
     subjects_dir: str | None
     halves: np.ndarray | None = None
 
@@ -67,6 +68,7 @@ def check_choices(
         if max_density is None
         else check_number("max_density", max_density, other="None"),
         medial_wall(model.mesh, subjects_dir) if avoid_medial_wall else wall,
+        avoid_medial_wall,
         None
         if subjects_dir is None
         else str(Path(subjects_dir).expanduser().resolve()),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import mne
 import numpy as np
 
 from ..containers.details import Details
@@ -31,22 +32,32 @@ class Pick(NamedTuple):
         return details["sources"][self.source] | {"span": details["span"]} | self.notes
 
 
-def join_sources(picks: list[Pick], moments: np.ndarray, first_time: float) -> Patches:
-    """Put sources together, with ``moments`` (n_sources, n_times) from a time on.
+def join_sources(
+    picks: list[Pick],
+    moments: np.ndarray,
+    axis: tuple[float, float],
+    is_sparse: bool = False,
+) -> Patches:
+    """Put sources together, with ``moments`` (n_sources, n_times).
 
-    The residual and the choices are those of the first one's fit.
+    ``axis`` is their first time and their step. A sparse estimate has only the patches'
+    vertices. The residual and the choices are those of the first one's fit.
     """
     first, members = picks[0].fit, [each.members for each in picks]
     mesh, intervals = first.mesh, None
     if first.area_intervals_cm2 is not None:
         intervals = np.array([np.asarray(x.area_intervals_cm2)[k] for x, k, _ in picks])
-    values = spread_moments(mesh, members, moments)
+    rows = (
+        np.unique(np.concatenate(members)) if is_sparse else np.arange(mesh.n_sources)
+    )
+    values = spread_moments(len(rows), [rows.searchsorted(x) for x in members], moments)
+    vertices = [mesh.vertno[rows[mesh.hemis[rows] == hemi]] for hemi in (0, 1)]
     return replace(
         first,
         **as_labels(mesh, members),
         area_intervals_cm2=intervals,
         time_courses=moments,
-        stc=mesh.to_stc(values, first_time, first.stc.tstep),
+        stc=mne.SourceEstimate(values, vertices, *axis, mesh.subject),
         scores=[fit.scores[min(k, len(fit.scores) - 1)] for fit, k, _ in picks],
         details=first.details
         | {

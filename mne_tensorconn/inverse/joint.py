@@ -100,7 +100,8 @@ def _localize(
         largest = choices.max_patch_area
         prior = PatchPrior(min(_LEAST_AREA, largest / 2), largest, focus.max_density)
         fields = head.fields(focus.loaded, focus, count)
-        posterior = sample_patches(head.cortex, fields, prior, error, n_rounds, rng)
+        cortex = head.cortex.without(assemble.barred(focus))
+        posterior = sample_patches(cortex, fields, prior, error, n_rounds, rng)
     return assemble(focus, _summarise(head, posterior, details))
 
 

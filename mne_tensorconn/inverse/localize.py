@@ -126,7 +126,8 @@ def localize_patches(
         warning if no cortex could give them, the data's scale is ignored.
     avoid_medial_wall : bool
         Whether to keep patches off the surface over thalamus and corpus callosum,
-        unless no cortex fits nearly as well. It needs an atlas.
+        unless no cortex fits nearly as well. It needs an atlas. With no ``noise_cov``,
+        a lone patch is then also kept out of the depths, unless sLORETA peaks there.
     single_spikes : mne.Epochs | None
         The spikes whose average is ``inst``. A source is then also doubted unless the
         odd and the even ones agree on its field.

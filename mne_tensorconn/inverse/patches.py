@@ -1,4 +1,4 @@
-"""The result of localising a spike."""
+"""The result of localising a spike or a seizure."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,29 +14,34 @@ from ..anatomy.mesh import HEMISPHERES, Mesh
 from ..containers.details import Details
 from ..io.results import Result
 from ..numerics.sources.delays import relative_delays
+from ..recordings.marks.annotations import Mark
 from ..support.checks import check_option
 from ..support.messages import counted
 from ..viz.cortex import plot_patches
 from ..viz.scene import Scene
 from ..viz.sources import plot_courses
 from ..viz.style import color, paled
-from .table import SourceRow, source_table
+from .table import SourceRow, source_raw, source_table
 from .verdict import UNJUDGED, in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_FRAME = 0.5  # seconds of a seizure, for each step of the slider
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Patches(Result):
-    """Cortical patches that explain a spike, from :func:`localize_patches`.
+    """Cortical patches from :func:`localize_patches` or :func:`localize_seizure`.
+
+    A spike's sources are in the order of their strength, and a seizure's in that of
+    their starts.
 
     Attributes
     ----------
     labels : list of mne.Label
-        One for each connected piece: source by source, the strongest source and its
-        largest piece first.
+        One for each connected piece: source by source, the largest piece first.
     areas_cm2 : ndarray, shape (n_labels,)
         The area of each label.
     label_sources : ndarray of int, shape (n_labels,)
@@ -46,7 +51,8 @@ class Patches(Result):
     time_courses : ndarray, shape (n_sources, n_times)
         Each source's total moment in Am.
     stc : mne.SourceEstimate
-        Each vertex's equal share of its source's moment, and zero elsewhere.
+        Each vertex's equal share of its source's moment, and zero elsewhere. A
+        seizure's has only the patches' vertices, and counts time from the mark.
     scores : list of mne.SourceEstimate
         One sample over all the Forward's vertices, larger where a source is likelier.
         There is one a source where the method separates them, and otherwise one in all.
@@ -60,11 +66,12 @@ class Patches(Result):
         The cortex, so that the result plots without its Forward.
     details : dict
         The settings and the automatic choices, under the names of their arguments; the
-        ``"channels"`` used; each source's field on them for a unit moment,
-        ``"topographies"``; for each the evidence behind its verdict, ``"sources"``; and
-        a plain sLORETA's peak for the first, ``"second_opinion"``. The joint fit adds
-        the least ``"chain_agreement"`` and ``"side_probability"``, ``"smooth_error"``,
-        ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if it counted.
+        ``"channels"`` used and their ``"positions"``; each source's field on them for a
+        unit moment, ``"topographies"``; for each the evidence behind its verdict,
+        ``"sources"``; and a plain sLORETA's peak for the first, ``"second_opinion"``.
+        The joint fit adds the least ``"chain_agreement"`` and ``"side_probability"``,
+        ``"smooth_error"``, ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if
+        it counted. For a seizure, the choices are those of its first source.
     """
 
     labels: list[mne.Label]
@@ -93,7 +100,7 @@ class Patches(Result):
         )
 
     def to_data_frame(self, *, subjects_dir: SubjectsDir = None) -> pd.DataFrame:
-        """Tabulate the sources, strongest first, with the names of their places.
+        """Tabulate the sources, with the names of their places.
 
         Names are those of Desikan et al. (2006). The surface of hippocampus and
         amygdala, which that atlas leaves out, is ``"mesialtemporal"``. A source is
@@ -116,7 +123,8 @@ class Patches(Result):
             also fills ``area_low_cm2`` and ``area_high_cm2``, its 90% interval, and
             ``lobe_probability``, the expected share of the patch in that lobe. Last is
             the verdict: ``reliable``, and otherwise the ``doubt`` in words. Do not use
-            the place or the area of a source that is in doubt.
+            the place or the area of a source that is in doubt. A seizure's sources also
+            have their ``start`` and ``frequency``.
         """
         used = self.details.get("subjects_dir")
         if subjects_dir is None and used is not None and Path(used).is_dir():
@@ -133,7 +141,10 @@ class Patches(Result):
         is_inside = (times > start - margin) & (times < stop + margin)
         peak = np.argmax(np.where(is_inside, np.abs(moment), -1))
         doubts = record.get("doubts", UNJUDGED)
-        measures = {
+        measures: Details = {
+            key: record[key] for key in ("start", "frequency") if key in record
+        }
+        measures |= {
             "area_cm2": self.areas_cm2[pieces].sum(),
             "delay": self.delays[source],
             "peak_time": times[peak],
@@ -146,6 +157,43 @@ class Patches(Result):
             measures |= {"area_low_cm2": low, "area_high_cm2": high}
         chances = self.scores[source].data[:, 0] if self.method == "joint" else None
         return SourceRow(self.mesh.members(self.labels[pieces[0]]), chances, measures)
+
+    def to_raw(self, *, subjects_dir: SubjectsDir = None) -> mne.io.RawArray:
+        """Give the sources' time courses as a recording, for connectivity between them.
+
+        Some of each source leaks into the others, with no delay. That inflates PLV, and
+        can turn the direction of PDC.
+
+        Parameters
+        ----------
+        subjects_dir : path-like | None
+            As in :meth:`to_data_frame`.
+
+        Returns
+        -------
+        raw : mne.io.Raw
+            A channel for each source, in the table's order, named after its region and
+            placed at its centre. Each is typed as a depth electrode, so that filters
+            and measures take it, but holds the moment in Am. Its sign is arbitrary.
+            Times count from ``stc.tmin``. A seizure's mark is an annotation
+            ``"onset"``, and its BAD spans are kept.
+        """
+        if not len(self.time_courses):
+            raise ValueError(
+                "There is no source, and so no time course. Pass n_sources to fit one."
+            )
+        table = self.to_data_frame(subjects_dir=subjects_dir)
+        marks = [
+            Mark(start - self.stc.tmin, stop - start, "BAD_span")
+            for start, stop in self.details.get("bad_spans", ())
+        ]
+        if self.details.get("has_mark"):
+            marks.append(Mark(-self.stc.tmin, 0.0, "onset"))
+        return source_raw(table, self.time_courses, self.stc.sfreq, self.mesh, marks)
+
+    @property
+    def _is_ictal(self) -> bool:
+        return "seizures" in self.details
 
     def _record(self, source: int) -> Details:
         """Find what is known of one source, which older files have none of."""
@@ -172,7 +220,8 @@ class Patches(Result):
         ----------
         kind : "patches" | "scores" | "activity"
             A colour for each source, pale if it is in doubt; each vertex's best score
-            or probability; or the magnitude of ``stc``, with a slider for time.
+            or probability; or the magnitude of ``stc``, with a slider for time. A
+            seizure's patches appear on that slider as they start.
         surface : "inflated" | "white"
             The Forward's own surface, or a smoothed copy that opens the sulci.
         show : bool
@@ -185,18 +234,23 @@ class Patches(Result):
             The scene.
         """
         check_option("kind", kind, ("patches", "scores", "activity"))
-        sources = np.full(self.mesh.n_sources, -1)
+        sources = np.full((self.mesh.n_sources, 1), -1)
         for label, source in zip(
             self.labels[::-1], self.label_sources[::-1], strict=True
         ):
             sources[self.mesh.members(label)] = source
-        best = np.max([0 * sources, *(x.data[:, 0] for x in self.scores)], axis=0)
+        best = np.max([0 * sources, *(x.data for x in self.scores)], axis=0)
+        activity = self.stc
+        if self._is_ictal:
+            activity = _envelope(self.stc, self.mesh)
+            starts = np.array([each["start"] for each in self.details["sources"]])
+            sources = np.where(starts[sources] <= activity.times, sources, -1)
         maps = {
             "scores": (
                 self.mesh.to_stc(best, 0, 1),
                 "Probability" if self.method == "joint" else "Score",
             ),
-            "activity": (self.stc * 1e9, "Moment of a vertex (nAm)"),
+            "activity": (activity * 1e9, "Moment of a vertex (nAm)"),
         }
         folder = self.details.get("subjects_dir")
         folder = folder if folder and Path(folder).is_dir() else None
@@ -251,3 +305,15 @@ class Patches(Result):
                     name=label.name,
                 )
                 brain.add_label(filled, color=[*self._legend().values()][source])
+
+
+def _envelope(stc: mne.SourceEstimate, mesh: Mesh) -> mne.SourceEstimate:
+    """Take a seizure's root mean square in short frames, on all of the cortex."""
+    size = max(min(round(_FRAME * stc.sfreq), len(stc.times)), 1)
+    frames = stc.data[:, : len(stc.times) // size * size].reshape(
+        len(stc.data), -1, size
+    )
+    is_used = [np.isin(*pair) for pair in zip(mesh.vertices, stc.vertices, strict=True)]
+    values = np.zeros((mesh.n_sources, frames.shape[1]))
+    values[np.concatenate(is_used)] = np.linalg.norm(frames, axis=2) / np.sqrt(size)
+    return mesh.to_stc(values, stc.tmin + size * stc.tstep / 2, size * stc.tstep)

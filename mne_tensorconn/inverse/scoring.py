@@ -70,13 +70,16 @@ class _Thresholder:
         self.model, self.choices, self.method = model, choices, method
         self._prepared: dict[bytes, tuple[SourceModel, Scorer]] = {}
 
-    def best_fit(self, focus: Focus, count: int) -> Found:
+    def best_fit(self, focus: Focus, count: int, barred: np.ndarray) -> Found:
         """Fit on the cortex, unless the medial wall does clearly better."""
         wall = self.choices.wall
         anywhere, least = self._fit(focus, count, np.zeros_like(wall))
-        if not wall[np.concatenate(anywhere.members)].any():
+        members = np.concatenate(anywhere.members)
+        if barred[members].mean() > 0.5:
+            return self._fit(focus, count, wall | barred)[0]
+        if not wall[members].any():
             return replace(anywhere, scores=[x * ~wall for x in anywhere.scores])
-        cortical, residual = self._fit(focus, count, wall)
+        cortical, residual = self._fit(focus, count, wall | barred)
         return anywhere if least < _WALL_GAIN * residual else cortical
 
     def _fit(self, focus: Focus, count: int, closed: np.ndarray) -> tuple[Found, float]:
@@ -122,7 +125,7 @@ def threshold_patches(
         focus = focus_on(model, choices, data)
         # With none, one is fitted all the same, and warned of if it fits by chance.
         count = max(focus.count, 1)
-        found = thresholder.best_fit(focus, count)
+        found = thresholder.best_fit(focus, count, assemble.barred(focus))
         if is_auto(choices.n_sources):
             announce(model.spikes, count, focus.n_loud)
         return assemble(focus, found)

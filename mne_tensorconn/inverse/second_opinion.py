@@ -16,6 +16,7 @@ _LAMBDA2 = 1 / 9
 _BLUR, _FAR = 0.015, 0.03
 #: A patch is backed if sLORETA around it reaches this share of its peak.
 _BACKED = 0.75
+_MIDLINE = 0.02  # metres
 
 
 class SecondOpinion:
@@ -32,12 +33,27 @@ class SecondOpinion:
         resolution = self.inverse.resolution(_LAMBDA2, gain).reshape(len(sites), -1)
         self.variances = np.where(wall[sites], np.inf, resolution.sum(axis=1) + 1e-300)
         self.points, self.hemis = model.mesh.points[sites], model.mesh.hemis[sites]
+        self.cortex = model.mesh.points[: model.mesh.n_sources]
+        strengths = np.einsum("cva,cva,c->v", free, free, spikes.scales**-2.0)
+        # The inner faces of the hemispheres are deep too, but for their top.
+        limits = np.quantile(strengths, (0.85, 0.5))
+        self.is_deep = strengths < np.where(
+            np.abs(self.cortex[:, 0]) < _MIDLINE, *limits
+        )
+
+    def unbacked_depths(self, field: np.ndarray) -> np.ndarray:
+        """Mark the deeper half of the cortex, but for what is near a field's peak."""
+        peak = self.points[np.argmax(self._values(field))]
+        return self.is_deep & (np.linalg.norm(self.cortex - peak, axis=1) > _FAR)
+
+    def _values(self, field: np.ndarray) -> np.ndarray:
+        currents = self.inverse.apply(self.whitener @ field[:, None], _LAMBDA2)
+        powers = np.sum(currents.reshape(len(self.points), -1) ** 2, axis=1)
+        return np.sqrt(powers / self.variances)
 
     def __call__(self, field: np.ndarray, patch: np.ndarray, hemi: int) -> Details:
         """Localise one source's field, and compare with its patch's points."""
-        currents = self.inverse.apply(self.whitener @ field[:, None], _LAMBDA2)
-        powers = np.sum(currents.reshape(len(self.points), -1) ** 2, axis=1)
-        values = np.sqrt(powers / self.variances)
+        values = self._values(field)
         peak, gaps = np.argmax(values), KDTree(patch).query(self.points)[0]
         is_backed = values[gaps <= _BLUR].max(initial=0) >= _BACKED * values[peak]
         is_across = self.hemis[peak] != hemi and gaps[peak] > _BLUR

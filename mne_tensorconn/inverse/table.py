@@ -1,12 +1,15 @@
-"""A result's sources as a table, with the names of their places."""
+"""A result's sources as a table and as channels, with the names of their places."""
 
 from typing import NamedTuple
 
+import mne
 import numpy as np
 import pandas as pd
 
-from ..anatomy.atlas import Atlas, SubjectsDir, read_atlas
+from ..anatomy.atlas import TEMPLATES, Atlas, SubjectsDir, read_atlas
 from ..anatomy.mesh import SIDES, Mesh
+from ..recordings.channels.positions import MRI, Layout, set_layout
+from ..recordings.marks.annotations import Mark, annotate
 from ..support.messages import warn
 
 _COLUMNS = {
@@ -20,6 +23,7 @@ _COLUMNS = {
     "reliable": bool,
     "doubt": object,
 }
+_OF_SEIZURES = ("start", "frequency")
 
 
 class SourceRow(NamedTuple):
@@ -42,7 +46,26 @@ def source_table(
             "the subject's folder."
         )
     rows = [_place(each, mesh, atlas) | each.measures for each in sources]
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    columns = _COLUMNS | {x: float for x in _OF_SEIZURES if rows and x in rows[0]}
+    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+
+
+def source_raw(
+    table: pd.DataFrame,
+    moments: np.ndarray,
+    sfreq: float,
+    mesh: Mesh,
+    marks: list[Mark],
+) -> mne.io.RawArray:
+    """Make a channel of each source in a table."""
+    places = table["hemisphere"] + " " + table["region"].fillna("source")
+    counts = places.groupby(places).cumcount() + 1
+    names = [x + f" {k}" * (k > 1) for x, k in zip(places, counts, strict=True)]
+    info = mne.create_info(names, sfreq, "seeg")
+    positions = dict(zip(names, table[["x", "y", "z"]].to_numpy(), strict=True))
+    space = "fsaverage" if mesh.subject in TEMPLATES else MRI
+    info["description"] = set_layout(info, Layout(positions, space, {}, {}))
+    return annotate(mne.io.RawArray(moments.copy(), info, verbose="error"), marks)
 
 
 def _place(source: SourceRow, mesh: Mesh, atlas: Atlas | None) -> dict:

@@ -45,6 +45,11 @@ def is_artefact(doubts: Doubts) -> bool:
     return "artefact" in doubts
 
 
+def is_signal(doubts: Doubts) -> bool:
+    """Tell whether a source stands out from the background, and is no artefact."""
+    return not (is_artefact(doubts) or "weak" in doubts)
+
+
 def side_stands(doubts: Doubts) -> bool:
     """Tell whether all doubts are of the place within a hemisphere."""
     return set(doubts) <= {"sensors", "fit", "place", "opinion"}

@@ -18,7 +18,9 @@ from ..recordings.signals.scalp import channel_sides, is_referential, near_eyes
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
-from .side import asymmetries, choose_side, lasting_power
+from .rhythms import BAND as RHYTHMS
+from .rhythms import around_onset
+from .side import asymmetries, choose_side, lasting_power, openings, rhythm_scores
 from .starts import LOW_DRIVE, onset_votes, rank_by_start, seizure_roles
 
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
@@ -72,8 +74,9 @@ def rank_onset_channels(
 
     On the scalp, volume conduction defeats such a model, and no starts are sought.
     Score and drive are then :math:`P_j^{1/2} r_j^{1/4}`, for the median :math:`P_j`
-    over windows of the band power against the average reference, and a side is named
-    if the scores favour one.
+    over windows of the band power against the average reference. A side is named from
+    the first 4 s of the ictal rhythm. If that later crosses to the other side, the
+    scores are of those seconds too.
 
     It rests on few patients. Check it against the traces. It is no clinical finding.
 
@@ -142,8 +145,9 @@ def rank_onset_channels(
         ``"starts"``, the channels whose change is ``"faint"``, and a ``"doubt"`` or
         None. It is None where no starts are sought.
         ``attrs["side"]`` is ``"left"`` or ``"right"`` on the scalp, or None if it
-        cannot tell, for ``attrs["side_doubt"]``. ``attrs`` also holds ``"parameters"``
-        and the channels' ``"positions"``.
+        cannot tell, for ``attrs["side_doubt"]``. ``attrs["crossings"]`` has for each
+        scalp seizure the time at which it crosses sides, or None. ``attrs`` also holds
+        ``"parameters"`` and the channels' ``"positions"``.
 
     See Also
     --------
@@ -175,13 +179,24 @@ def rank_onset_channels(
     lasting, rises = _lasting(recording, rest, edges, sides is not None)
     if sides is None:
         warn_of_model(drive)
+        table.attrs.update(side=None, side_doubt="the recording is not from the scalp")
     else:
-        scores = np.sqrt(lasting) * rises**0.25
-        scores /= scores.mean(axis=1, keepdims=True)
+        sought = around_onset(recording) if tmin is None and tmax is None else recording
+        sought = sought.over(sought.first_time, recording.last_time)
+        epochs = np.flatnonzero(measured).tolist()
+        scores = _add_side(
+            table,
+            rhythm_scores(lasting, rises),
+            epochs,
+            sought,
+            baseline,
+            RHYTHMS if band is None else tuple(edges),
+        )
     table.insert(0, "drive", scores.mean(axis=0))
     if rest is not None:
         table["rise"] = np.exp(np.log(rises).mean(axis=0))
-    _add_side(table, scores, sides, recording)
+    if sides is not None and "rise" in table and table["rise"].max() < 1:
+        table.attrs.update(side=None, side_doubt="no channel rises above its baseline")
     n_seizures = len(scores)
     if rest is None or starts is None:
         _rank_by_drive(table)
@@ -268,18 +283,26 @@ def _rank_by_drive(table: pd.DataFrame) -> None:
 def _add_side(
     table: pd.DataFrame,
     scores: np.ndarray,
-    sides: np.ndarray | None,
+    epochs: list[int],
     recording: Recording,
-) -> None:
-    side, doubt = None, "the recording is not from the scalp"
-    if sides is not None:
-        sides = sides * ~(near_eyes(recording) & is_referential(recording))
-        values = asymmetries(scores, sides)
-        side, doubt = choose_side(values, sides)
-        table.attrs["asymmetry"] = float(values.mean())
-        if "rise" in table and table["rise"].max() < 1:
-            side, doubt = None, "no channel rises above its baseline"
-    table.attrs.update(side=side, side_doubt=doubt or None)
+    baseline: Baseline,
+    band: tuple[float, float],
+) -> np.ndarray:
+    """Record the onset's side; return the scores, of the onset for one that crosses."""
+    is_blind = near_eyes(recording) & is_referential(recording)
+    sides = np.where(is_blind, 0, np.asarray(channel_sides(recording)))
+    wholes = dict(zip(epochs, asymmetries(scores, sides), strict=False))
+    found = openings(recording, baseline, band, sides, wholes)
+    values = np.array([each.asymmetry for each in found])
+    side, doubt = choose_side(values, sides)
+    table.attrs.update(
+        side=side,
+        side_doubt=doubt or None,
+        asymmetry=float(values.mean()),
+        crossings=[each.crossing for each in found],
+    )
+    pairs = zip(found, scores, strict=False)
+    return np.array([own if x.scores is None else x.scores for x, own in pairs])
 
 
 def _warn_if_level(table: pd.DataFrame) -> None:

@@ -1,15 +1,30 @@
-"""The lasting rhythm of each channel in a band, and the side that it favours."""
+"""The lasting rhythm of each channel in a band, and the side on which it starts."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import next_fast_len
 
 from ..numerics.signals.rise import window_spectrum
+from ..recordings.signals.baseline import Baseline
 from ..recordings.signals.recording import Recording
+from .rhythms import Ictal, find_rhythms, referenced
 
 _WINDOW = 2.0  # seconds
 #: The least difference between the sides' amplitudes, over their sum, to name one.
 MIN_ASYMMETRY = 0.05
 _FEW_ELECTRODES = 16  # on a side, among which one that is missing matters
+#: The first seconds of a rhythm, and the band around its frequency.
+_OPENING, _AROUND = 4.0, np.array([0.8, 1.25])
+_N_CROSSED = 3  # such spans in a row
+
+
+class Opening(NamedTuple):
+    """A seizure's asymmetry at its start, when it crosses, and its scores till then."""
+
+    asymmetry: float
+    crossing: float | None = None
+    scores: np.ndarray | None = None
 
 
 def lasting_power(
@@ -32,6 +47,87 @@ def lasting_power(
         powers[epoch].append(np.abs(spectrum) ** 2 @ bands.T / bands.sum(axis=1))
     unknown = np.full((len(recording.names), len(bands)), np.nan)
     return np.array([np.median(rows, axis=0) if rows else unknown for rows in powers])
+
+
+def rhythm_scores(power: np.ndarray, rise: np.ndarray) -> np.ndarray:
+    """Weigh amplitude half as it is and half against the baseline; the mean is one."""
+    scores = np.sqrt(power) * rise**0.25
+    return scores / scores.mean(axis=-1, keepdims=True)
+
+
+def openings(
+    recording: Recording,
+    baseline: Baseline,
+    band: tuple[float, float],
+    sides: np.ndarray,
+    wholes: dict[int, float],
+) -> list[Opening]:
+    """Find each seizure's side at its start, or with no rhythm over all of it."""
+    recording = referenced(recording)
+    found = {
+        x.epoch: x for x in find_rhythms(recording, baseline, band, 1) if x.is_rhythmic
+    }
+    return [
+        _opening(recording, found[epoch], sides, whole)
+        if epoch in found
+        else Opening(whole)
+        for epoch, whole in wholes.items()
+    ]
+
+
+def _opening(
+    recording: Recording,
+    ictal: Ictal,
+    sides: np.ndarray,
+    whole: float,
+) -> Opening:
+    """Compare the sides in a rhythm's first seconds.
+
+    A few seconds are noisier than the ``whole`` seizure's asymmetry. So that backs them
+    if it agrees; if not, they need the backing of the rhythm's own field.
+    """
+    rhythm = ictal.rhythms[0]
+    first = _span_scores(recording, ictal, rhythm.start, rhythm.frequency)
+    if first is None:
+        return Opening(whole)
+    own, field = asymmetries(np.array([first, np.abs(rhythm.field)]), sides)
+    if own * whole <= 0 and (own * field <= 0 or abs(field) < MIN_ASYMMETRY):
+        return Opening(0.0)
+    value = max(own, whole, key=abs) if own * whole > 0 else own
+    starts = np.arange(rhythm.start + _OPENING, recording.last_time, _OPENING)
+    is_known = ~np.isnan(rhythm.track)
+    freqs = np.interp(
+        starts + _OPENING / 2, ictal.times[is_known], rhythm.track[is_known]
+    )
+    count = 0
+    for start, frequency in zip(starts, freqs, strict=True):
+        later = _span_scores(recording, ictal, start, frequency)
+        is_across = later is not None and (
+            np.sign(value) * asymmetries(later[None], sides)[0] < -MIN_ASYMMETRY
+        )
+        if (count := (count + 1) * is_across) == _N_CROSSED:
+            return Opening(value, float(start - (_N_CROSSED - 1) * _OPENING), first)
+    return Opening(value, None, first if own * whole <= 0 else None)
+
+
+def _span_scores(
+    recording: Recording,
+    ictal: Ictal,
+    start: float,
+    frequency: float,
+) -> np.ndarray | None:
+    """Score the channels of one seizure for a few seconds, unless those are BAD."""
+    span = recording.over(
+        max(start, recording.first_time), min(start + _OPENING, recording.last_time)
+    )
+    if span.longest < recording.sfreq:
+        return None
+    power = resting = lasting_power(span, frequency * _AROUND, False)[ictal.epoch, :, 0]
+    if ictal.rest is not None:
+        gaps = np.abs(ictal.freqs - np.clip(ictal.freqs, *frequency * _AROUND))
+        spectra = np.abs(ictal.rest.values[:, gaps == gaps.min()]) ** 2
+        resting = np.median(spectra.mean(axis=1), axis=0) * ictal.scales**2
+    return None if np.isnan(power).any() else rhythm_scores(power, power / resting)
 
 
 def asymmetries(scores: np.ndarray, sides: np.ndarray) -> np.ndarray:

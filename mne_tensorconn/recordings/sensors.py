@@ -1,4 +1,4 @@
-"""Spikes at the sensors: matching channels by name, and reading the data."""
+"""The sensors to localise from: matching channels by name, and reading the data."""
 
 from copy import deepcopy
 from typing import TypeAlias
@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from ..support.checks import check_span, check_type
-from ..support.messages import listing, logger, warn
-from .channels.info import Picks, channel_types, pick_channels
+from ..support.messages import counted, listing, logger, warn
+from .channels.info import Picks, bipolar_channels, channel_types, pick_channels
 from .channels.names import match_names, name_key
-from .channels.standard import misplaced
+from .channels.standard import misplaced, place_electrodes
 from .marks.annotations import clean_stretches, read_marks
 from .signals.recording import check_finite
 from .signals.screening import announce, flat_channels
@@ -21,6 +21,26 @@ SpikeInstance: TypeAlias = mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw
 NOISE_LEVELS = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}
 #: The ``method`` of a covariance from which the discharges are already gone.
 BETWEEN_SPIKES = "between spikes"
+
+
+def outside_sensors(info: mne.Info, names: list[str]) -> list[str]:
+    """Keep the MEG sensors and scalp electrodes, and give those standard places."""
+    kinds = channel_types(info)
+    names = [name for name in names if kinds[name] in NOISE_LEVELS]
+    pairs = set(bipolar_channels(info)) & set(names)
+    if len(pairs) > len(names) / 2:
+        raise ValueError(
+            f"The channels ({listing(names, 4)}) are bipolar, and have no field to "
+            "localise. Export a referential scalp montage."
+        )
+    announce(dict.fromkeys(sorted(pairs), "bipolar"))
+    names = place_electrodes(info, [x for x in names if x not in pairs])
+    if len(names) < 4:
+        raise ValueError(
+            f"There are only {counted(len(names), 'scalp electrode')} or MEG sensors, "
+            "too few to localise. Give a recording from outside the head."
+        )
+    return names
 
 
 def renamed_forward(forward: mne.Forward, info: mne.Info) -> mne.Forward:

@@ -10,16 +10,15 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from ..support.checks import is_auto
-from ..support.messages import counted, listing, logger, warn
+from ..support.messages import listing, logger, warn
 from . import cleaning
-from .channels.info import Picks, bipolar_channels, channel_types, names_of_type
-from .channels.standard import place_electrodes
+from .channels.info import Picks, names_of_type
 from .door import choose_channels
 from .formats.mne_objects import CutSource
 from .formats.source import Source
 from .marks.annotations import Mark, annotate, read_marks
 from .marks.words import is_spike
-from .sensors import NOISE_LEVELS
+from .sensors import outside_sensors
 from .signals.opening import view
 from .signals.pieces import Instance, align
 from .signals.recording import Recording
@@ -110,21 +109,7 @@ def _sensors(source: Source, picks: Picks) -> tuple[list[str], bool]:
     names, is_named = choose_channels(source, picks, (), (0, source.duration))
     for note in source.notes:
         logger.info(note)
-    kinds = channel_types(source.info)
-    names = [name for name in names if kinds[name] in NOISE_LEVELS]
-    pairs = set(bipolar_channels(source.info)) & set(names)
-    if len(pairs) > len(names) / 2:
-        raise ValueError(
-            f"The channels ({listing(names, 4)}) are bipolar, and have no field to "
-            "localise. Export a referential scalp montage."
-        )
-    announce(dict.fromkeys(sorted(pairs), "bipolar"))
-    names = place_electrodes(source.info, [x for x in names if x not in pairs])
-    if len(names) < 4:
-        raise ValueError(
-            f"There are only {counted(len(names), 'scalp electrode')} or MEG sensors, "
-            "too few to localise. Give a recording from outside the head."
-        )
+    names = outside_sensors(source.info, names)
     if len(references := {source.references.get(x, "") for x in names} - {""}) > 1:
         warn(
             "The electrodes have different references "

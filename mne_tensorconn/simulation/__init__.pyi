@@ -1,4 +1,4 @@
-from .marked import simulate_marked_spikes
+from .marked import simulate_marked_spikes, simulate_scalp_seizure
 from .models import (
     simulate_cp_var,
     simulate_five_channels,
@@ -30,6 +30,7 @@ __all__ = [
     "simulate_quiet_drivers",
     "simulate_random_networks",
     "simulate_reversal",
+    "simulate_scalp_seizure",
     "simulate_seizure",
     "simulate_spike",
 ]

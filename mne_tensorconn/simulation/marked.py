@@ -1,7 +1,9 @@
-"""A scalp EEG with marked spikes, as a clinic would export it."""
+"""Scalp EEG with marked spikes, or with a marked seizure."""
 
 import mne
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import signal
 
 from ..anatomy.mesh import read_mesh
@@ -15,6 +17,7 @@ _TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
 _SFREQ = 256.0
 _BACKGROUND = 12e-6  # volts
+_LEAD = 25.0  # seconds before a seizure's mark, and after it
 
 
 def simulate_marked_spikes(
@@ -81,6 +84,72 @@ def simulate_marked_spikes(
     return raw.set_annotations(
         mne.Annotations(peaks + rng.uniform(-0.06, 0.06, len(peaks)), 0, "Spike")
     )
+
+
+def simulate_scalp_seizure(
+    *,
+    centers: ArrayLike = ((-0.062, -0.02, -0.012), (0.042, 0.03, 0.03)),
+    starts: ArrayLike = (2.0, 9.0),
+    delay: float = 0.03,
+    rng: Rng = None,
+) -> tuple[mne.io.RawArray, pd.DataFrame]:
+    """Simulate a seizure on 70 electrodes, which starts in one patch and spreads.
+
+    The recording lasts 50 s, with the mark ``"onset"`` at 25 s. Each patch has 10 cm²
+    of the template's cortex. The first has an irregular rhythm that slows from 7 to
+    5 Hz, and each later one repeats the waves of the one before, with some of its own.
+
+    Parameters
+    ----------
+    centers : array-like, shape (n_patches, 3)
+        The patches' centres in metres in the MRI's surface frame; by default left
+        temporal and right frontal.
+    starts : array-like, shape (n_patches,)
+        Seconds from the mark at which each joins.
+    delay : float
+        Seconds by which a patch's waves follow those of the one before.
+    rng : int | numpy.random.Generator | None
+        The source of randomness.
+
+    Returns
+    -------
+    raw : mne.io.Raw
+        The recording, with positions.
+    truth : pandas.DataFrame
+        Each patch's centre ``x``, ``y`` and ``z``, and its ``start``.
+    """
+    centers, starts = np.array(centers, float), np.array(starts, float)
+    if starts.ndim != 1 or centers.shape != (len(starts), 3):
+        raise ValueError(
+            "centers must have three coordinates for each of starts; got the shapes "
+            f"{centers.shape} and {starts.shape}."
+        )
+    rng, head = np.random.default_rng(rng), make_template_head()
+    gain, mesh = (
+        cortical_gain(head.forward, head.info.ch_names),
+        read_mesh(head.forward),
+    )
+    gain -= gain.mean(axis=0)
+    times = np.arange(-_LEAD * _SFREQ, _LEAD * _SFREQ) / _SFREQ
+    data, wave, rows = _background(gain, len(times), rng), _rhythm(times, rng), []
+    for k, (center, start) in enumerate(zip(centers, starts, strict=True)):
+        patch = simulate_patch(head.forward, center, area_cm2=10, rng=rng)
+        field = gain[:, mesh.members(patch)].sum(axis=1)
+        height = (3 + 2 * k) * np.clip(times - start, 0, 1) / np.abs(field).max()
+        data += np.outer(field, height * wave)
+        wave = 0.9 * np.interp(times - delay, times, wave) + 0.4 * _rhythm(times, rng)
+        rows.append([*patch.pos.mean(axis=0), start])
+    raw = mne.io.RawArray(_BACKGROUND * data, head.info, verbose="error")
+    raw.set_annotations(mne.Annotations([_LEAD], [0], ["onset"]))
+    return raw, pd.DataFrame(rows, columns=["x", "y", "z", "start"])
+
+
+def _rhythm(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draw a slowing wave of unit height, whose phase and height wander."""
+    phase = 2 * np.pi * np.cumsum(np.interp(times, (0, _LEAD), (7, 5))) / _SFREQ
+    noise = rng.standard_normal((len(times), 2)) @ [1, 1j]
+    wander = signal.lfilter([1], [1, -0.98], noise)
+    return (np.exp(1j * phase) * wander).real / wander.std()
 
 
 def _background(gain: np.ndarray, n_times: int, rng: np.random.Generator) -> np.ndarray:

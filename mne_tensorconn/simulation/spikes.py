@@ -76,7 +76,9 @@ def simulate_spike(
     moments = (
         _MOMENT_DENSITY * np.array([[mesh.areas[m].sum()] for m in members]) * courses
     )
-    truth = mesh.to_stc(spread_moments(mesh, members, moments), times[0], 1 / sfreq)
+    truth = mesh.to_stc(
+        spread_moments(mesh.n_sources, members, moments), times[0], 1 / sfreq
+    )
     names = match_channels(info, None, forward, None)
     info = mne.pick_info(info, [info.ch_names.index(name) for name in names])
     types = np.array(info.get_channel_types())

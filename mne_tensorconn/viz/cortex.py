@@ -46,8 +46,18 @@ def plot_patches(
     subjects_dir: SubjectsDir,
     show: bool,
 ) -> Scene:
-    """Offer each vertex's source, -1 for none, and the maps of scores and activity."""
-    layers = {"patches": _class_layer("Patches", [sources + 1], legend)}
+    """Offer each vertex's source, -1 for none, and the maps of scores and activity.
+
+    ``sources`` has one column, or one for each time of the activity.
+    """
+    classes = _class_layer("Patches", [sources[:, 0] + 1], legend)
+    if sources.shape[1] > 1:  # shown first when the last has appeared
+        codes, first = np.uint8(sources + 1), np.argmax(np.sum(sources >= 0, axis=0))
+        times = maps["activity"][0].times
+        classes = replace(
+            classes, codes=np.array([codes]), times=times, first=int(first)
+        )
+    layers = {"patches": classes}
     layers |= {name: _map_layer([stc], label) for name, (stc, label) in maps.items()}
     order = sorted(layers, key=lambda name: name != kind)
     view = _view(mesh, [], [layers[name] for name in order], surface, "both")

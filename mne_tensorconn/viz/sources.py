@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 _SCALES = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
+_LONG = 5.0  # seconds
 
 
 def plot_courses(
@@ -27,6 +28,16 @@ def plot_courses(
 ) -> "Figure":
     """Draw each source's time course; ``legend`` has their names and colours."""
     legend = legend or {f"Source {k + 1}": color(k) for k in range(len(courses))}
+    if len(courses) and np.ptp(times) > _LONG:  # rhythms would hide each other
+        axes, gap = (
+            resolve_axes(axes, 9.3, 1.2 + len(courses)),
+            2 * np.abs(courses).max(),
+        )
+        for k, shade in enumerate(legend.values()):
+            axes.plot(times, courses[k] - k * gap, color=shade, linewidth=0.5)
+        axes.set_yticks(-gap * np.arange(len(courses)), list(legend))
+        tidy(axes, f"Time (s). {label}: the traces are {gap:.4g} apart.")
+        return finish(axes.figure, show)
     axes = resolve_axes(axes, 7, 2.8)
     for (name, shade), course in zip(legend.items(), courses, strict=True):
         axes.plot(1e3 * times, course, color=shade, label=name)

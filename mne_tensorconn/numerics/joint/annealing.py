@@ -147,6 +147,7 @@ class Population:
         expected += prior.of_fill(models.areas / models.extents, errors)
         expected += prior.of_density(fit.moments / models.areas, errors)
         expected -= WALL_COST * self.cortex.wall[models.centres]
+        expected[self.cortex.barred[models.centres]] = -np.inf
         return np.transpose([fit.log_likelihoods(), expected.sum(axis=1)])
 
 

@@ -53,6 +53,7 @@ class Cortex:
     ) -> None:
         self.lattice, self.points, self.tree = lattice, points, KDTree(points)
         self.normal, self.free, self.wall = normal, free, wall
+        self.barred = np.zeros_like(wall)
         self._open = ~wall, np.ones(len(wall), bool)
         self._known: dict[int, tuple[float, np.ndarray, np.ndarray]] = {}
 
@@ -60,6 +61,12 @@ class Cortex:
         """Keep the first patterns."""
         kept = copy(self)
         kept.normal, kept.free = self.normal[:, :m].copy(), self.free[..., :m].copy()
+        return kept
+
+    def without(self, barred: np.ndarray) -> "Cortex":
+        """Mark vertices on which no patch is to be centred."""
+        kept = copy(self)
+        kept.barred = barred
         return kept
 
     def around(self, centre: int, area: float) -> np.ndarray:

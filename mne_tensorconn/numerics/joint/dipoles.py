@@ -17,7 +17,8 @@ class DipoleScan:
     """A spread of sites against fields, each whitened at a usual level of error."""
 
     def __init__(self, cortex: Cortex, fields: Fields, error: float) -> None:
-        self.sites = thinned(len(cortex.points), _MAX_SITES)
+        sites = thinned(len(cortex.points), _MAX_SITES)
+        self.sites = sites[~cortex.barred[sites]]
         level = np.array([error])
         values, vectors = np.linalg.eigh(fields.covariances(level, level)[0])
         self.whiteners = vectors / np.sqrt(values)[:, None]

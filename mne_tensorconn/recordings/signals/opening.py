@@ -1,5 +1,7 @@
 """From a user's input to a screened recording."""
 
+from collections.abc import Sequence
+
 import mne
 import numpy as np
 
@@ -23,6 +25,7 @@ def open_recording(
     tmax: float | None,
     *,
     amplitudes: bool = False,
+    exclude: Sequence[str] = (),
 ) -> Recording:
     """Check an input, and leave out its bad, flat and copied channels.
 
@@ -30,7 +33,7 @@ def open_recording(
     not sound. If the user named those, they are only warned of.
     """
     source = align(inst)
-    names = pick_channels(source.info, picks)
+    names = [x for x in pick_channels(source.info, picks) if x not in exclude]
     check_enough(names)
     if isinstance(inst, Screened):
         return view(source, names, tmin, tmax)

@@ -1,0 +1,103 @@
+"""What a report says of the patches of a seizure in dense EEG or MEG."""
+
+import pandas as pd
+
+from ..containers.details import Details
+from ..inverse.patches import Patches
+from ..inverse.verdict import is_signal
+from .onset_text import describe_side, from_the_mark
+from .seizure_text import seconds
+from .source_text import describe, place
+
+_TOGETHER = 1.5  # seconds
+
+
+def named_records(patches: Patches) -> list[Details]:
+    """Give the evidence on each source, with its name."""
+    sources = patches.details["sources"]
+    return [each | {"name": f"Source {k + 1}"} for k, each in enumerate(sources)]
+
+
+def describe_imaging(
+    patches: Patches, table: pd.DataFrame, ranking: pd.DataFrame
+) -> list[str]:
+    """Say first where the seizure starts and spreads, or why that cannot be told."""
+    records, first = named_records(patches), table.iloc[0]
+    if not has_rhythm(patches):
+        return [f"No onset was found: {_why_none(first, records[0])}."]
+    if first["reliable"]:
+        lines = [_finding(table, patches.details), _side(table)]
+    else:
+        later = " and ".join(place(x) for _, x in table[table["reliable"]].iterrows())
+        lines = [
+            f"Where the seizure starts is in doubt, as {first['doubt']}"
+            + f"; its rhythm does reach {later}" * bool(later)
+            + "."
+        ]
+        lines += [describe_side(ranking)] * ranking.attrs["parameters"]["scalp"]
+    lines += [
+        f"{record['name']}, from {seconds(row['start'])} s at {_hertz(row)}: "
+        f"{describe(row, record)}"
+        for (_, row), record in zip(table.iterrows(), records, strict=True)
+    ]
+    return lines + _others(patches.details)
+
+
+def has_rhythm(patches: Patches) -> bool:
+    """Tell whether there is anything of a seizure to show."""
+    return is_signal(patches.details["sources"][0]["doubts"])
+
+
+def _why_none(first: pd.Series, record: Details) -> str:
+    if "weak" in record["doubts"]:
+        return first["doubt"]
+    return f"the only rhythm is no seizure's, as {first['doubt']}"
+
+
+def _hertz(row: pd.Series) -> str:
+    return f"about {round(row['frequency'], 1 if row['frequency'] < 4 else 0):g} Hz"
+
+
+def _finding(table: pd.DataFrame, details: Details) -> str:
+    first, sure = table.iloc[0], table[table["reliable"]]
+    is_early = sure["start"] <= first["start"] + _TOGETHER
+    places = " and ".join(dict.fromkeys(place(x) for _, x in sure[is_early].iterrows()))
+    votes = [each["agrees"] for each in details["seizures"]]
+    text = f"The seizure starts in {places}"
+    if len(votes) > 1:
+        verb = "starts" if votes.count(True) == 1 else "start"
+        text = f"{votes.count(True)} of the {len(votes)} seizures {verb} in {places}"
+    if details["baseline"] is None:
+        text = f"With no baseline the start is not seen, but the rhythm is in {places}"
+    elif details["has_mark"]:
+        text += f", {from_the_mark(first['start'])}"
+    steps = [
+        f"to {place(row)} after {row['start'] - first['start']:.0f} s"
+        for _, row in sure[~is_early].iterrows()
+    ]
+    spread = f", and the rhythm spreads {' and '.join(steps)}" * bool(steps)
+    unsure = "; a further source is in doubt" * (len(sure) < len(table))
+    return f"{text}, at {_hertz(first)}{spread}{unsure}."
+
+
+def _side(table: pd.DataFrame) -> str:
+    first, sure = table.iloc[0], table[table["reliable"]]
+    across = sure["start"][sure["hemisphere"] != first["hemisphere"]]
+    if across.empty:
+        return f"Side: {first['hemisphere']}."
+    if (delay := across.min() - first["start"]) <= _TOGETHER:
+        return "Side: cannot tell, as both start together."
+    return f"Side: {first['hemisphere']}. It crosses the midline after {delay:.0f} s."
+
+
+def _others(details: Details) -> list[str]:
+    """Compare each seizure's onset with that of the one which is shown."""
+    lines = []
+    for each in details["seizures"] * (len(details["seizures"]) > 1):
+        text = f"starts {1e3 * each['distance']:.0f} mm from there"
+        if each["seizure"] == details["seizure"]:
+            text = "is the one that is described and shown"
+        elif each["doubt"]:
+            text = f"has an onset in doubt, as {each['doubt']}"
+        lines.append(f"Seizure {each['seizure'] + 1} {text}.")
+    return lines

@@ -1,0 +1,70 @@
+"""The doubts that a seizure's source has, beside those of any source."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..inverse.verdict import Doubts, is_artefact
+from ..markers.rhythms import Ictal
+from ..numerics.signals.ictal import MIN_RISE, Rhythm
+
+#: Seconds that a seizure lasts by the usual definition, and after its mark from which a
+#: rhythm is taken to come late.
+_MIN_DURATION, _LATE = 10.0, 20.0
+_MIN_AGREEMENT = 0.5
+_ALPHA = (7.5, 13.0)  # Hz
+#: Within so many seconds, a seizure's frequency changes by this factor.
+_EVOLVING, _DRIFT = 15.0, 1.1
+_MAX_UNSEEN = 4.0  # seconds between windows
+
+
+def rhythm_doubts(
+    fitted: Doubts, ictal: Ictal, rhythm: Rhythm, onset: float | None
+) -> Doubts:
+    """Judge a rhythm's strength over its whole span, in place of that at one peak."""
+    if rhythm.rise < MIN_RISE:
+        return {
+            "weak": f"no rhythm stands out (the best rises {rhythm.rise:.1f}-fold, "
+            f"where {MIN_RISE:g} is needed)"
+        }
+    if is_artefact(fitted):
+        return fitted
+    own = {kind: text for kind, text in fitted.items() if kind != "weak"}
+    if rhythm.agreement < _MIN_AGREEMENT:
+        own["halves"] = "its field is not steady"
+    return dict(_of_onset(ictal, onset) if rhythm is ictal.rhythms[0] else ()) | own
+
+
+def _of_onset(ictal: Ictal, onset: float | None) -> Iterator[tuple[str, str]]:
+    first, end = ictal.rhythms[0], max(each.stop for each in ictal.rhythms)
+    if end - first.start < _MIN_DURATION and end < ictal.times[-1] - 1:
+        yield "brief", f"its rhythm lasts only {end - first.start + 1:.0f} s"
+    if _is_like_alpha(ictal):
+        yield (
+            "alpha",
+            "its rhythm is like the normal alpha or mu, and is not seen to evolve",
+        )
+    is_early = onset is not None and first.start < onset - 1
+    if first.unseen > _MAX_UNSEEN and (is_early or first.start > ictal.times[0]):
+        yield "unseen", "its start is hidden by a BAD span, or lies before the search"
+    if first.precursor >= MIN_RISE:
+        yield "late", "another rhythm comes just before it, so it may be the spread"
+    elif onset is not None and first.start - onset > _LATE:
+        yield (
+            "late",
+            f"it starts {first.start - onset:.0f} s after the mark, so it may be the "
+            "spread",
+        )
+
+
+def _is_like_alpha(ictal: Ictal) -> bool:
+    """Tell a steady rhythm near 10 Hz. With a baseline, a brief one is let pass."""
+    first = ictal.rhythms[0]
+    if not _ALPHA[0] < first.frequency < _ALPHA[1]:
+        return False
+    if first.stop - first.start < _EVOLVING:
+        return ictal.rest is None
+    thirds = [
+        np.median(x) for x in np.array_split(first.track[~np.isnan(first.track)], 3)
+    ]
+    return bool(max(first.frequency, *thirds) < _DRIFT * min(first.frequency, *thirds))

@@ -1,0 +1,295 @@
+"""From seizures in scalp EEG or MEG to their patches, in the order of their starts."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+import mne
+import numpy as np
+
+from ..anatomy.atlas import SubjectsDir
+from ..anatomy.template import template_forward
+from ..containers.details import Details, plain
+from ..inverse.gain import free_gain
+from ..inverse.joining import join_sources
+from ..inverse.localize import METHODS, localize_patches
+from ..inverse.patches import Patches
+from ..inverse.verdict import in_words, is_artefact, is_signal, warn_of_doubts
+from ..markers.rhythms import (
+    BAND,
+    MIN_DURATION,
+    Ictal,
+    around_onset,
+    find_rhythms,
+    referenced,
+)
+from ..recordings.channels.info import (
+    Picks,
+    is_by_name,
+    not_brain,
+    pick_channels,
+    pick_names,
+)
+from ..recordings.placing import fill_from_forward
+from ..recordings.sensors import match_channels, outside_sensors, renamed_forward
+from ..recordings.signals.baseline import Baseline
+from ..recordings.signals.opening import open_recording, view
+from ..recordings.signals.pieces import Instance, align
+from ..recordings.signals.recording import Recording
+from ..recordings.spike_marks import compensating
+from ..support.checks import Rng, check_freqs, check_option, check_type, draw_seed
+from ..support.messages import Verbose, listing, warn, with_verbose
+from ..support.workers import one_blas_thread
+from .courses import source_courses, with_fields
+from .fitting import Fitter, Localizer, Source
+
+#: Metres within which two patches are of one place, and two seizures of one onset.
+_SAME_PATCH, _SAME_ONSET = 0.02, 0.03
+_TOGETHER = 2.0  # seconds
+_LEAD = 10.0  # seconds before the onset, from which the time courses run
+_LONGEST = 300.0  # seconds
+_OURS = {"n_sources", "span", "shrinkage", "noise_cov", "single_spikes"}
+
+
+@with_verbose
+def localize_seizure(
+    inst: Instance,
+    forward: mne.Forward | None = None,
+    *,
+    baseline: Baseline = "auto",
+    method: str = "joint",
+    picks: Picks = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    band: tuple[float, float] = BAND,
+    subjects_dir: SubjectsDir = None,
+    rng: Rng = 0,
+    verbose: Verbose = None,
+    **options: Any,
+) -> Patches:
+    """Find the patches on which a seizure starts and to which it spreads.
+
+    The ictal rhythm is the field whose power rises most over the baseline's, in a
+    narrow band and for some seconds. It is followed back to its start as its frequency
+    drifts, and its first seconds are localised against the baseline's covariance. That
+    field is then projected out, and the search is repeated for up to two that join it.
+
+    The rhythm that reaches the scalp first may itself be the spread of a deep onset.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
+        Referential scalp EEG, MEG or both, with an onset mark; or what
+        :func:`read_seizures` gives, best with ``tmin=-60, tmax=45``. With no mark, all
+        of the data are the seizure. Of several seizures, the result is that whose onset
+        is most like the others', and it is in doubt unless most of them agree.
+    forward : mne.Forward | None
+        A lead field on a surface source space. By default the template's, for which
+        electrodes need positions or standard names.
+    baseline : "auto" | tuple of float | mne.io.Raw | None
+        As in :func:`coherent_rise`; by default up to a minute before the mark and
+        before the rhythm. With none, a rhythm is a peak of the data's own spectrum.
+    method : str
+        Any method of :func:`localize_patches`.
+    picks : str | array-like | slice | None
+        Channels, as in MNE; by default the good MEG and EEG channels.
+    tmin, tmax : float | None
+        The span in which the rhythm is sought, in seconds on the input's axis. By
+        default from 30 s before the mark to 60 s after it.
+    band : tuple of float
+        The lowest and the highest frequency of a rhythm, in Hz.
+    subjects_dir : path-like | None
+        As in :func:`localize_patches`.
+    rng : int | numpy.random.Generator | None
+        The source of randomness. The default is a fixed seed, so that a call repeats.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+    **options : dict
+        Further arguments of :func:`localize_patches`, such as ``max_area_cm2``.
+
+    Returns
+    -------
+    patches : Patches
+        The sources in the order in which they start. Their table has the verdict, and
+        also ``start``, in seconds from the mark, and ``frequency`` in Hz. With no
+        rhythm, there is one source and it is in doubt. ``details["seizures"]`` has the
+        onset of each seizure, and ``details["seizure"]`` says which this is.
+
+    See Also
+    --------
+    Patches.to_raw : The sources' time courses, for connectivity between them.
+
+    Examples
+    --------
+    >>> import mne_tensorconn as mtc
+    >>> raw, _ = mtc.simulation.simulate_scalp_seizure(rng=0)
+    >>> table = mtc.localize_seizure(raw, method="stf-da").to_data_frame()
+    >>> table[["hemisphere", "lobe", "reliable"]].to_numpy().tolist()
+    [['left', 'temporal', True], ['right', 'frontal', True]]
+    """
+    check_option("method", method, METHODS)
+    check_type("forward", forward, mne.Forward | None, "an mne.Forward or None")
+    if ours := sorted(_OURS & set(options)):
+        raise TypeError(
+            f"localize_seizure settles {listing(ours)} itself. Give tmin, tmax, band "
+            "or baseline; or cut a span and give it to localize_patches."
+        )
+    recording, info, forward = _open(inst, forward, picks, tmin, tmax)
+    if len(edges := check_freqs("band", band, np.inf)) != 2:
+        raise ValueError(f"band must be a (low, high) pair in Hz; got {band!r}.")
+    options |= {"method": method, "subjects_dir": subjects_dir, "rng": draw_seed(rng)}
+    localize = partial(
+        localize_patches,
+        forward=forward,
+        n_sources=1,
+        span=None,
+        verbose="warning",
+        **options,
+    )
+    fitter = Fitter(recording, info, cast(Localizer, localize))
+    with one_blas_thread():  # the matrices are small
+        seizures = find_rhythms(recording, baseline, (edges[0], edges[1]))
+    _check_found(seizures, recording)
+    openings = [_opening(fitter, each) for each in seizures]
+    chosen, onsets = _typical(seizures, [each[-1] for each in openings])
+    sources = _with_spread(fitter, seizures[chosen], openings[chosen])
+    patches = _assemble(fitter, seizures[chosen], sources, forward, onsets)
+    warn_of_doubts(patches.details)
+    return patches
+
+
+def _open(
+    inst: Instance,
+    forward: mne.Forward | None,
+    picks: Picks,
+    tmin: float | None,
+    tmax: float | None,
+) -> tuple[Recording, mne.Info, mne.Forward]:
+    """Screen the sensors that can be localised, and find their lead field."""
+    source = align(inst)
+    info, names = source.info.copy(), pick_channels(source.info, picks)
+    foreign = {} if is_by_name(info, picks) else not_brain(info)
+    if forward is not None:
+        fill_from_forward(info, forward := renamed_forward(forward, info))
+    names = outside_sensors(info, [name for name in names if name not in foreign])
+    if forward is not None:
+        names = match_channels(info, names, forward, None)
+    usual = around_onset(view(source, names))
+    span = (
+        usual.first_time if tmin is None else tmin,
+        usual.last_time if tmax is None else tmax,
+    )
+    if span[1] - span[0] > _LONGEST:
+        raise ValueError(
+            f"The span lasts {(span[1] - span[0]) / 60:.0f} minutes, too long for one "
+            "seizure. Annotate the onset, or give `tmin` and `tmax`."
+        )
+    others = [name for name in info.ch_names if name not in names]
+    recording = open_recording(inst, picks, *span, amplitudes=True, exclude=others)
+    if forward is None:
+        forward = template_forward(pick_names(info, names + compensating(info)))
+    info = pick_names(info, recording.names)
+    info["bads"] = []
+    return referenced(recording), info, forward
+
+
+def _check_found(seizures: list[Ictal], recording: Recording) -> None:
+    found = {each.epoch for each in seizures}
+    if not found:
+        raise ValueError(
+            f"A rhythm needs {MIN_DURATION:g} s free of BAD spans. Give a longer span."
+        )
+    if lost := [k + 1 for k in range(recording.n_epochs) if k not in found]:
+        warn(f"Leaving out seizure {listing(lost)}, which has too few clean data.")
+
+
+def _opening(fitter: Fitter, ictal: Ictal) -> list[Source]:
+    """Fit a seizure's rhythms up to the first that is no artefact, if there is one."""
+    sources = [fitter(ictal, [])]
+    while _is_artefact(sources[-1]) and len(sources) < len(ictal.rhythms):
+        sources.append(fitter(ictal, sources))
+    first, last = (sources[k].pick.notes for k in (0, -1))
+    if last["start"] > first["start"] + _TOGETHER:
+        last["doubts"] |= {
+            "late": "an artefact comes before it, and may hide the onset"
+        }
+    return sources
+
+
+def _is_artefact(source: Source) -> bool:
+    return is_artefact(source.pick.notes["doubts"])
+
+
+def _with_spread(fitter: Fitter, ictal: Ictal, opening: list[Source]) -> list[Source]:
+    """Add the later rhythms, but for artefacts and those from a known place."""
+    sources, kept = list(opening), opening[-1:]
+    while len(sources) < len(ictal.rhythms):
+        sources.append(new := fitter(ictal, sources))
+        gaps = [np.linalg.norm(new.centre - each.centre) for each in kept]
+        if not _is_artefact(new) and min(gaps) > _SAME_PATCH:
+            kept.append(new)
+    return sorted(kept, key=lambda each: each.pick.notes["start"])
+
+
+def _typical(seizures: list[Ictal], firsts: list[Source]) -> tuple[int, list[Details]]:
+    """Choose the seizure whose onset most others share, and describe each onset."""
+    centres = np.array([each.centre for each in firsts])
+    gaps = np.linalg.norm(centres - centres[:, None], axis=2)
+    doubts = [each.pick.notes["doubts"] for each in firsts]
+    counts = np.array([is_signal(each) for each in doubts])
+    agree = (gaps <= _SAME_ONSET) & counts & counts[:, None]
+    chosen = max(
+        range(len(firsts)),
+        key=lambda k: (agree[k].sum(), not doubts[k], -gaps[k] @ agree[k]),
+    )
+    onsets = [
+        {key: first.pick.notes[key] for key in ("start", "frequency")}
+        | {
+            "seizure": seizures[k].epoch,
+            "position": centres[k],
+            "distance": gaps[chosen, k],
+            "agrees": agree[chosen, k] if counts[k] else None,
+            "doubt": in_words(doubts[k]),
+        }
+        for k, first in enumerate(firsts)
+    ]
+    return chosen, onsets
+
+
+def _assemble(
+    fitter: Fitter,
+    ictal: Ictal,
+    sources: list[Source],
+    forward: mne.Forward,
+    onsets: list[Details],
+) -> Patches:
+    recording, info = fitter.recording, fitter.info
+    gain = free_gain(forward, info.ch_names)
+    picks = [with_fields(each, ictal, info, gain) for each in sources]
+    fields = [each.notes["field"] for each in picks]
+    votes = [each["agrees"] for each in onsets if each["agrees"] is not None]
+    if len(votes) > 1 and sum(votes) <= len(votes) / 2:
+        text = (
+            f"the seizures disagree, and only {sum(votes)} of {len(votes)} start here"
+        )
+        picks[0].notes["doubts"] = {"seizures": text} | picks[0].notes["doubts"]
+    onset = recording.onset or 0.0
+    first, last = (
+        recording.first_time + recording.extents[ictal.epoch] / recording.sfreq
+    )
+    first = max(first, min(onset, ictal.rhythms[0].start) - _LEAD)
+    shown = recording.over(first, min(last - 1 / recording.sfreq, recording.last_time))
+    moments, sfreq, bad = source_courses(shown, ictal, np.array(fields), info)
+    origin = shown.first_time - onset
+    patches = join_sources(picks, moments, (origin, 1 / sfreq), is_sparse=True)
+    details = {
+        "span": picks[0].notes["span"],
+        "topographies": fields,
+        "seizure": ictal.epoch,
+        "seizures": onsets,
+        "has_mark": recording.onset is not None,
+        "baseline": ictal.rest and ictal.rest.times[[0, -1]] + [-1 - onset, 1 - onset],
+        "bad_spans": np.add(bad, origin),
+        "track": [ictal.times - onset, ictal.rhythms[0].track],
+    }
+    return replace(patches, details=plain(patches.details | details))

@@ -1,0 +1,248 @@
+"""Following a scalp seizure's rhythm: its start, and the fields that join it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..sources.alignment import unit
+from .contrast import Band
+
+#: A rhythm has this many times its baseline's power, for about 6 s with one field.
+#: One that leads straight up to it, at about its frequency, needs only the second.
+MIN_RISE, _FAINT_RISE = 10.0, 4.0
+#: It starts where the power along that field stays above this.
+_START_RISE = 3.0
+#: A further field needs the first share of the power of those that are known, and
+#: starts where it has the second.
+_JOIN_SHARE, _START_SHARE = 0.15, 0.04
+MAX_FIELDS = 3
+_MAX_GAP = 2  # steps of the search, for which an artefact may hide a rhythm
+#: Lengths of a field's first span, in windows, and the agreement of its halves that
+#: makes one long enough.
+_LENGTHS, _AGREEMENT = (1.5, 2, 3, 4, 6), 0.9
+
+
+class Rhythm(NamedTuple):
+    """One field of a seizure, with its times in seconds.
+
+    ``span`` is where it is best seen at first, and ``frequency`` is there. ``rise`` is
+    the highest that lasts, and ``agreement`` the cosine between the whitened fields of
+    the span's halves. ``precursor`` is the highest lasting rise just before it,
+    ``unseen`` any gap between the windows there, and ``track`` its frequency in each
+    window, or NaN.
+    """
+
+    start: float
+    stop: float
+    span: tuple[float, float]
+    frequency: float
+    rise: float
+    agreement: float
+    precursor: float
+    unseen: float
+    field: np.ndarray
+    track: np.ndarray
+
+
+class _Seed(NamedTuple):
+    group: np.ndarray
+    band: int
+    rise: float
+    precursor: float
+
+
+class _Track(NamedTuple):
+    """A field's band and rise in each window, and its first and last window."""
+
+    bands: np.ndarray
+    rises: np.ndarray
+    first: int
+    last: int
+
+
+class Search:
+    """The bands of one seizure, in windows of ``window`` seconds at ``times``."""
+
+    def __init__(self, bands: list[Band], times: np.ndarray, window: float) -> None:
+        self.bands, self.times, self.window = bands, times, window
+
+    def rhythms(self, count: int = MAX_FIELDS) -> list[Rhythm]:
+        """Find the first field, however faint, and then those that clearly join it."""
+        found: list[Rhythm] = []
+        known = np.empty((0, self.bands[0].values.shape[2]))
+        loudness, is_open = np.zeros(len(self.times)), np.ones(len(self.times), bool)
+        while len(found) < min(count, max(known.shape[1] // 4, 1)):
+            seed = self._seed(known, loudness, is_open)
+            if found and seed.rise < MIN_RISE:
+                break
+            rhythm, track = self._follow(seed, known, loudness, is_open)
+            found.append(rhythm)
+            if seed.rise < MIN_RISE:
+                break
+            known, loudness = np.vstack([known, rhythm.field]), loudness + track.rises
+            latest = max(each.stop for each in found) + 2 * self.window
+            is_open = (self.times >= found[0].start) & (self.times <= latest)
+        return found
+
+    def _seed(
+        self, known: np.ndarray, loudness: np.ndarray, is_open: np.ndarray
+    ) -> _Seed:
+        """Go back from the highest lasting rise to the first that leads up to it."""
+        early, late = self._pairs(is_open)
+        scores = np.transpose(
+            [_lasting(band, early, late, known, loudness) for band in self.bands]
+        )
+        pair, band = map(int, np.unravel_index(np.argmax(scores), scores.shape))
+        rise, gap = float(scores[pair, band]), 0
+        for earlier in range(pair - 1, -1, -1):
+            is_near = np.abs(np.arange(len(self.bands)) - band) <= 2
+            # A rhythm of another frequency must be strong, and go on beside this one.
+            is_rival = np.minimum(scores[earlier], scores[pair]) >= MIN_RISE
+            is_rival &= scores[earlier] >= _JOIN_SHARE * rise
+            links = scores[earlier] * (is_near | is_rival) / _FAINT_RISE
+            if links.max() >= 1:
+                pair, band, gap = earlier, int(np.argmax(links)), 0
+            elif (gap := gap + 1) > _MAX_GAP:
+                break
+        precursor = float(scores[max(pair - _MAX_GAP - 1, 0) : pair].max(initial=0))
+        return _Seed(early[pair] | late[pair], band, rise, precursor)
+
+    def _pairs(self, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mark pairs of groups of windows that follow each other and share no data."""
+        times, window = self.times[is_open], self.window
+        starts = np.arange(times[0], times[-1] - 2.2 * window, 0.75 * window)
+        ages = (self.times - starts[:, None]) / window
+        early, late = ((ages >= x) & (ages < x + 0.9) & is_open for x in (0, 1.5))
+        if (is_whole := (early.sum(axis=1) > 1) & (late.sum(axis=1) > 1)).any():
+            return early[is_whole], late[is_whole]
+        first, second = self._halves(is_open)
+        return first[None], second[None]
+
+    def _halves(self, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        middle = np.median(self.times[group])
+        return group & (self.times <= middle), group & (self.times >= middle)
+
+    def _follow(
+        self, seed: _Seed, known: np.ndarray, loudness: np.ndarray, is_open: np.ndarray
+    ) -> tuple[Rhythm, _Track]:
+        """Find a seed's start, take its field from there, and find the start again."""
+        group, band = seed.group, self.bands[seed.band]
+        if not len(known):  # what is too faint to be a seed may be anything
+            is_open = self.times >= self.times[group][0] - 2 * self.window
+        for _ in range(2):
+            track = self._track(band.field(group, known), known, group, band, loudness)
+            first = max(track.first, int(np.argmax(is_open)))
+            agreement, group, band = self._first_span(track, first, known)
+        field = band.field(group, known)
+        track = self._track(field, known, group, band, loudness)
+        first = max(track.first, int(np.argmax(is_open)))
+        freqs = self._frequencies(field, known, track)
+        is_active = np.arange(len(freqs)) == np.arange(len(freqs)).clip(
+            first, track.last
+        )
+        span = self.times[group][[0, -1]] + np.array([-0.25, 0.25]) * self.window
+        # The first window after a gap may have had the rhythm from its beginning.
+        step = self.times[first] - self.times[first - 1] if first else np.inf
+        unseen = float(step) * (step > self.window / 2)
+        rhythm = Rhythm(
+            float(self.times[first] - (unseen > 0) * self.window / 2),
+            float(self.times[track.last]),
+            (float(span[0]), float(span[1])),
+            float(np.median(freqs[group])),
+            seed.rise,
+            float(agreement),
+            seed.precursor,
+            unseen,
+            field,
+            np.where(is_active, freqs, np.nan),
+        )
+        return rhythm, track
+
+    def _track(
+        self,
+        field: np.ndarray,
+        known: np.ndarray,
+        group: np.ndarray,
+        band: Band,
+        loudness: np.ndarray,
+    ) -> _Track:
+        """Follow a field both ways from some windows, as its frequency drifts."""
+        filters = [each.filter_for(field, known) for each in self.bands]
+        pairs = list(zip(self.bands, filters, strict=True))
+        rises = np.hstack([each.rises(own[None]) for each, own in pairs])
+        inside = np.flatnonzero(group)
+        middle, rows = int(inside[len(inside) // 2]), np.arange(len(group))
+        path = _ridge(rises, middle, self.bands.index(band))
+        course = rises[rows, path]
+        # A window sees a loud rhythm before its centre does.
+        floor = max(_START_RISE, np.cbrt(np.median(course[group])))
+        evidence = np.log(course / np.maximum(floor, _START_SHARE * loudness)).clip(
+            -1, 1
+        )
+        first = middle - int(np.argmax(np.cumsum(evidence[middle::-1])))
+        last = middle + int(np.argmax(np.cumsum(evidence[middle:])))
+        return _Track(path, course, first, last)
+
+    def _first_span(
+        self, track: _Track, first: int, known: np.ndarray
+    ) -> tuple[float, np.ndarray, Band]:
+        """Take the fewest windows from a start that settle its field."""
+        tried = []
+        for length in self.window * np.array(_LENGTHS):
+            start = min(self.times[first], self.times[-1] - length)
+            group = (self.times >= start) & (self.times <= start + length)
+            band = self.bands[round(np.median(track.bands[group]))]
+            fields = [band.field(half, known) for half in self._halves(group)]
+            one, other = unit(fields @ band.beyond(known).T)
+            tried.append((abs(one @ other), group, band))
+            if tried[-1][0] >= _AGREEMENT:
+                break
+        return max(tried, key=lambda each: each[0])
+
+    def _frequencies(
+        self, field: np.ndarray, known: np.ndarray, track: _Track
+    ) -> np.ndarray:
+        """Take the mean frequency of a field's power in each window's band."""
+        freqs = np.empty(len(self.times))
+        for k in np.unique(track.bands):
+            band = self.bands[k]
+            powers = band.powers(band.filter_for(field, known))[track.bands == k]
+            freqs[track.bands == k] = powers @ band.bins / powers.sum(axis=1)
+        return freqs
+
+
+def _lasting(
+    band: Band,
+    early: np.ndarray,
+    late: np.ndarray,
+    known: np.ndarray,
+    loudness: np.ndarray,
+) -> np.ndarray:
+    """Score each pair of groups by the lesser rise along the other's best field.
+
+    Along a group's own best field, noise rises too.
+    """
+    rises = band.rises(band.best_filters(np.vstack([early, late]), known)).T
+    rises *= rises > _JOIN_SHARE * loudness
+    medians = np.nanmedian(np.where(np.vstack([late, early]), rises, np.nan), axis=1)
+    return medians.reshape(2, -1).min(axis=0)
+
+
+def _ridge(rises: np.ndarray, window: int, band: int) -> np.ndarray:
+    """Find the path through (n_windows, n_bands) rises that gains most, from a point.
+
+    Each step to the next band costs a doubling of the rise, so that it follows a
+    rhythm and not the noise.
+    """
+    gains, places = np.log(np.maximum(rises, 1)), np.arange(rises.shape[1])
+    costs = np.log(2) * (places - places[:, None]) ** 2
+    path = np.full(len(rises), band)
+    for rows in (np.arange(window, len(rises)), np.arange(window, -1, -1)):
+        totals, choices = np.zeros(len(places)), []
+        for row in rows[:0:-1]:
+            options = totals + gains[row] - costs
+            totals = options.max(axis=1)
+            choices.append(options.argmax(axis=1))
+        for before, row, choice in zip(rows, rows[1:], choices[::-1], strict=False):
+            path[row] = choice[path[before]]
+    return path
