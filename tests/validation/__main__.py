@@ -10,6 +10,7 @@ STUDIES = (
     "seizures",
     "rhythms",
     "scalp",
+    "imaging",
     "sidecars",
     "networks",
     "onset",

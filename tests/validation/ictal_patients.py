@@ -1,14 +1,22 @@
 """Seizures that start in one patch and recruit another, planted in real EEG."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import mne
 import numpy as np
 from scipy import signal
 
+from mne_tensorconn.anatomy.mesh import read_mesh
+from mne_tensorconn.inverse.gain import free_gain
+from mne_tensorconn.recordings.sensors import covariance_matrix
+from mne_tensorconn.simulation import simulate_patch
+from tests.scoring import data_folder
+
 from . import volunteers
-from .volunteers import around, band, like, places, visible_patch
+from .patient_scenarios import bend
+from .volunteers import SFREQ, around, band, like, places, visible_patch
 
 MARK = 60.0  # seconds
 
@@ -83,13 +91,13 @@ def courses(case, times, rng):
     return np.array([first, second]) * (age < 40), [start, start + joins]
 
 
-def fields(case, level, rng, head=None):
+def fields(case, level, rng):
     """Draw a patch, and one as strong from 5 to 10 cm away; give their centres too."""
-    first, centre = visible_patch(places(), level, rng, 2 * case.size, head)
+    first, centre = visible_patch(places(), level, rng, 2 * case.size)
     allowed = around(centre, 0.05, 0.1)
     if case.crosses:
         allowed = around(centre, 0.05, 0.14) & places(side=int(centre[0] < 0))
-    second, spread = visible_patch(allowed, level, rng, 2 * case.size, head)
+    second, spread = visible_patch(allowed, level, rng, 2 * case.size)
     first *= case.size / np.sort(np.abs(first) / level)[-3]
     return np.transpose([first, like(first, second)]), [centre, spread]
 
@@ -110,18 +118,56 @@ def marked(raw, time=MARK):
     return raw.set_annotations(mne.Annotations([time], [0], ["onset"]))
 
 
-def draw(case, seed, person=None, patches_of=None):
-    """Return a Raw with a mark, and the truth; ``patches_of`` is another seed's."""
-    raw = volunteers.background(seed if person is None else person)
+def draw(case, seed):
+    """Return a Raw with a mark, and the truth."""
+    raw = volunteers.background(seed)
     level, rng = volunteers.levels(raw), np.random.default_rng([26, seed])
-    own = np.random.default_rng([27, seed if patches_of is None else patches_of])
-    both, centres = fields(case, level, own)
+    both, centres = fields(case, level, np.random.default_rng([27, seed]))
     waves, starts = courses(case, raw.times - MARK, rng)
     added = both @ waves
     if case.nuisance:
         added += _nuisance(case.nuisance, raw, raw.times - MARK - starts[0], level, rng)
     raw[:] = raw.get_data() + added
     return marked(raw), Truth(centres, starts)
+
+
+@cache
+def _helmet():
+    """Read the sample subject's MEG sensors, with their Forward and their noise."""
+    folder = data_folder() / "meg-eeg"
+    noise_cov = mne.read_cov(folder / "sample-cov.fif")
+    evoked = mne.read_evokeds(folder / "sample-ave.fif.gz", 0)
+    evoked.pick("meg", exclude=noise_cov["bads"]).resample(SFREQ)
+    forward = mne.read_forward_solution(folder / "sample-fwd.fif")
+    names = evoked.ch_names
+    covariance = covariance_matrix(noise_cov, names)
+    level = np.sqrt(np.diag(covariance))
+    values, axes = np.linalg.eigh(covariance / np.outer(level, level))
+    root = level[:, None] * axes * np.sqrt(np.maximum(values, 0))
+    normals = mne.convert_forward_solution(forward, True, True)["source_nn"]
+    return evoked.info, forward, free_gain(forward, names), normals, root
+
+
+def in_meg(case, seed):
+    """Plant a seizure, on other folds, in noise with a real MEG's covariance."""
+    (info, forward, gain, normals, root), rng = _helmet(), np.random.default_rng(seed)
+    mesh, times = read_mesh(forward), np.arange(-MARK / 2, 45, 1 / SFREQ)
+    points, level = mesh.points[: mesh.n_sources], np.linalg.norm(root, axis=1)
+    allowed, both, centres = np.abs(points[:, 0]) > 0.025, [], []
+    for _ in range(2):
+        label = simulate_patch(
+            forward, rng.choice(points[allowed]), area_cm2=10, rng=rng
+        )
+        members = mesh.members(label)
+        moments = bend(normals[members], points[members], 25, rng)
+        field = np.tensordot(gain[:, members], moments, 2)
+        both.append(field * case.size / np.sort(np.abs(field) / level)[-3])
+        centres.append(points[members].mean(axis=0))
+        allowed &= np.abs(np.linalg.norm(points - centres[0], axis=1) - 0.075) < 0.025
+    noise = signal.lfilter([1], [1, -0.9], rng.standard_normal((len(root), len(times))))
+    waves, starts = courses(case, times, rng)
+    raw = mne.io.RawArray(root @ noise / noise.std() + np.transpose(both) @ waves, info)
+    return marked(raw, MARK / 2), forward, Truth(centres, starts)
 
 
 def eyes_closing(person):

@@ -81,9 +81,9 @@ def around(centre, least, most):
     return places() & (gaps >= least) & (gaps <= most)
 
 
-def patch(allowed, rng, head=None):
+def patch(allowed, rng):
     """Give the field and the centre of 6 to 20 cm², negative at the surface."""
-    mesh, (gain, normals) = _cortex()[0], head or _foreign_head()
+    mesh, (gain, normals) = _cortex()[0], _foreign_head()
     members = _grow(rng.choice(np.flatnonzero(allowed)), rng.integers(95, 310), rng)
     moments = bend(normals[members], mesh.points[members], 30, rng)
     moments *= -1e-3 * 2 ** rng.uniform(-1, 1) * mesh.areas[members, None]
@@ -91,14 +91,14 @@ def patch(allowed, rng, head=None):
     return field, mesh.points[members].mean(axis=0)
 
 
-def visible_patch(allowed, level, rng, size=3.0, head=None):
+def visible_patch(allowed, level, rng, size):
     """Draw a patch that reaches so many times the background on three channels.
 
     If none of a few dozen does, the clearest is made that strong.
     """
     drawn = []
     while len(drawn) < 40 and (not drawn or drawn[-1][0] < size):
-        field, centre = patch(allowed, rng, head)
+        field, centre = patch(allowed, rng)
         drawn.append((np.sort(np.abs(field) / level)[-3], field, centre))
     reached, field, centre = max(drawn, key=lambda each: each[0])
     return field * max(size / reached, 1), centre
