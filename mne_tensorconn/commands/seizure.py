@@ -120,9 +120,9 @@ def _image(
         return None
     try:
         with step("Finding patches"), doubts_unwarned():
-            # A list with no marks would take its first sample for one.
-            inst = seizures if len(seizures) > 1 else seizures[0]
-            return localize_seizure(inst, forward, subjects_dir=options.subjects_dir)
+            return localize_seizure(
+                seizures, forward, subjects_dir=options.subjects_dir
+            )
     except ValueError as error:
         if forward is not None:
             raise

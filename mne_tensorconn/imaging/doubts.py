@@ -32,6 +32,8 @@ def rhythm_doubts(
     own = {kind: text for kind, text in fitted.items() if kind != "weak"}
     if rhythm.agreement < _MIN_AGREEMENT:
         own["halves"] = "its field is not steady"
+    if _is_like_alpha(rhythm, ictal.rest is not None):
+        own["alpha"] = "its rhythm is like the normal alpha or mu"
     return dict(_of_onset(ictal, onset) if rhythm is ictal.rhythms[0] else ()) | own
 
 
@@ -39,13 +41,9 @@ def _of_onset(ictal: Ictal, onset: float | None) -> Iterator[tuple[str, str]]:
     first, end = ictal.rhythms[0], max(each.stop for each in ictal.rhythms)
     if end - first.start < _MIN_DURATION and end < ictal.times[-1] - 1:
         yield "brief", f"its rhythm lasts only {end - first.start + 1:.0f} s"
-    if _is_like_alpha(ictal):
-        yield (
-            "alpha",
-            "its rhythm is like the normal alpha or mu, and is not seen to evolve",
-        )
-    is_early = onset is not None and first.start < onset - 1
-    if first.unseen > _MAX_UNSEEN and (is_early or first.start > ictal.times[0]):
+    is_at_edge = first.start < ictal.times[0]
+    is_from_mark = onset is None or abs(first.start - onset) <= 1
+    if first.unseen > _MAX_UNSEEN and not (is_at_edge and is_from_mark):
         yield "unseen", "its start is hidden by a BAD span, or lies before the search"
     if first.precursor >= MIN_RISE:
         yield "late", "another rhythm comes just before it, so it may be the spread"
@@ -57,14 +55,12 @@ def _of_onset(ictal: Ictal, onset: float | None) -> Iterator[tuple[str, str]]:
         )
 
 
-def _is_like_alpha(ictal: Ictal) -> bool:
-    """Tell a steady rhythm near 10 Hz. With a baseline, a brief one is let pass."""
-    first = ictal.rhythms[0]
-    if not _ALPHA[0] < first.frequency < _ALPHA[1]:
+def _is_like_alpha(rhythm: Rhythm, has_baseline: bool) -> bool:
+    """Tell a rhythm near 10 Hz that may have been there before, or does not evolve."""
+    if not _ALPHA[0] < rhythm.frequency < _ALPHA[1]:
         return False
-    if first.stop - first.start < _EVOLVING:
-        return ictal.rest is None
-    thirds = [
-        np.median(x) for x in np.array_split(first.track[~np.isnan(first.track)], 3)
-    ]
-    return bool(max(first.frequency, *thirds) < _DRIFT * min(first.frequency, *thirds))
+    if not has_baseline or rhythm.stop - rhythm.start < _EVOLVING:
+        return not has_baseline
+    thirds = np.array_split(rhythm.track[~np.isnan(rhythm.track)], 3)
+    freqs = [rhythm.frequency, *map(np.median, thirds)]
+    return bool(max(freqs) < _DRIFT * min(freqs))

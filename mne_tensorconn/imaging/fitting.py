@@ -54,10 +54,14 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Fitter:
-    """One patient's seizures, and how to localise them; ``info`` has their channels."""
+    """One patient's seizures, and how to localise them; ``info`` has their channels.
+
+    ``onset`` is the time of their mark, if they have one.
+    """
 
     recording: Recording
     info: mne.Info
+    onset: float | None
     localize: Localizer
 
     def __call__(self, ictal: Ictal, earlier: list[Source]) -> Source:
@@ -66,13 +70,13 @@ class Fitter:
         The earlier fields are projected out as they were measured. Unlike a fit of all
         patches at once, that leaves none of their head error to mislead this one.
         """
-        rhythm, onset = ictal.rhythms[len(earlier)], self.recording.onset or 0.0
+        rhythm, onset = ictal.rhythms[len(earlier)], self.onset or 0.0
         span, band = (
             _span(ictal, rhythm),
             rhythm.frequency * _WIDTH ** np.array([-1, 1]),
         )
         data, sfreq = self._in_band(ictal.epoch, span, band)
-        known = self._by_type([each.field for each in earlier])
+        known = self._by_type([*ictal.ignored, *(each.field for each in earlier)])
         covariance, shrinkage = ictal.covariance(rhythm.frequency)
         scaling = projector_without(known) / ictal.scales[:, None]
         white = whitener(scaling @ shrunk(covariance, shrinkage) @ scaling.T) @ scaling
@@ -93,7 +97,7 @@ class Fitter:
             "rise": rhythm.rise,
             "halves_agreement": rhythm.agreement,
             "doubts": rhythm_doubts(
-                fit.details["sources"][0]["doubts"], ictal, rhythm, self.recording.onset
+                fit.details["sources"][0]["doubts"], ictal, rhythm, self.onset
             ),
         }
         return Source(Pick(fit, 0, notes), data @ course, known, loud)

@@ -1,5 +1,6 @@
 """From seizures in scalp EEG or MEG to their patches, in the order of their starts."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -17,6 +18,7 @@ from ..inverse.patches import Patches
 from ..inverse.verdict import in_words, is_artefact, is_signal, warn_of_doubts
 from ..markers.rhythms import (
     BAND,
+    LONGEST,
     MIN_DURATION,
     Ictal,
     around_onset,
@@ -30,6 +32,7 @@ from ..recordings.channels.info import (
     pick_channels,
     pick_names,
 )
+from ..recordings.marks.onsets import own_onset
 from ..recordings.placing import fill_from_forward
 from ..recordings.sensors import match_channels, outside_sensors, renamed_forward
 from ..recordings.signals.baseline import Baseline
@@ -45,10 +48,11 @@ from .fitting import Fitter, Localizer, Source
 
 #: Metres within which two patches are of one place, and two seizures of one onset.
 _SAME_PATCH, _SAME_ONSET = 0.02, 0.03
-_TOGETHER = 2.0  # seconds
+_NEAR, _MAX_ARTEFACTS = 2.0, 2  # seconds, and searches
 _LEAD = 10.0  # seconds before the onset, from which the time courses run
-_LONGEST = 300.0  # seconds
 _OURS = {"n_sources", "span", "shrinkage", "noise_cov", "single_spikes"}
+
+_Opening = tuple[Ictal, Source]
 
 
 @with_verbose
@@ -97,7 +101,8 @@ def localize_seizure(
         The span in which the rhythm is sought, in seconds on the input's axis. By
         default from 30 s before the mark to 60 s after it.
     band : tuple of float
-        The lowest and the highest frequency of a rhythm, in Hz.
+        The lowest and the highest frequency of a rhythm, in Hz. With no baseline, the
+        default ends at 13 Hz.
     subjects_dir : path-like | None
         As in :func:`localize_patches`.
     rng : int | numpy.random.Generator | None
@@ -146,13 +151,13 @@ def localize_seizure(
         verbose="warning",
         **options,
     )
-    fitter = Fitter(recording, info, cast(Localizer, localize))
+    fitter = Fitter(recording, info, _onset(recording), cast(Localizer, localize))
+    search = partial(find_rhythms, recording, baseline, (edges[0], edges[1]))
     with one_blas_thread():  # the matrices are small
-        seizures = find_rhythms(recording, baseline, (edges[0], edges[1]))
-    _check_found(seizures, recording)
-    openings = [_opening(fitter, each) for each in seizures]
-    chosen, onsets = _typical(seizures, [each[-1] for each in openings])
-    sources = _with_spread(fitter, seizures[chosen], openings[chosen])
+        found = [_opening(fitter, search, k) for k in range(recording.n_epochs)]
+        seizures, firsts = zip(*_checked(found), strict=True)
+        chosen, onsets = _typical(seizures, firsts)
+        sources = _with_spread(fitter, seizures[chosen], firsts[chosen])
     patches = _assemble(fitter, seizures[chosen], sources, forward, onsets)
     warn_of_doubts(patches.details)
     return patches
@@ -174,12 +179,13 @@ def _open(
     names = outside_sensors(info, [name for name in names if name not in foreign])
     if forward is not None:
         names = match_channels(info, names, forward, None)
-    usual = around_onset(view(source, names))
+    whole = view(source, names)
+    usual = whole if _onset(whole) is None else around_onset(whole)
     span = (
         usual.first_time if tmin is None else tmin,
         usual.last_time if tmax is None else tmax,
     )
-    if span[1] - span[0] > _LONGEST:
+    if span[1] - span[0] > LONGEST:
         raise ValueError(
             f"The span lasts {(span[1] - span[0]) / 60:.0f} minutes, too long for one "
             "seizure. Annotate the onset, or give `tmin` and `tmax`."
@@ -193,36 +199,49 @@ def _open(
     return referenced(recording), info, forward
 
 
-def _check_found(seizures: list[Ictal], recording: Recording) -> None:
-    found = {each.epoch for each in seizures}
-    if not found:
+def _onset(recording: Recording) -> float | None:
+    """Find the mark. A list of Raw with none is aligned at its first samples."""
+    is_listed = recording.source.pieces[0].epoch is None
+    return None if is_listed and own_onset(recording.marks) is None else recording.onset
+
+
+def _checked(found: list[_Opening | None]) -> list[_Opening]:
+    if not any(found):
         raise ValueError(
             f"A rhythm needs {MIN_DURATION:g} s free of BAD spans. Give a longer span."
         )
-    if lost := [k + 1 for k in range(recording.n_epochs) if k not in found]:
+    if lost := [k + 1 for k, each in enumerate(found) if each is None]:
         warn(f"Leaving out seizure {listing(lost)}, which has too few clean data.")
+    return [each for each in found if each is not None]
 
 
-def _opening(fitter: Fitter, ictal: Ictal) -> list[Source]:
-    """Fit a seizure's rhythms up to the first that is no artefact, if there is one."""
-    sources = [fitter(ictal, [])]
-    while _is_artefact(sources[-1]) and len(sources) < len(ictal.rhythms):
-        sources.append(fitter(ictal, sources))
-    first, last = (sources[k].pick.notes for k in (0, -1))
-    if last["start"] > first["start"] + _TOGETHER:
-        last["doubts"] |= {
-            "late": "an artefact comes before it, and may hide the onset"
-        }
-    return sources
+def _opening(
+    fitter: Fitter, search: Callable[..., Ictal | None], epoch: int
+) -> _Opening | None:
+    """Fit a seizure's first rhythm. If that is an artefact, search again without it."""
+    if (ictal := search(epoch)) is None:
+        return None
+    source = fitter(ictal, [])
+    for _ in range(_MAX_ARTEFACTS):
+        if not _is_artefact(source):
+            break
+        again = search(epoch, ignored=[*ictal.ignored, source.field])
+        if again is None or not again.is_rhythmic:
+            break
+        artefact, ictal, source = ictal.rhythms[0], again, fitter(again, [])
+        if artefact.start + _NEAR < ictal.rhythms[0].start < artefact.stop + _NEAR:
+            text = "an artefact comes just before it, and may hide the onset"
+            source.pick.notes["doubts"]["late"] = text
+    return ictal, source
 
 
 def _is_artefact(source: Source) -> bool:
     return is_artefact(source.pick.notes["doubts"])
 
 
-def _with_spread(fitter: Fitter, ictal: Ictal, opening: list[Source]) -> list[Source]:
+def _with_spread(fitter: Fitter, ictal: Ictal, first: Source) -> list[Source]:
     """Add the later rhythms, but for artefacts and those from a known place."""
-    sources, kept = list(opening), opening[-1:]
+    sources, kept = [first], [first]
     while len(sources) < len(ictal.rhythms):
         sources.append(new := fitter(ictal, sources))
         gaps = [np.linalg.norm(new.centre - each.centre) for each in kept]
@@ -231,7 +250,9 @@ def _with_spread(fitter: Fitter, ictal: Ictal, opening: list[Source]) -> list[So
     return sorted(kept, key=lambda each: each.pick.notes["start"])
 
 
-def _typical(seizures: list[Ictal], firsts: list[Source]) -> tuple[int, list[Details]]:
+def _typical(
+    seizures: Sequence[Ictal], firsts: Sequence[Source]
+) -> tuple[int, list[Details]]:
     """Choose the seizure whose onset most others share, and describe each onset."""
     centres = np.array([each.centre for each in firsts])
     gaps = np.linalg.norm(centres - centres[:, None], axis=2)
@@ -273,12 +294,10 @@ def _assemble(
             f"the seizures disagree, and only {sum(votes)} of {len(votes)} start here"
         )
         picks[0].notes["doubts"] = {"seizures": text} | picks[0].notes["doubts"]
-    onset = recording.onset or 0.0
-    first, last = (
-        recording.first_time + recording.extents[ictal.epoch] / recording.sfreq
-    )
+    onset, whole = fitter.onset or 0.0, recording.over(None, None)
+    first, last = whole.first_time + (whole.extents[ictal.epoch] - (0, 1)) / whole.sfreq
     first = max(first, min(onset, ictal.rhythms[0].start) - _LEAD)
-    shown = recording.over(first, min(last - 1 / recording.sfreq, recording.last_time))
+    shown = recording.over(first, min(last, recording.last_time))
     moments, sfreq, bad = source_courses(shown, ictal, np.array(fields), info)
     origin = shown.first_time - onset
     patches = join_sources(picks, moments, (origin, 1 / sfreq), is_sparse=True)
@@ -287,7 +306,7 @@ def _assemble(
         "topographies": fields,
         "seizure": ictal.epoch,
         "seizures": onsets,
-        "has_mark": recording.onset is not None,
+        "has_mark": fitter.onset is not None,
         "baseline": ictal.rest and ictal.rest.times[[0, -1]] + [-1 - onset, 1 - onset],
         "bad_spans": np.add(bad, origin),
         "track": [ictal.times - onset, ictal.rhythms[0].track],

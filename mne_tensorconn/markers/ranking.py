@@ -146,8 +146,8 @@ def rank_onset_channels(
         None. It is None where no starts are sought.
         ``attrs["side"]`` is ``"left"`` or ``"right"`` on the scalp, or None if it
         cannot tell, for ``attrs["side_doubt"]``. ``attrs["crossings"]`` has for each
-        scalp seizure the time at which it crosses sides, or None. ``attrs`` also holds
-        ``"parameters"`` and the channels' ``"positions"``.
+        scalp seizure the seconds from the mark at which it crosses sides, or None.
+        ``attrs`` also holds ``"parameters"`` and the channels' ``"positions"``.
 
     See Also
     --------

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from ..numerics.signals.contrast import Band, Windows, pooled_covariance
@@ -21,18 +22,25 @@ SOUGHT = (-30.0, 60.0)
 _WINDOW, MIN_DURATION = 2.0, 1.5  # seconds
 _MIN_REST = 4.0  # seconds
 _MAX_PATTERNS = 72
+#: With no baseline, a faster rhythm than this, in Hz, is more likely beta or muscle.
+_TOP_UNAIDED = 13.0
+#: A field with this share on one sensor is an artefact of it. So many are passed over.
+_LONE_SHARE, _MAX_LONE = 0.75, 4
+LONGEST = 300.0  # seconds that can be searched
 
 
 @dataclass(frozen=True)
 class Ictal:
     """One seizure's fields in the order in which they start, on the input's axis.
 
-    The first may be too faint to be a rhythm. ``rest`` has the baseline's spectra at
+    The first may be too faint to be a rhythm. The fields of artefacts that were
+    ``ignored`` are (n, n_channels). ``rest`` has the baseline's spectra at
     ``freqs``, on the channels divided by ``scales``. Tracks are at ``times``.
     """
 
     epoch: int
     rhythms: list[Rhythm]
+    ignored: np.ndarray
     times: np.ndarray
     freqs: np.ndarray
     rest: Windows | None
@@ -78,26 +86,86 @@ def around_onset(recording: Recording) -> Recording:
 def find_rhythms(
     recording: Recording,
     baseline: Baseline,
-    band: tuple[float, float] = BAND,
+    band: tuple[float, float],
+    epoch: int,
     count: int = MAX_FIELDS,
-) -> list[Ictal]:
-    """Search each seizure that has enough clean data, in a `referenced` recording."""
-    rest = open_baseline(recording, baseline)
-    found = (
-        _find(recording, rest, is_auto(baseline), epoch, band, count)
-        for epoch in range(recording.n_epochs)
-    )
-    return [each for each in found if each is not None]
+    ignored: ArrayLike = (),
+) -> Ictal | None:
+    """Search one seizure of a `referenced` recording, if it has enough clean data.
+
+    The fields that are ``ignored`` are projected out.
+    """
+    if (
+        spectra := _spectra(recording, open_baseline(recording, baseline), epoch, band)
+    ) is None:
+        return None
+    windows, rest, freqs, window = spectra
+    kinds = np.array(recording.info.get_channel_types(recording.names))
+    levels = np.median(np.abs((rest or windows).values), axis=(0, 1))
+    scales = np.array([levels[kinds == kind].mean() for kind in kinds])
+    windows = windows._replace(values=windows.values / scales)
+    rest = rest and rest._replace(values=rest.values / scales)
+    top = _TOP_UNAIDED if rest is None and band == BAND else band[1]
+    low = max(band[0], 1.5 * freqs[1], recording.passband[0])
+    high = max(min(top, freqs[-1] / 1.2), low)
+    centres = np.geomspace(low, high, round(np.log(high / low) / np.log(_STEP)) + 1)
+    finder = _Finder(centres, freqs, window, _patterns(windows))
+    known = np.reshape(ignored, (-1, len(scales))) / scales
+    if rest is not None and is_auto(baseline):
+        rest = finder.before_start(windows, rest, known)
+        windows = windows.within(
+            min(rest.times[-1], windows.times[-1] - window), np.inf
+        )
+    rhythms, known = finder.search(windows, rest, count, known)
+    rhythms = [each._replace(field=each.field * scales) for each in rhythms]
+    return Ictal(epoch, rhythms, known * scales, windows.times, freqs, rest, scales)
 
 
-def _find(
+@dataclass(frozen=True)
+class _Finder:
+    centres: np.ndarray
+    freqs: np.ndarray
+    window: float
+    patterns: np.ndarray
+
+    def search(
+        self, windows: Windows, rest: Windows | None, count: int, known: np.ndarray
+    ) -> tuple[list[Rhythm], np.ndarray]:
+        """Find rhythms; one on a single sensor joins the fields that are ``known``."""
+        windows = windows._replace(values=windows.values @ self.patterns)
+        rest = rest and rest._replace(values=rest.values @ self.patterns)
+        bands = [Band(centre, self.freqs, windows, rest) for centre in self.centres]
+        search = Search(bands, windows.times, self.window)
+        limit = min(len(self.patterns) // 4, _MAX_LONE)
+        while True:
+            found = search.rhythms(count, known @ self.patterns)
+            fields = np.array([found[0].loudest, found[0].field]) @ self.patterns.T
+            lone = fields[np.max(fields**2, axis=1) > _LONE_SHARE]
+            if found[0].rise < MIN_RISE or not len(lone) or len(known) >= limit:
+                return [x._replace(field=self.patterns @ x.field) for x in found], known
+            known = np.vstack([known, lone[0]])
+
+    def before_start(
+        self, windows: Windows, rest: Windows, known: np.ndarray
+    ) -> Windows:
+        """End a baseline before the rhythm, as found against its earlier half."""
+        first, last = rest.times[[0, -1]]
+        middle = max((first + last) / 2, first + _MIN_REST - self.window)
+        later = windows.within(middle + self.window / 2, np.inf)
+        if middle >= last or windows.times[0] > last or not len(later.times):
+            return rest
+        (rhythm,), _ = self.search(later, rest.within(first, middle), 1, known)
+        end = rhythm.start - 1.5 * self.window if rhythm.rise >= MIN_RISE else last
+        return rest.within(first, max(end, middle))
+
+
+def _spectra(
     recording: Recording,
     baseline: Recording | None,
-    is_automatic: bool,
     epoch: int,
     band: tuple[float, float],
-    count: int,
-) -> Ictal | None:
+) -> tuple[Windows, Windows | None, np.ndarray, float] | None:
+    """Give a seizure's windows and its baseline's, their frequencies and length."""
     sfreq = recording.sfreq
     longest = max((b - a for k, a, b in recording.stretches() if k == epoch), default=0)
     if longest < MIN_DURATION * sfreq:
@@ -106,58 +174,10 @@ def _find(
     freqs = fft.rfftfreq(size, 1 / sfreq)
     freqs = freqs[freqs <= min(max(_TOP, 1.8 * band[1]), recording.passband[1])]
     windows, rest = _windows(recording, epoch, size, len(freqs)), None
-    if windows is None:
-        return None
     if baseline is not None:
         own = epoch if baseline.source is recording.source else 0
         rest = _windows(baseline, own, size, len(freqs))
-    kinds = np.array(recording.info.get_channel_types(recording.names))
-    levels = np.median(np.abs((rest or windows).values), axis=(0, 1))
-    scales = np.array([levels[kinds == kind].mean() for kind in kinds])
-    windows = windows._replace(values=windows.values / scales)
-    rest = rest and rest._replace(values=rest.values / scales)
-    low = max(band[0], 1.5 * freqs[1], recording.passband[0])
-    high = max(min(band[1], freqs[-1] / 1.2), low)
-    centres = np.geomspace(low, high, round(np.log(high / low) / np.log(_STEP)) + 1)
-    finder = _Finder(centres, freqs, size / sfreq, _patterns(windows))
-    if rest is not None and is_automatic:
-        rest = finder.before_start(windows, rest)
-        windows = windows.within(
-            min(rest.times[-1], windows.times[-1] - size / sfreq), np.inf
-        )
-    rhythms = finder.search(windows, rest).rhythms(count)
-    if finder.patterns is not None:
-        rhythms = [x._replace(field=finder.patterns @ x.field) for x in rhythms]
-    rhythms = [x._replace(field=x.field * scales) for x in rhythms]
-    return Ictal(epoch, rhythms, windows.times, freqs, rest, scales)
-
-
-@dataclass(frozen=True)
-class _Finder:
-    centres: np.ndarray
-    freqs: np.ndarray
-    window: float
-    patterns: np.ndarray | None
-
-    def search(self, windows: Windows, rest: Windows | None) -> Search:
-        if self.patterns is not None:
-            windows = windows._replace(values=windows.values @ self.patterns)
-            rest = rest and rest._replace(values=rest.values @ self.patterns)
-        bands = [Band(centre, self.freqs, windows, rest) for centre in self.centres]
-        return Search(bands, windows.times, self.window)
-
-    def before_start(self, windows: Windows, rest: Windows) -> Windows:
-        """End a baseline before the rhythm, as found against its earlier half."""
-        first, last = rest.times[[0, -1]]
-        middle = max((first + last) / 2, first + _MIN_REST - self.window)
-        if middle >= last or windows.times[0] > last:
-            return rest
-        later = windows.within(middle + self.window / 2, np.inf)
-        if not len(later.times):
-            return rest
-        (rhythm,) = self.search(later, rest.within(first, middle)).rhythms(1)
-        end = rhythm.start - 1.5 * self.window if rhythm.rise >= MIN_RISE else last
-        return rest.within(first, max(end, middle))
+    return windows and (windows, rest, freqs, size / sfreq)
 
 
 def _windows(
@@ -176,10 +196,10 @@ def _windows(
     return Windows(recording.first_time + np.array(times), np.array(values))
 
 
-def _patterns(windows: Windows) -> np.ndarray | None:
+def _patterns(windows: Windows) -> np.ndarray:
     """Find the main patterns of many sensors, which no baseline whitens in full."""
     if windows.values.shape[2] <= _MAX_PATTERNS:
-        return None
+        return np.eye(windows.values.shape[2])
     sizes = np.linalg.norm(windows.values, axis=2, keepdims=True)
     samples = (windows.values / sizes).reshape(-1, windows.values.shape[2])
     return np.linalg.eigh((samples.conj().T @ samples).real)[1][:, -_MAX_PATTERNS:]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import next_fast_len
 
+from ..numerics.signals.ictal import STEADY
 from ..numerics.signals.rise import window_spectrum
 from ..recordings.signals.baseline import Baseline
 from ..recordings.signals.recording import Recording
-from .rhythms import Ictal, find_rhythms, referenced
+from .rhythms import LONGEST, Ictal, find_rhythms, referenced
 
 _WINDOW = 2.0  # seconds
 #: The least difference between the sides' amplitudes, over their sum, to name one.
@@ -64,50 +65,51 @@ def openings(
 ) -> list[Opening]:
     """Find each seizure's side at its start, or with no rhythm over all of it."""
     recording = referenced(recording)
-    found = {
-        x.epoch: x for x in find_rhythms(recording, baseline, band, 1) if x.is_rhythmic
-    }
-    return [
-        _opening(recording, found[epoch], sides, whole)
-        if epoch in found
-        else Opening(whole)
-        for epoch, whole in wholes.items()
-    ]
+    found = []
+    for epoch, whole in wholes.items():
+        ictal = None
+        if recording.n_times <= LONGEST * recording.sfreq:
+            ictal = find_rhythms(recording, baseline, band, epoch, count=1)
+        found.append(
+            _opening(recording, ictal, sides, whole)
+            if ictal and ictal.is_rhythmic
+            else Opening(whole)
+        )
+    return found
 
 
 def _opening(
-    recording: Recording,
-    ictal: Ictal,
-    sides: np.ndarray,
-    whole: float,
+    recording: Recording, ictal: Ictal, sides: np.ndarray, whole: float
 ) -> Opening:
-    """Compare the sides in a rhythm's first seconds.
+    """Compare the sides in a rhythm's first seconds: by their power, and by its field.
 
-    A few seconds are noisier than the ``whole`` seizure's asymmetry. So that backs them
-    if it agrees; if not, they need the backing of the rhythm's own field.
+    A few seconds are noisier than the ``whole`` seizure. They overrule its asymmetry
+    only if their field is steady, and yield to it only if their field does not object.
     """
     rhythm = ictal.rhythms[0]
     first = _span_scores(recording, ictal, rhythm.start, rhythm.frequency)
     if first is None:
         return Opening(whole)
-    own, field = asymmetries(np.array([first, np.abs(rhythm.field)]), sides)
-    if own * whole <= 0 and (own * field <= 0 or abs(field) < MIN_ASYMMETRY):
+    power, field = asymmetries(np.array([first, np.abs(rhythm.field)]), sides)
+    if abs(value := (power + field) / 2) < MIN_ASYMMETRY:
+        return Opening(whole * (field * whole > 0))
+    if value * whole < 0 and rhythm.agreement < STEADY:
         return Opening(0.0)
-    value = max(own, whole, key=abs) if own * whole > 0 else own
-    starts = np.arange(rhythm.start + _OPENING, recording.last_time, _OPENING)
+    crossing = _crossing(recording, ictal, np.sign(value) * sides)
+    return Opening(value, crossing, first if crossing or value * whole < 0 else None)
+
+
+def _crossing(recording: Recording, ictal: Ictal, sides: np.ndarray) -> float | None:
+    """Find the seconds from the mark, from which the side that is -1 keeps the lead."""
+    rhythm, count = ictal.rhythms[0], 0
     is_known = ~np.isnan(rhythm.track)
-    freqs = np.interp(
-        starts + _OPENING / 2, ictal.times[is_known], rhythm.track[is_known]
-    )
-    count = 0
-    for start, frequency in zip(starts, freqs, strict=True):
-        later = _span_scores(recording, ictal, start, frequency)
-        is_across = later is not None and (
-            np.sign(value) * asymmetries(later[None], sides)[0] < -MIN_ASYMMETRY
-        )
-        if (count := (count + 1) * is_across) == _N_CROSSED:
-            return Opening(value, float(start - (_N_CROSSED - 1) * _OPENING), first)
-    return Opening(value, None, first if own * whole <= 0 else None)
+    for start in np.arange(rhythm.start + _OPENING, recording.last_time, _OPENING):
+        frequency = np.interp(start, ictal.times[is_known], rhythm.track[is_known])
+        scores = _span_scores(recording, ictal, start, float(frequency))
+        lead = 0 if scores is None else asymmetries(scores[None], sides)[0]
+        if (count := (count + 1) * (lead < -MIN_ASYMMETRY)) == _N_CROSSED:
+            return float(start - (count - 1) * _OPENING - (recording.onset or 0))
+    return None
 
 
 def _span_scores(

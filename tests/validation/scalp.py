@@ -1,9 +1,6 @@
-"""The side of scalp seizures, with each patient left out of the choices in turn."""
-
-from itertools import product
+"""The side of real scalp seizures."""
 
 import mne
-import numpy as np
 import pandas as pd
 
 import mne_tensorconn as mtc
@@ -11,10 +8,6 @@ from mne_tensorconn.recordings.channels.names import scalp_sides
 from tests.scoring import data_folder
 
 from .tables import quiet, show
-
-BANDS = ((3, 10), (2, 7), (4, 12), (4, 30))
-SPANS = (10, 20, 45)
-THRESHOLDS = (0.03, 0.05, 0.08, 0.12)
 
 
 def seizures():
@@ -42,43 +35,10 @@ def outcome(ranking, side):
     return favours | {
         "Stated": ranking.attrs["side"] is not None,
         "Stated and right": ranking.attrs["side"] == side,
+        "Said to cross": ranking.attrs["side"] is not None
+        and ranking.attrs["crossings"][0] is not None,
         "Fp or midline on top": ranking.index[0].startswith("Fp")
         or ranking.index[0].endswith("z"),
-    }
-
-
-def left_out(cases):
-    """Choose band, span and threshold on the others; a wrong side costs double."""
-    patients = np.array([case[0] for case in cases])
-    values, is_barred = {}, np.zeros(len(cases), bool)
-    for band, span in product(BANDS, SPANS):
-        rankings = [
-            mtc.rank_onset_channels(
-                raw, baseline=rest, band=band, tmax=min(span, raw.times[-1])
-            )
-            for _, _, raw, rest in cases
-        ]
-        signs = [1 if case[1] == "right" else -1 for case in cases]
-        own = np.multiply([each.attrs["asymmetry"] for each in rankings], signs)
-        is_barred = np.array(
-            ["lacks" in (x.attrs["side_doubt"] or "") for x in rankings]
-        )
-        for least in THRESHOLDS:
-            values[band, span, least] = (
-                own,
-                np.sign(own) * (np.abs(own) >= least) * ~is_barred,
-            )
-    favoured, stated = np.zeros((2, len(cases)))
-    for patient in set(patients):
-        held = patients == patient
-        best = max(
-            values.values(), key=lambda x: np.sum(np.minimum(x[1], 2 * x[1])[~held])
-        )
-        favoured[held], stated[held] = best[0][held], best[1][held]
-    return {
-        "Score favours it": np.sum(favoured > 0),
-        "Stated": np.count_nonzero(stated),
-        "Stated and right": np.sum(stated > 0),
     }
 
 
@@ -95,11 +55,7 @@ def run(seeds):
             ).sum()
             for name, has in (("Defaults", True), ("No baseline", False))
         }
-        show(
-            f"Of {len(cases)} seizures",
-            rows | {"Patients left out": left_out(cases)},
-            0,
-        )
+        show(f"Of {len(cases)} seizures", rows, 0)
         both = [
             mtc.rank_onset_channels(x[2], baseline=x[3])
             for x in everyone

@@ -15,6 +15,7 @@ from ..sources.background import shrinkage_for, shrunk, whitener
 _WIDTH, _MIN_BINS = 0.18, 1.6
 #: Its flanks are this factor away, and at least so many bins.
 _FLANK, _FLANK_BINS = 1.6, 3.5
+_SHOULDER = 3.0
 #: A band's covariance draws on frequencies up to this factor away.
 _POOLED = 2.0
 _LEAST_SHRINKAGE = 0.02
@@ -127,7 +128,9 @@ class Band:
         powers = self.weights @ _outputs(self.values, filters)
         if self.rest is not None:
             powers /= self.weights @ _outputs(self.rest, filters).mean(axis=0)
-        peaks = powers[:, 0] / np.sqrt(powers[:, 1] * powers[:, 2])
+        # The shoulder of a broad band is above the mean of its flanks, but not both.
+        low, high = np.sort(powers[:, 1:], axis=1).swapaxes(0, 1)
+        peaks = powers[:, 0] / np.maximum(np.sqrt(low * high), high / _SHOULDER)
         return (
             peaks
             if self.rest is None

@@ -16,31 +16,31 @@ _START_RISE = 3.0
 #: starts where it has the second.
 _JOIN_SHARE, _START_SHARE = 0.15, 0.04
 MAX_FIELDS = 3
+_MUSCLE = 14.0  # Hz, above which a stray rise is more likely a muscle's
 _MAX_GAP = 2  # steps of the search, for which an artefact may hide a rhythm
 #: Lengths of a field's first span, in windows, and the agreement of its halves that
 #: makes one long enough.
-_LENGTHS, _AGREEMENT = (1.5, 2, 3, 4, 6), 0.9
+_LENGTHS, STEADY = (1.5, 2, 3, 4, 6), 0.9
 
 
 class Rhythm(NamedTuple):
-    """One field of a seizure, with its times in seconds.
-
-    ``span`` is where it is best seen at first, and ``frequency`` is there. ``rise`` is
-    the highest that lasts, and ``agreement`` the cosine between the whitened fields of
-    the span's halves. ``precursor`` is the highest lasting rise just before it,
-    ``unseen`` any gap between the windows there, and ``track`` its frequency in each
-    window, or NaN.
-    """
+    """One field of a seizure, with its times in seconds."""
 
     start: float
     stop: float
+    #: Where it is first well seen; and there its frequency, its field, and the cosine
+    #: between the whitened fields of the two halves.
     span: tuple[float, float]
     frequency: float
-    rise: float
+    field: np.ndarray
     agreement: float
+    #: The highest lasting rise that it leads up to, and the field of that.
+    rise: float
+    loudest: np.ndarray
+    #: The highest lasting rise just before it, and any gap between the windows there.
     precursor: float
     unseen: float
-    field: np.ndarray
+    #: Its frequency in each window, or NaN.
     track: np.ndarray
 
 
@@ -48,6 +48,7 @@ class _Seed(NamedTuple):
     group: np.ndarray
     band: int
     rise: float
+    loudest: np.ndarray
     precursor: float
 
 
@@ -66,15 +67,19 @@ class Search:
     def __init__(self, bands: list[Band], times: np.ndarray, window: float) -> None:
         self.bands, self.times, self.window = bands, times, window
 
-    def rhythms(self, count: int = MAX_FIELDS) -> list[Rhythm]:
-        """Find the first field, however faint, and then those that clearly join it."""
+    def rhythms(self, count: int, known: np.ndarray) -> list[Rhythm]:
+        """Find the first field, however faint, and then those that clearly join it.
+
+        ``known`` fields, (n, n_channels), are left out.
+        """
         found: list[Rhythm] = []
-        known = np.empty((0, self.bands[0].values.shape[2]))
         loudness, is_open = np.zeros(len(self.times)), np.ones(len(self.times), bool)
         while len(found) < min(count, max(known.shape[1] // 4, 1)):
             seed = self._seed(known, loudness, is_open)
             if found and seed.rise < MIN_RISE:
                 break
+            if not found:  # what is too faint to be a seed may be anything
+                is_open = self.times >= self.times[seed.group][0] - 2 * self.window
             rhythm, track = self._follow(seed, known, loudness, is_open)
             found.append(rhythm)
             if seed.rise < MIN_RISE:
@@ -94,6 +99,7 @@ class Search:
         )
         pair, band = map(int, np.unravel_index(np.argmax(scores), scores.shape))
         rise, gap = float(scores[pair, band]), 0
+        loudest = self.bands[band].field(early[pair] | late[pair], known)
         for earlier in range(pair - 1, -1, -1):
             is_near = np.abs(np.arange(len(self.bands)) - band) <= 2
             # A rhythm of another frequency must be strong, and go on beside this one.
@@ -104,8 +110,10 @@ class Search:
                 pair, band, gap = earlier, int(np.argmax(links)), 0
             elif (gap := gap + 1) > _MAX_GAP:
                 break
-        precursor = float(scores[max(pair - _MAX_GAP - 1, 0) : pair].max(initial=0))
-        return _Seed(early[pair] | late[pair], band, rise, precursor)
+        is_slow = [each.centre < _MUSCLE for each in self.bands]
+        before = scores[max(pair - _MAX_GAP - 1, 0) : pair, is_slow]
+        precursor = float(before.max(initial=0))
+        return _Seed(early[pair] | late[pair], band, rise, loudest, precursor)
 
     def _pairs(self, is_open: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mark pairs of groups of windows that follow each other and share no data."""
@@ -127,8 +135,6 @@ class Search:
     ) -> tuple[Rhythm, _Track]:
         """Find a seed's start, take its field from there, and find the start again."""
         group, band = seed.group, self.bands[seed.band]
-        if not len(known):  # what is too faint to be a seed may be anything
-            is_open = self.times >= self.times[group][0] - 2 * self.window
         for _ in range(2):
             track = self._track(band.field(group, known), known, group, band, loudness)
             first = max(track.first, int(np.argmax(is_open)))
@@ -145,16 +151,17 @@ class Search:
         step = self.times[first] - self.times[first - 1] if first else np.inf
         unseen = float(step) * (step > self.window / 2)
         rhythm = Rhythm(
-            float(self.times[first] - (unseen > 0) * self.window / 2),
-            float(self.times[track.last]),
-            (float(span[0]), float(span[1])),
-            float(np.median(freqs[group])),
-            seed.rise,
-            float(agreement),
-            seed.precursor,
-            unseen,
-            field,
-            np.where(is_active, freqs, np.nan),
+            start=float(self.times[first] - (unseen > 0) * self.window / 2),
+            stop=float(self.times[track.last]),
+            span=(float(span[0]), float(span[1])),
+            frequency=float(np.median(freqs[group])),
+            field=field,
+            agreement=float(agreement),
+            rise=seed.rise,
+            loudest=seed.loudest,
+            precursor=seed.precursor,
+            unseen=unseen,
+            track=np.where(is_active, freqs, np.nan),
         )
         return rhythm, track
 
@@ -195,7 +202,7 @@ class Search:
             fields = [band.field(half, known) for half in self._halves(group)]
             one, other = unit(fields @ band.beyond(known).T)
             tried.append((abs(one @ other), group, band))
-            if tried[-1][0] >= _AGREEMENT:
+            if tried[-1][0] >= STEADY:
                 break
         return max(tried, key=lambda each: each[0])
 

@@ -1,0 +1,70 @@
+"""
+From a scalp seizure to connectivity between its sources
+========================================================
+
+Where does this seizure start, where does it spread, and how are the two coupled?
+"""
+
+# %%
+# The simulated seizure is on 70 electrodes. It starts in the left temporal lobe 2 s
+# after its mark. Seven seconds later a louder right frontal patch follows it, 30 ms
+# behind. ``mne-tensorconn seizure`` would report the first half of what follows.
+
+import mne
+import numpy as np
+
+import mne_tensorconn as mtc
+
+raw, truth = mtc.simulation.simulate_scalp_seizure(rng=0)
+head = mtc.make_template_head()  # or a Forward from the patient's MRI
+patches = mtc.localize_seizure(raw, head.forward)
+print(truth)
+print(patches.to_data_frame()[["region", "x", "y", "z", "start", "reliable", "doubt"]])
+patches.plot()
+
+# %%
+# The sources come in the order in which they start. Move the slider to see them appear.
+# ``to_raw`` gives their time courses as a recording, with the mark as an annotation.
+
+sources = patches.to_raw()
+patches.plot_time_courses()
+
+# %%
+# Any measure takes that recording. Here is PDC from 4 to 8 Hz while both patches are
+# active, drawn between their centres.
+
+both = sources.annotations.onset[0] + 12
+freqs = np.arange(4, 9)
+con = mtc.partial_directed_coherence(sources, tmin=both, window=None, freqs=freqs)
+print(con.get_data("dense").mean(axis=(2, 3)).round(2))  # [seed, target]
+mtc.viz.plot_network_3d(con, subject="fsaverage")
+
+# %%
+# **Do not read a direction from such arrows.** They are right here, in a head with no
+# error. In real background, PDC between sources often points the wrong way, or finds a
+# direction where there is none: see :doc:`/accuracy`. The order of the starts is the
+# better evidence of spread.
+#
+# MNE's label time courses go the same way. Here they are of the two patches, from a
+# minimum-norm estimate; the labels of an atlas would do as well.
+
+raw.set_eeg_reference(projection=True)
+noise_cov = mne.compute_raw_covariance(raw, tmax=20)
+forward = mne.convert_forward_solution(head.forward, surf_ori=True)
+operator = mne.minimum_norm.make_inverse_operator(raw.info, forward, noise_cov)
+labels = patches.labels
+courses = [
+    mne.minimum_norm.apply_inverse_raw(
+        raw, operator, 1 / 9, "MNE", label, pick_ori="normal"
+    ).extract_label_time_course(label, operator["src"], mode="pca_flip")[0]
+    for label in labels
+]
+names = [f"{label.hemi} label" for label in labels]
+info = mne.create_info(names, raw.info["sfreq"], "seeg")
+centres = {name: x.pos.mean(axis=0) for name, x in zip(names, labels, strict=True)}
+info.set_montage(mne.channels.make_dig_montage(centres, coord_frame="mni_tal"))
+con = mtc.partial_directed_coherence(
+    mne.io.RawArray(courses, info), tmin=37, window=None, freqs=freqs
+)
+print(con.get_data("dense").mean(axis=(2, 3)).round(2))
+mtc.viz.plot_network_3d(con, subject="fsaverage")
