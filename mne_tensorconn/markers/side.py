@@ -144,10 +144,10 @@ def choose_side(values: np.ndarray, sides: np.ndarray) -> tuple[str | None, str]
     """Name the side that seizures' asymmetries favour, or say why none is named."""
     sign = int(np.sign(mean := values.mean()))
     own, other = np.sum(sides == sign), np.sum(sides == -sign)
-    if abs(mean) < MIN_ASYMMETRY:
-        return None, "the two sides are too alike"
     if np.mean(sign * values < -MIN_ASYMMETRY) > 0.25:
         return None, "the seizures favour different sides"
+    if abs(mean) < MIN_ASYMMETRY:
+        return None, "the two sides are too alike"
     if other < min(own, _FEW_ELECTRODES):
         return (
             None,
