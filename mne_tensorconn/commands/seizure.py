@@ -12,9 +12,7 @@ from ..anatomy.spaces import find_subject
 from ..connectivity.changes import starts_before
 from ..connectivity.plv import phase_locking_value
 from ..connectivity.rise import coherent_rise
-from ..imaging.seizure import localize_seizure
 from ..inverse.patches import Patches
-from ..inverse.verdict import MIN_SENSORS, doubts_unwarned
 from ..io.tables import write_table
 from ..markers.epileptogenicity import epileptogenicity_index
 from ..markers.fragility import neural_fragility
@@ -22,7 +20,6 @@ from ..markers.ranking import SCALP_SPAN, rank_onset_channels
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.seizure import seizure_networks
-from ..recordings.channels.info import bipolar_channels
 from ..recordings.door import choose_channels
 from ..recordings.formats.bids import entities
 from ..recordings.formats.files import read_file
@@ -33,6 +30,7 @@ from ..recordings.signals.scalp import is_scalp
 from ..support.defaults import TMAX, TMIN, Default
 from ..support.messages import collect_warnings, counted, warn
 from ..support.workers import one_blas_thread
+from .imaging import has_meg, image, is_dense, one_type
 from .imaging_page import add_imaging
 from .imaging_text import describe_imaging, has_rhythm
 from .onset_text import describe_onset
@@ -60,12 +58,12 @@ def seizure_report(options: Namespace) -> Page:
                     mne.read_forward_solution, options.forward, "a Forward"
                 )
             seizures, longer = _read(options, selected)
-        patches = _image(longer, forward, options)
+        patches = image(longer, forward, options)
         if patches is None:
             folder = _patient(options, selected)
             ranking = add_seizures(page, seizures, options.n_jobs, folder)
         else:
-            seizures = _one_type(seizures)
+            seizures = one_type(seizures)
             ranking = _add_imaged(page, seizures, longer, patches, options)
         with step("Finding layers of phase locking"):
             _add_layers(page, seizures, options.n_jobs)
@@ -94,49 +92,6 @@ def _add_imaged(
     page.findings[:] = describe_imaging(patches, table, ranking)
     page.findings += [TEMPLATE_NOTE] * (options.forward is None and has_rhythm(patches))
     return ranking
-
-
-def _has_meg(info: mne.Info, names: list[str]) -> bool:
-    return not {"mag", "grad"}.isdisjoint(info.get_channel_types(names))
-
-
-def _is_dense(info: mne.Info, names: list[str]) -> bool:
-    """Tell whether channels are enough, and of a kind, to localise from."""
-    is_referential = set(bipolar_channels(info)).isdisjoint(names)
-    is_cap = is_scalp(info, names) and is_referential and len(names) >= MIN_SENSORS
-    return is_cap or _has_meg(info, names)
-
-
-def _image(
-    seizures: Screened, forward: mne.Forward | None, options: Namespace
-) -> Patches | None:
-    """Localise the seizures, if their sensors allow it."""
-    if not _is_dense(seizures[0].info, seizures[0].ch_names):
-        if forward is not None:
-            warn(
-                f"--forward is not used: patches need {MIN_SENSORS} or more scalp "
-                "electrodes with one reference, or MEG."
-            )
-        return None
-    try:
-        with step("Finding patches"), doubts_unwarned():
-            return localize_seizure(
-                seizures, forward, subjects_dir=options.subjects_dir
-            )
-    except ValueError as error:
-        if forward is not None:
-            raise
-        warn(f"The seizure is not localised. {error}")
-        return None
-
-
-def _one_type(seizures: Screened) -> Screened:
-    """Keep one kind of sensor for what compares amplitudes."""
-    kinds = seizures[0].get_channel_types(unique=True)
-    if len(kinds) == 1:
-        return seizures
-    kind = next(kind for kind in ("eeg", "mag", "grad") if kind in kinds)
-    return Screened(raw.copy().pick(kind) for raw in seizures)
 
 
 def _select(options: Namespace) -> list[Seizure]:
@@ -172,11 +127,11 @@ def _read(options: Namespace, selected: list[Seizure]) -> tuple[Screened, Screen
     if first.onset is not None:
         info = first.source.info
         names = choose_channels(first.source, *channels, first.span(tmin, tmax))[0]
-        is_outside = is_scalp(info, names) or _has_meg(info, names)
+        is_outside = is_scalp(info, names) or has_meg(info, names)
         tmax = SCALP_SPAN if is_outside and tmax is TMAX else tmax
         if tmin is TMIN and not is_outside:
             tmin = _EARLIEST
-        elif tmin is TMIN and _is_dense(info, names) and not options.bipolar:
+        elif tmin is TMIN and is_dense(info, names) and not options.bipolar:
             tmin = _IMAGED
     cleaned = clean_seizures(
         selected, tmin, tmax, *channels, options.bipolar, options.line_freq
@@ -223,7 +178,7 @@ def _add_regions(
 ) -> str | None:
     """Add each contact's place to a ranking, where it is known; name the atlas."""
     is_placed = np.isfinite(np.array([*ranking.attrs["positions"].values()], float))
-    is_outside = ranking.attrs["parameters"]["scalp"] or _has_meg(
+    is_outside = ranking.attrs["parameters"]["scalp"] or has_meg(
         seizures[0].info, list(ranking.index)
     )
     if is_outside or not (folder or is_placed.any()):

@@ -25,7 +25,6 @@ _WIDTH = 1.4
 _LONGEST, _MARGIN = 8.0, 3.0
 _SAMPLES_PER_WAVE = 8
 _BURST = 0.25  # seconds, over which an artefact is measured
-
 #: Background is projected out if it has this share of the rhythm's power, in as many
 #: patterns as one for so many channels.
 _RIVAL_SHARE, _CHANNELS_PER_RIVAL, _MAX_RIVALS = 0.25, 8, 6
@@ -71,10 +70,8 @@ class Fitter:
         patches at once, that leaves none of their head error to mislead this one.
         """
         rhythm, onset = ictal.rhythms[len(earlier)], self.onset or 0.0
-        span, band = (
-            _span(ictal, rhythm),
-            rhythm.frequency * _WIDTH ** np.array([-1, 1]),
-        )
+        span = _span(ictal, rhythm)
+        band = rhythm.frequency * np.array([1 / _WIDTH, _WIDTH])
         data, sfreq = self._in_band(ictal.epoch, span, band)
         known = self._by_type([*ictal.ignored, *(each.field for each in earlier)])
         covariance, shrinkage = ictal.covariance(rhythm.frequency)
@@ -119,17 +116,15 @@ class Fitter:
         wide, parts = self.recording.over(*span).around(_MARGIN), []
         for own, start, stop in wide.stretches():
             times = wide.first_time + np.arange(start, stop) / sfreq
-            if (
-                own == epoch
-                and (inside := (times >= span[0]) & (times <= span[1])).any()
-            ):
+            inside = (times >= span[0]) & (times <= span[1])
+            if own == epoch and inside.any():
                 data = wide.read(epoch, start, stop)
                 data = signal.sosfiltfilt(sections, data, padlen=data.shape[1] - 1)
                 parts.append(data[:, inside][:, ::step])
         return np.hstack(parts), sfreq / step
 
     def _info(self, sfreq: float, vectors: np.ndarray) -> mne.Info:
-        info = with_rate(self.info, sfreq)
+        info = _with_rate(self.info, sfreq)
         shape = {"nrow": 1, "ncol": info["nchan"], "row_names": None}
         info["projs"].extend(
             mne.Projection(
@@ -141,7 +136,7 @@ class Fitter:
         return info
 
 
-def with_rate(info: mne.Info, sfreq: float) -> mne.Info:
+def _with_rate(info: mne.Info, sfreq: float) -> mne.Info:
     """Copy an Info for decimated data, since MNE lets only resampling set the rate."""
     blank = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose="error")
     return blank.decimate(round(info["sfreq"] / sfreq), verbose="error").info

@@ -119,6 +119,7 @@ def localize_seizure(
         also ``start``, in seconds from the mark, and ``frequency`` in Hz. With no
         rhythm, there is one source and it is in doubt. ``details["seizures"]`` has the
         onset of each seizure, and ``details["seizure"]`` says which this is.
+        ``details["track"]`` has times and the first rhythm's frequency at each.
 
     See Also
     --------

@@ -16,6 +16,7 @@ from .source_model import SourceModel
 
 _FAST = 30.0  # Hz, above which muscle has most of its power and a spike little
 _MIN_BEFORE = 0.1  # seconds before a spike, to measure its background there
+_MIN_SAMPLES = 9  # which will do if there is no covariance
 
 
 class Fit(NamedTuple):
@@ -110,9 +111,7 @@ def _snr(focus: Focus, fit: Fit, k: int) -> float | None:
     if peak := focus.peak:
         before = moments[k, : max(2 * peak.start - peak.top, 0)]
         before = before[-round(2 * _MIN_BEFORE / spikes.tstep) :]
-        if len(before) * spikes.tstep >= _MIN_BEFORE or (
-            len(before) > 8 and not levels
-        ):
+        if len(before) >= (_MIN_BEFORE / spikes.tstep if levels else _MIN_SAMPLES):
             level = signal.detrend(before)  # a high-pass leaves a slope
             levels.append(stats.median_abs_deviation(level, scale="normal"))
     height = np.abs(moments[k, focus.span]).max()

@@ -62,10 +62,9 @@ class Focus:
     @property
     def mark_offset(self) -> float | None:
         """The time of the peak that was found, if the data reach across time 0."""
-        times = self.background.times
-        return (
-            times[self.peak.top] if self.peak and _has_mark(self.background) else None
-        )
+        if self.peak is None or not _has_mark(self.background):
+            return None
+        return self.background.times[self.peak.top]
 
     @property
     def fitted(self) -> np.ndarray:

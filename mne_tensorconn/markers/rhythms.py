@@ -18,7 +18,7 @@ from ..support.checks import is_auto
 BAND, _TOP = (2.0, 25.0), 45.0
 _STEP = 1.17  # from one band to the next
 #: Seconds from the mark, between which a rhythm is sought.
-SOUGHT = (-30.0, 60.0)
+_SOUGHT = (-30.0, 60.0)
 _WINDOW, MIN_DURATION = 2.0, 1.5  # seconds
 _MIN_REST = 4.0  # seconds
 _MAX_PATTERNS = 72
@@ -31,7 +31,7 @@ LONGEST = 300.0  # seconds that can be searched
 
 @dataclass(frozen=True)
 class Ictal:
-    """One seizure's fields in the order in which they start, on the input's axis.
+    """One seizure's first field and those that join it, on the input's axis.
 
     The first may be too faint to be a rhythm. The fields of artefacts that were
     ``ignored`` are (n, n_channels). ``rest`` has the baseline's spectra at
@@ -79,7 +79,7 @@ def around_onset(recording: Recording) -> Recording:
     whole = recording.over(None, None)
     if (onset := whole.onset) is None:
         return whole
-    start, stop = np.clip(np.add(onset, SOUGHT), whole.first_time, whole.last_time)
+    start, stop = np.clip(np.add(onset, _SOUGHT), whole.first_time, whole.last_time)
     return whole.over(start, stop) if start < stop else whole
 
 
@@ -95,9 +95,8 @@ def find_rhythms(
 
     The fields that are ``ignored`` are projected out.
     """
-    if (
-        spectra := _spectra(recording, open_baseline(recording, baseline), epoch, band)
-    ) is None:
+    spectra = _spectra(recording, open_baseline(recording, baseline), epoch, band)
+    if spectra is None:
         return None
     windows, rest, freqs, window = spectra
     kinds = np.array(recording.info.get_channel_types(recording.names))
