@@ -23,12 +23,18 @@ DELAYS = {
 }
 
 
-def plain_method(raw):
-    """Take sLORETA of the main field from 3 to 15 Hz, in the 10 s after the mark."""
-    raw = raw.copy().filter(3, 15).set_montage(standard_montage())
+def plain_method(raw, truth):
+    """Take sLORETA of the main field, in the true span and the band that rises most."""
+    raw = raw.copy().set_montage(standard_montage())
     raw.set_eeg_reference(projection=True).apply_proj()
-    data = raw.get_data(tmin=MARK, tmax=MARK + 10)
-    field = np.linalg.svd(data, full_matrices=False)[0][:, :1]
+    start, stop = MARK + np.array(truth.starts)
+    during, before = (
+        raw.compute_psd(fmin=2, fmax=20, tmin=a, tmax=b, n_fft=320)
+        for a, b in ((start, stop + 0.1), (0, MARK - 20))
+    )
+    rises = np.mean(during.get_data() / before.get_data(), axis=0)
+    raw.filter(*during.freqs[rises.argmax()] * np.array([1 / 1.4, 1.4]))
+    field = np.linalg.svd(raw.get_data(tmin=start, tmax=stop), False)[0][:, :1]
     noise_cov = mne.compute_raw_covariance(raw, tmax=MARK - 20)
     evoked = mne.EvokedArray(field, raw.info)
     return plain_sloreta(evoked, volunteers.template(), noise_cov, 0)
@@ -46,7 +52,7 @@ def outcome(table, truth):
 
 def planted(case, seed):
     raw, truth = draw(case, seed)
-    plain = 1e3 * np.linalg.norm(plain_method(raw) - truth.centres[0])
+    plain = 1e3 * np.linalg.norm(plain_method(raw, truth) - truth.centres[0])
     return outcome(mtc.localize_seizure(raw).to_data_frame(), truth) | {"plain": plain}
 
 
