@@ -52,19 +52,17 @@ raw.set_eeg_reference(projection=True)
 noise_cov = mne.compute_raw_covariance(raw, tmax=20)
 forward = mne.convert_forward_solution(head.forward, surf_ori=True)
 operator = mne.minimum_norm.make_inverse_operator(raw.info, forward, noise_cov)
-labels = patches.labels
 courses = [
     mne.minimum_norm.apply_inverse_raw(
         raw, operator, 1 / 9, "MNE", label, pick_ori="normal"
     ).extract_label_time_course(label, operator["src"], mode="pca_flip")[0]
-    for label in labels
+    for label in patches.labels
 ]
-names = [f"{label.hemi} label" for label in labels]
-info = mne.create_info(names, raw.info["sfreq"], "seeg")
-centres = {name: x.pos.mean(axis=0) for name, x in zip(names, labels, strict=True)}
-info.set_montage(mne.channels.make_dig_montage(centres, coord_frame="mni_tal"))
-con = mtc.partial_directed_coherence(
-    mne.io.RawArray(courses, info), tmin=37, window=None, freqs=freqs
-)
+# The channels keep the sources' names and positions.
+from_labels = mne.io.RawArray(courses, sources.info)
+con = mtc.partial_directed_coherence(from_labels, tmin=37, window=None, freqs=freqs)
 print(con.get_data("dense").mean(axis=(2, 3)).round(2))
 mtc.viz.plot_network_3d(con, subject="fsaverage")
+
+# %%
+# A minimum-norm estimate leaks more, and the stronger arrow now points the wrong way.

@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..containers.details import Details
 from ..inverse.patches import Patches
-from ..inverse.verdict import is_signal
+from ..inverse.verdict import is_signal, side_stands
 from .onset_text import describe_side, from_the_mark
 from .seizure_text import seconds
 from .source_text import describe, place
@@ -34,7 +34,8 @@ def describe_imaging(
             + f"; its rhythm does reach {later}" * bool(later)
             + "."
         ]
-        lines += [describe_side(ranking)] * ranking.attrs["parameters"]["scalp"]
+        if ranking.attrs["parameters"]["scalp"] and side_stands(records[0]["doubts"]):
+            lines.append(describe_side(ranking))
     lines += [
         f"{record['name']}, from {seconds(row['start'])} s at {_hertz(row)}: "
         f"{describe(row, record)}"

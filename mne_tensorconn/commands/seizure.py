@@ -87,7 +87,11 @@ def _add_imaged(
     if has_rhythm(patches):
         with step("Drawing"):
             add_imaging(page, longer[patches.details["seizure"]], patches, table)
-    ranking = add_seizures(page, seizures, options.n_jobs)
+    with collect_warnings() as caught:
+        ranking = add_seizures(page, seizures, options.n_jobs)
+    for message in caught:  # the ranking's own verdict on the onset is superseded
+        if not message.startswith("The onset of"):
+            warn(message)
     # Networks of sensors are blurred, and blinks make them too: they are no finding.
     page.findings[:] = describe_imaging(patches, table, ranking)
     page.findings += [TEMPLATE_NOTE] * (options.forward is None and has_rhythm(patches))

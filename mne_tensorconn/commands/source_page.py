@@ -36,7 +36,7 @@ def add_field(
         title,
         plot_fit(measured, fitted, positions, np.array(info.get_channel_types())),
         f"The measured field {when}, beside the fitted one. A clear pattern in what is "
-        "left over is a source, an artefact or an error that the fit lacks.",
+        "left over is background, or a source or an error that the fit lacks.",
     )
 
 

@@ -15,9 +15,10 @@ TEMPLATE_NOTE = (
 
 
 def place(row: pd.Series) -> str:
-    """Name the region of a reliable source, or with no atlas its hemisphere."""
-    region = "hemisphere" if pd.isna(row["region"]) else region_words(row["region"])
-    return f"the {row['hemisphere']} {region}"
+    """Name the region of a reliable source, or with no atlas its position."""
+    if pd.isna(row["region"]):
+        return f"the {row['hemisphere']} hemisphere around {_millimetres(row)} mm"
+    return f"the {row['hemisphere']} {region_words(row['region'])}"
 
 
 def describe(row: pd.Series, record: Details) -> str:
