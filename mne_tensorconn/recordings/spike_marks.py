@@ -85,9 +85,10 @@ def around_epochs(source: CutSource, epochs: mne.BaseEpochs, picks: Picks) -> Re
     kept = source.settled(epochs)
     kept.info["bads"] = [name for name in kept.info["bads"] if name not in names]
     recording = _screened(kept.apply_proj(verbose="error"), names, is_named)
-    # The time before the mark may be too short for a baseline, and hold a broad wave.
+    # The time before the mark may be too short for a baseline, so both sides count.
+    is_far = np.abs(kept.times) >= min(_SAME, np.abs(kept.times).max() / 2)
     kept.apply_function(
-        lambda x: x - np.median(x, axis=-1, keepdims=True),
+        lambda x: x - x[..., is_far].mean(axis=-1, keepdims=True),
         names + compensating(kept.info),
         channel_wise=False,
         verbose="error",

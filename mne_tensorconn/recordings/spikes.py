@@ -106,7 +106,7 @@ def align_spikes(
     """Sort marked spikes into foci, and align them on their peaks.
 
     Channels are screened as by :func:`read_seizures`, and EEG with no positions gets
-    the standard ones. A Raw is high-passed at 1 Hz, and Epochs lose their medians.
+    the standard ones. A Raw is high-passed at 1 Hz, and Epochs lose their offsets.
 
     Three or more spikes that stand clear of the background, with a field unlike the
     others', are a focus of their own. One or two such are of no focus. A spike is never

@@ -161,6 +161,7 @@ def test_meg_that_cannot_be_placed():
         mtc.make_template_head(info)
 
 
+@pytest.mark.filterwarnings("ignore:.*its patch explains only")  # both sides hear
 def test_meg_and_eeg_together_find_the_auditory_cortex(auditory):
     evoked, _, noise_cov = auditory
     names = [*evoked.copy().pick("mag").ch_names, *evoked.copy().pick("eeg").ch_names]

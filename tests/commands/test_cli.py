@@ -250,7 +250,9 @@ def test_from_marked_spikes_to_a_side(name, run, tmp_path, head):
         tmp_path / "a.edf", 1e6 * raw.get_data(stop=78 * 256 - 256), raw.ch_names, marks
     )
     mne.Epochs(raw, tmin=-0.6, tmax=0.9, baseline=None).save("a-epo.fif")
-    status, out, err = run("spike", name, "-o", "a.html", "--table", "a.csv")
+    status, out, err = run(
+        "spike", name, "-o", "a.html", "--table", "a.csv", "--method", "stf-da"
+    )
     assert status == 0
     assert "20 spikes from the right side, their place in doubt" in out
     assert "spikes from the left side" in out

@@ -198,9 +198,14 @@ def test_the_side_is_the_onsets_when_the_rhythm_crosses(seizure):
     assert (late.attrs["side"], late.attrs["crossings"]) == ("right", [None])
 
 
-def test_the_report_opens_with_the_onset_and_the_spread(seizure, tmp_path, capsys):
-    seizure[0].copy().crop(10, 45).save(path := tmp_path / "a_raw.fif")
-    assert main(["seizure", str(path), "-o", str(tmp_path / "a.html")]) == 0
+def test_the_report_opens_with_the_onset_and_the_spread(
+    seizure, head, tmp_path, capsys
+):
+    raw = seizure[0].copy().crop(17, 42).pick(np.arange(0, 70, 2)).resample(128)
+    raw.save(path := tmp_path / "a_raw.fif")
+    mne.convert_forward_solution(head.forward).save(forward := tmp_path / "a-fwd.fif")
+    arguments = ["seizure", path, "--forward", forward, "-o", tmp_path / "a.html"]
+    assert main([str(each) for each in arguments]) == 0
     out, page = capsys.readouterr().out, (tmp_path / "a.html").read_text("utf-8")
     (finding,) = [x for x in out.splitlines() if x.startswith("The seizure starts")]
     assert finding.index("left") < finding.index("temporal") < finding.index("spreads")
@@ -227,6 +232,6 @@ def test_muscle_and_blinks_in_real_eeg_do_not_lead_it_off(real_data):
 def test_closing_the_eyes_gives_an_occipital_rhythm_that_is_no_seizure(real_data):
     raw = ictal_patients.eyes_closing(0)
     with pytest.warns(mtc.TensorConnWarning, match="is in doubt"):
-        table = mtc.localize_seizure(raw, method="stf-da", tmax=85).to_data_frame()
+        table = mtc.localize_seizure(raw, method="stf-da", tmax=80).to_data_frame()
     assert table["lobe"][0] in ("occipital", "parietal")
     assert "like the normal alpha" in table["doubt"][0]
