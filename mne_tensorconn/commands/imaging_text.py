@@ -6,7 +6,7 @@ from ..containers.details import Details
 from ..inverse.patches import Patches
 from ..inverse.verdict import is_signal, side_stands
 from .onset_text import describe_side, from_the_mark
-from .seizure_text import seconds
+from .seizure_text import about_hertz, seconds
 from .source_text import describe, place
 
 _TOGETHER = 1.5  # seconds
@@ -37,8 +37,8 @@ def describe_imaging(
         if ranking.attrs["parameters"]["scalp"] and side_stands(records[0]["doubts"]):
             lines.append(describe_side(ranking))
     lines += [
-        f"{record['name']}, from {seconds(row['start'])} s at {_hertz(row)}: "
-        f"{describe(row, record)}"
+        f"{record['name']}, from {seconds(row['start'])} s at "
+        f"{about_hertz(row['frequency'])}: {describe(row, record)}"
         for (_, row), record in zip(table.iterrows(), records, strict=True)
     ]
     return lines + _others(patches.details)
@@ -53,10 +53,6 @@ def _why_none(first: pd.Series, record: Details) -> str:
     if "weak" in record["doubts"]:
         return first["doubt"]
     return f"the only rhythm is no seizure's, as {first['doubt']}"
-
-
-def _hertz(row: pd.Series) -> str:
-    return f"about {round(row['frequency'], 1 if row['frequency'] < 4 else 0):g} Hz"
 
 
 def _finding(table: pd.DataFrame, details: Details) -> str:
@@ -78,7 +74,7 @@ def _finding(table: pd.DataFrame, details: Details) -> str:
     ]
     spread = f", and the rhythm spreads {' and '.join(steps)}" * bool(steps)
     unsure = "; a further source is in doubt" * (len(sure) < len(table))
-    return f"{text}, at {_hertz(first)}{spread}{unsure}."
+    return f"{text}, at {about_hertz(first['frequency'])}{spread}{unsure}."
 
 
 def _side(table: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from ..containers.details import Details
 from ..markers.starts import onset_votes
 from ..support.messages import listing
 from .region_text import place_words
-from .seizure_text import seconds
+from .seizure_text import about_hertz, seconds
 
 _N_BEST, _N_NAMED = 5, 8
 #: Channels that join within so many seconds are one step of the spread.
@@ -97,7 +97,7 @@ def _onset(ranking: pd.DataFrame, seizure: Details) -> str:
     where, when = _where(ranking, seizure["channels"]), from_the_mark(seizure["start"])
     text = f"{where}, {when}, with {seizure['pattern']}"
     if (hertz := seizure["frequency"]) is not None:
-        text += f" at about {round(hertz, 1 if hertz < 4 else 0):g} Hz"
+        text += f" at {about_hertz(hertz)}"
     return text + f", but {seizure['doubt']}" * bool(seizure["doubt"])
 
 

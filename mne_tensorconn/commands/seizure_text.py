@@ -58,6 +58,11 @@ def seconds(time: float) -> str:
     return f"{round(time, 1) + 0:g}"
 
 
+def about_hertz(frequency: float) -> str:
+    """Write a rhythm's frequency, to a tenth if it is slow."""
+    return f"about {round(frequency, 1 if frequency < 4 else 0):g} Hz"
+
+
 def _strength(network: Details, n_seizures: int) -> str:
     text = f"Its power rises {network['rise']:.0f}-fold"
     if network["baseline_rise"] is not None:

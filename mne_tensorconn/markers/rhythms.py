@@ -1,6 +1,6 @@
 """The rhythm of each seizure on the scalp or in MEG, against its baseline."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from ..numerics.signals.ictal import MAX_FIELDS, MIN_RISE, Rhythm, Search
 from ..numerics.signals.rise import window_spectrum
 from ..recordings.signals.baseline import Baseline, open_baseline
 from ..recordings.signals.recording import Recording
-from ..recordings.signals.scalp import is_referential
+from ..recordings.signals.scalp import against_average, is_referential
 from ..support.checks import is_auto
 
 #: In Hz: the rhythms that are sought, and the highest frequency that is looked at.
@@ -64,14 +64,10 @@ class Ictal:
 
 def referenced(recording: Recording) -> Recording:
     """Take referential EEG against its average."""
-    is_eeg = np.equal(recording.info.get_channel_types(recording.names), "eeg")
-    if is_eeg.sum() <= 4 or not is_referential(recording):
+    n_eeg = recording.info.get_channel_types(recording.names).count("eeg")
+    if n_eeg <= 4 or not is_referential(recording):
         return recording
-    mixing = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum()
-    return replace(
-        recording,
-        mixing=mixing if recording.mixing is None else mixing @ recording.mixing,
-    )
+    return against_average(recording)
 
 
 def around_onset(recording: Recording) -> Recording:

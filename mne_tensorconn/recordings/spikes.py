@@ -19,6 +19,7 @@ from .formats.source import Source
 from .placing import Electrodes
 from .sensors import BETWEEN_SPIKES
 from .signals.recording import Recording
+from .signals.scalp import against_average
 from .spike_background import Background, read_background
 from .spike_marks import Marks, around_epochs, around_marks, compensating, spike_marks
 
@@ -211,10 +212,7 @@ def _open(source: Source, marks: Marks, picks: Picks) -> tuple[Recording, np.nda
         times = np.arange(recording.n_epochs)
     else:
         recording, times = around_marks(source, spike_marks(source.marks, marks), picks)
-    is_eeg = np.equal(recording.info.get_channel_types(recording.names), "eeg")
-    to_average = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / max(is_eeg.sum(), 1)
-    mixing = to_average if recording.mixing is None else to_average @ recording.mixing
-    return replace(recording, mixing=mixing), times
+    return against_average(recording), times
 
 
 def _extent(recording: Recording, max_shift: float) -> tuple[int, int, np.ndarray]:
@@ -270,9 +268,10 @@ def _on_peak(
 ) -> np.ndarray:
     """Move each focus to where its average peaks unfiltered, along its own field."""
     peaks, half = sorting.peaks.copy(), round(_HALF_WIDTH * sfreq)
+    whitener = background.whitener()
     for k, template in enumerate(sorting.templates):
         own = np.flatnonzero(sorting.foci == k)
-        courses = template.field @ background.whitener() @ data[own]
+        courses = template.field @ whitener @ data[own]
         near = peaks[own, None] + np.arange(-half, half + 1)
         mean = np.take_along_axis(courses, near, axis=1).mean(axis=0)
         peaks[own] += np.argmax(ndimage.gaussian_filter1d(mean, half / 16)) - half

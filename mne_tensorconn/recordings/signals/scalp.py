@@ -1,5 +1,7 @@
 """Whether a recording is from the scalp, and on which side its channels lie."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 
@@ -38,6 +40,14 @@ def _sides(info: mne.Info, names: list[str]) -> np.ndarray | None:
 def is_referential(recording: Recording) -> bool:
     """Tell whether the channels share a reference."""
     return set(bipolar_channels(recording.info)).isdisjoint(recording.names)
+
+
+def against_average(recording: Recording) -> Recording:
+    """Take the EEG against its average, and leave other channels as they are."""
+    is_eeg = np.equal(recording.info.get_channel_types(recording.names), "eeg")
+    to_average = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / max(is_eeg.sum(), 1)
+    mixing = to_average if recording.mixing is None else to_average @ recording.mixing
+    return replace(recording, mixing=mixing)
 
 
 def near_eyes(recording: Recording) -> np.ndarray:
