@@ -80,11 +80,11 @@ def _artefact(evidence: Details) -> str | None:
         return "its field is like that of a blink or an eye movement"
     if evidence["explained"] >= _MIN_EXPLAINED:
         return None
-    if evidence["sensor_share"] > cortex:
+    is_muscle = evidence["fast_share"] > 0.5 and cortex < _SMOOTH
+    # Under a muscle, too, the loudest electrode may explain more than any dipole.
+    if evidence["sensor_share"] > max(cortex, 0.5 * is_muscle):
         return f"its field is that of one electrode or sensor, {evidence['sensor']}"
-    if evidence["fast_share"] > 0.5 and cortex < _SMOOTH:
-        return "it is as fast, and its field as rough, as muscle"
-    return None
+    return "it is as fast, and its field as rough, as muscle" if is_muscle else None
 
 
 def _of_signal(evidence: Details) -> Iterator[tuple[str, str]]:

@@ -83,13 +83,15 @@ def test_background_is_doubted_with_one_warning(head, spike, noise):
     assert "hardly stands out" in first["doubt"]
 
 
-def test_artefacts_are_named(head, spike, noise, rng):
+def test_artefacts_are_named(head, spike, noise):
     wave, names = bump(spike, 0, 0.03), np.array(head.info.ch_names)
-    temporal = np.isin(names, ["T7", "FT7", "TP7", "T9"]) * rng.choice([-1, 1], 70)
+    burst = wave * np.cos(2 * np.pi * 70 * spike[0].times)
+    temporal = np.isin(names, ["FT7", "TP7"]) * 1.0 - np.isin(names, ["T7", "P7"])
     for field, course, words in (
         (blink_field(head), wave, "a blink"),
         (names == "C4", wave, "one electrode or sensor, C4"),
-        (temporal, wave * np.cos(2 * np.pi * 70 * spike[0].times), "muscle"),
+        (names == "C4", burst, "one electrode or sensor, C4"),
+        (temporal, burst, "muscle"),
     ):
         assert (
             words in verdict(head, noise(field, course), spike[1], n_sources=1)["doubt"]
