@@ -6,11 +6,11 @@ import mne
 
 from ..imaging.seizure import localize_seizure
 from ..inverse.patches import Patches
-from ..inverse.verdict import MIN_SENSORS, doubts_unwarned
-from ..recordings.channels.info import bipolar_channels
+from ..inverse.verdict import MIN_SENSORS
+from ..recordings.channels.info import is_referential
 from ..recordings.signals.opening import Screened
 from ..recordings.signals.scalp import is_scalp
-from ..support.messages import warn
+from ..support.messages import verdicts_unwarned, warn
 from .progress import step
 
 
@@ -21,9 +21,8 @@ def has_meg(info: mne.Info, names: list[str]) -> bool:
 
 def is_dense(info: mne.Info, names: list[str]) -> bool:
     """Tell whether channels are enough, and of a kind, to localise from."""
-    is_referential = set(bipolar_channels(info)).isdisjoint(names)
-    is_cap = is_scalp(info, names) and is_referential and len(names) >= MIN_SENSORS
-    return is_cap or has_meg(info, names)
+    is_cap = is_scalp(info, names) and is_referential(info, names)
+    return (is_cap and len(names) >= MIN_SENSORS) or has_meg(info, names)
 
 
 def image(
@@ -38,7 +37,7 @@ def image(
             )
         return None
     try:
-        with step("Finding patches"), doubts_unwarned():
+        with step("Finding patches"), verdicts_unwarned():
             return localize_seizure(
                 seizures, forward, subjects_dir=options.subjects_dir
             )

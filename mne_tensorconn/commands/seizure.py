@@ -17,6 +17,7 @@ from ..io.tables import write_table
 from ..markers.epileptogenicity import epileptogenicity_index
 from ..markers.fragility import neural_fragility
 from ..markers.ranking import SCALP_SPAN, rank_onset_channels
+from ..networks.decomposition import NetworkDecomposition
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
 from ..networks.seizure import seizure_networks
@@ -28,7 +29,7 @@ from ..recordings.selection import Seizure, is_root, select_seizures
 from ..recordings.signals.opening import Screened
 from ..recordings.signals.scalp import is_scalp
 from ..support.defaults import TMAX, TMIN, Default
-from ..support.messages import collect_warnings, counted, warn
+from ..support.messages import collect_warnings, counted, verdicts_unwarned, warn
 from ..support.workers import one_blas_thread
 from .imaging import has_meg, image, is_dense, one_type
 from .imaging_page import add_imaging
@@ -87,13 +88,10 @@ def _add_imaged(
     if has_rhythm(patches):
         with step("Drawing"):
             add_imaging(page, longer[patches.details["seizure"]], patches, table)
-    with collect_warnings() as caught:
-        ranking = add_seizures(page, seizures, options.n_jobs)
-    for message in caught:  # the ranking's own verdict on the onset is superseded
-        if not message.startswith("The onset of"):
-            warn(message)
     # Networks of sensors are blurred, and blinks make them too: they are no finding.
-    page.findings[:] = describe_imaging(patches, table, ranking)
+    with verdicts_unwarned():
+        ranking, _ = _add_channels(page, seizures, options.n_jobs, None)
+    page.findings += describe_imaging(patches, table, ranking)
     page.findings += [TEMPLATE_NOTE] * (options.forward is None and has_rhythm(patches))
     return ranking
 
@@ -155,26 +153,37 @@ def add_seizures(
     folder: Path | None = None,
 ) -> pd.DataFrame:
     """Add the findings, the traces, the map, the networks and the ranking."""
-    options = {"picks": seizures[0].ch_names, "n_jobs": n_jobs}
-    with step("Ranking channels"):
-        ranking = _rank(seizures, options)
-        atlas = _add_regions(ranking, seizures, folder)
-    with step("Finding networks"):
-        networks = seizure_networks(seizures, **options)
-        rise = coherent_rise(seizures, **options)
+    ranking, networks = _add_channels(page, seizures, n_jobs, folder)
     page.findings += describe_onset(ranking)
     page.findings += describe_networks(networks, len(seizures))
-    if atlas == "template":
+    if ranking.attrs["atlas"] == "template":
         page.findings.append(
             "Regions are named on a template, and may be a centimetre off in this "
             "patient."
         )
+    return ranking
+
+
+def _add_channels(
+    page: Page, seizures: Seizures, n_jobs: int | None, folder: Path | None
+) -> tuple[pd.DataFrame, NetworkDecomposition]:
+    """Rank the channels and find their networks; add the figures and the table."""
+    options = {"picks": seizures[0].ch_names, "n_jobs": n_jobs}
+    with step("Ranking channels"):
+        ranking = _rank(seizures, options)
+        atlas = ranking.attrs["atlas"] = _add_regions(ranking, seizures, folder)
+    with step("Finding networks"):
+        networks = seizure_networks(seizures, **options)
+        rise = coherent_rise(seizures, **options)
     with step("Drawing"):
         brain = None if atlas == "template" else folder
         add_figures(page, seizures, ranking, networks, rise, brain)
     first = ["start", "role", *(_PLACE if atlas else ()), "score", "drive"]
-    page.add_table("All channels", ranking[[*first, *ranking.columns.drop(first)]])
-    return ranking
+    shown = ranking[[*first, *ranking.columns.drop(first)]]
+    if ranking.attrs["parameters"]["scalp"]:  # an electrode is no onset zone
+        shown = shown.drop(columns=["start", "role"])
+    page.add_table("All channels", shown)
+    return ranking, networks
 
 
 def _add_regions(

@@ -10,7 +10,6 @@ import numpy as np
 from ..anatomy.template import template_forward
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
-from ..inverse.verdict import doubts_unwarned
 from ..io.tables import write_table
 from ..recordings.channels.standard import place_electrodes
 from ..recordings.door import open_source
@@ -19,7 +18,7 @@ from ..recordings.formats.mne_objects import CutSource
 from ..recordings.sensors import has_offsets
 from ..recordings.spike_marks import Marks
 from ..recordings.spikes import align_source, spikes_of
-from ..support.messages import counted, listing, warn
+from ..support.messages import counted, listing, verdicts_unwarned, warn
 from .page import Page
 from .progress import step
 from .source_text import TEMPLATE_NOTE
@@ -90,7 +89,7 @@ def _localize(
     names = ("method", "n_sources", "tmin", "tmax", "subjects_dir")
     choices, findings = {name: getattr(options, name) for name in names}, []
     for k, (evoked, own) in enumerate(foci):
-        with doubts_unwarned():
+        with verdicts_unwarned():
             patches = localize_patches(
                 evoked, forward, noise_cov, single_spikes=own, **choices
             )

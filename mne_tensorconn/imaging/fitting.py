@@ -11,12 +11,12 @@ from scipy import ndimage, signal
 
 from ..inverse.joining import Pick
 from ..inverse.patches import Patches
-from ..inverse.verdict import doubts_unwarned
 from ..markers.rhythms import Ictal
 from ..numerics.signals.ictal import Rhythm
 from ..numerics.sources.background import shrunk, whitener
 from ..numerics.sources.subspace import projector_without
 from ..recordings.signals.recording import Recording
+from ..support.messages import verdicts_unwarned
 from .doubts import rhythm_doubts
 
 #: The band of a fit reaches this factor to each side of the rhythm.
@@ -82,7 +82,7 @@ class Fitter:
         info = self._info(sfreq, np.vstack([known, loud]))
         evoked = mne.EvokedArray(data, info, verbose="error")
         noise_cov = ictal.rest and mne.Covariance(covariance, info.ch_names, [], [], 1)
-        with doubts_unwarned():
+        with verdicts_unwarned():
             fit = self.localize(evoked, noise_cov=noise_cov, shrinkage=shrinkage)
         notes = {
             "start": rhythm.start - onset,

@@ -1,12 +1,10 @@
 """One verdict for each source: reliable, or its doubts in words."""
 
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 from ..containers.details import Details
 from ..numerics.sources.span import MAX_SHIFT
-from ..support.messages import collect_warnings, counted, warn
+from ..support.messages import counted, warn_of_verdict
 
 #: With fewer, the side can be told but not the place.
 MIN_SENSORS = 32
@@ -24,7 +22,6 @@ _SMOOTH = 0.8
 
 #: A source's doubts by their kind, the gravest first.
 Doubts = dict[str, str]
-_WARNING = "Source {} is in doubt: {}."
 UNJUDGED = {"old": "it was saved with no verdict, so localise it again"}
 
 
@@ -58,18 +55,8 @@ def side_stands(doubts: Doubts) -> bool:
 def warn_of_doubts(details: Details) -> None:
     """Warn once for each source that is not reliable."""
     for k, source in enumerate(details["sources"]):
-        if source["doubts"]:
-            warn(_WARNING.format(k + 1, in_words(source["doubts"])))
-
-
-@contextmanager
-def doubts_unwarned() -> Iterator[None]:
-    """Pass on all warnings but the verdicts, for a caller that gives them itself."""
-    with collect_warnings() as caught:
-        yield
-    for message in dict.fromkeys(caught):
-        if not re.fullmatch(_WARNING.format(r"\d+", ".*"), message):
-            warn(message)
+        if doubts := source["doubts"]:
+            warn_of_verdict(f"Source {k + 1} is in doubt: {in_words(doubts)}.")
 
 
 def _artefact(evidence: Details) -> str | None:

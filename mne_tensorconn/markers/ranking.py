@@ -9,12 +9,12 @@ from ..connectivity.changes import time_seizures
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
 from ..networks.roles import roles_table
-from ..recordings.channels.info import Picks, pick_channels
+from ..recordings.channels.info import Picks, is_referential, pick_channels
 from ..recordings.signals.baseline import Baseline, describe_baseline
 from ..recordings.signals.opening import open_recording, view
 from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
-from ..recordings.signals.scalp import channel_sides, is_referential, near_eyes
+from ..recordings.signals.scalp import channel_sides, near_eyes
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
@@ -256,7 +256,8 @@ def _lasting(
     recording: Recording, baseline: Recording | None, band: np.ndarray, is_scalp: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give each seizure's median band power, and that over its baseline's."""
-    to_average = is_scalp and is_referential(recording) and len(recording.names) > 4
+    names = recording.names
+    to_average = is_scalp and is_referential(recording.info, names) and len(names) > 4
     # Low-voltage fast activity is lost in a broad band's power, so take octaves.
     low, high = max(band[0], 0.5), band[1]
     octaves = np.geomspace(low, high, max(round(np.log2(high / low)), 1) + 1)
@@ -289,7 +290,7 @@ def _add_side(
     band: tuple[float, float],
 ) -> np.ndarray:
     """Record the onset's side; return the scores, of the onset for one that crosses."""
-    is_blind = near_eyes(recording) & is_referential(recording)
+    is_blind = near_eyes(recording) & is_referential(recording.info, recording.names)
     sides = np.where(is_blind, 0, np.asarray(channel_sides(recording)))
     wholes = dict(zip(epochs, asymmetries(scores, sides), strict=False))
     found = openings(recording, baseline, band, sides, wholes)

@@ -9,9 +9,10 @@ from scipy import fft
 from ..numerics.signals.contrast import Band, Windows, pooled_covariance
 from ..numerics.signals.ictal import MAX_FIELDS, MIN_RISE, Rhythm, Search
 from ..numerics.signals.rise import window_spectrum
+from ..recordings.channels.info import is_referential
 from ..recordings.signals.baseline import Baseline, open_baseline
 from ..recordings.signals.recording import Recording
-from ..recordings.signals.scalp import against_average, is_referential
+from ..recordings.signals.scalp import against_average
 from ..support.checks import is_auto
 
 #: In Hz: the rhythms that are sought, and the highest frequency that is looked at.
@@ -65,7 +66,7 @@ class Ictal:
 def referenced(recording: Recording) -> Recording:
     """Take referential EEG against its average."""
     n_eeg = recording.info.get_channel_types(recording.names).count("eeg")
-    if n_eeg <= 4 or not is_referential(recording):
+    if n_eeg <= 4 or not is_referential(recording.info, recording.names):
         return recording
     return against_average(recording)
 

@@ -10,7 +10,7 @@ from ..connectivity.changes import Starts
 from ..containers.details import Details
 from ..numerics.signals.pattern import onset_pattern
 from ..recordings.signals.recording import Recording
-from ..support.messages import listing, warn
+from ..support.messages import listing, warn, warn_of_verdict
 
 LOW_DRIVE = 1.15  # times the average channel's
 #: In seconds: how late a start costs nothing, and how late it is still in the onset.
@@ -189,4 +189,4 @@ def _warn_of_doubts(seizures: list[Details], silent: list[int], count: int) -> N
     for each in seizures:
         if each["doubt"]:
             which = f"seizure {each['seizure'] + 1}" if count > 1 else "the seizure"
-            warn(f"The onset of {which} is in doubt: {each['doubt']}.")
+            warn_of_verdict(f"The onset of {which} is in doubt: {each['doubt']}.")

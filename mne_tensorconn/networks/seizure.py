@@ -13,11 +13,11 @@ from ..connectivity.windows import Step, Window
 from ..containers.building import graph_container
 from ..containers.details import Details, network_details, plain
 from ..numerics.signals.leader import led_by
-from ..recordings.channels.info import Picks
+from ..recordings.channels.info import Picks, is_referential
 from ..recordings.signals.baseline import Baseline
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
-from ..recordings.signals.scalp import channel_sides, is_referential
+from ..recordings.signals.scalp import channel_sides
 from ..support.checks import Rng, check_count, is_auto
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from .candidates import choose_networks
@@ -130,7 +130,9 @@ def _settle(
     """Give each network its direction and its summary."""
     recording, freqs = tensor.windows.recording, np.asarray(found.freqs)
     # Volume conduction hides delays, and a difference of two contacts has no one delay.
-    has_delays = channel_sides(recording) is None and is_referential(recording)
+    has_delays = channel_sides(recording) is None and is_referential(
+        recording.info, recording.names
+    )
     graphs, summaries = [], []
     for network, evidence in zip(found.networks, evidences, strict=True):
         graph, leader = _without_silent(network.get_data("dense")), None

@@ -17,6 +17,7 @@ Verbose = bool | str | int | None
 _Parameters = ParamSpec("_Parameters")
 _Returned = TypeVar("_Returned")
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_warns_of_verdicts = ContextVar("warns_of_verdicts", default=True)
 
 
 class TensorConnWarning(RuntimeWarning):
@@ -40,6 +41,22 @@ def warn(message: str) -> None:
         messages.append(message)
     else:
         mne.utils.warn(message, TensorConnWarning, _PACKAGE, ("mne", _PACKAGE))
+
+
+def warn_of_verdict(message: str) -> None:
+    """Warn of a doubt that the result itself also holds."""
+    if _warns_of_verdicts.get():
+        warn(message)
+
+
+@contextmanager
+def verdicts_unwarned() -> Iterator[None]:
+    """Silence `warn_of_verdict`, for a caller that reads the doubts from the result."""
+    token = _warns_of_verdicts.set(False)
+    try:
+        yield
+    finally:
+        _warns_of_verdicts.reset(token)
 
 
 def with_verbose(

@@ -24,7 +24,8 @@ def plot_onset_ranking(
 ) -> "Figure":
     """Draw the best channels' onset scores beside their band power.
 
-    With several seizures, a third panel shows each channel's range of ranks.
+    With several seizures, a third panel shows each channel's range of ranks. Bars are
+    coloured by role, except on the scalp.
 
     Parameters
     ----------
@@ -51,11 +52,7 @@ def plot_onset_ranking(
     panels = resolve_panels(
         axes, n_panels, 3.2 * n_panels + 0.8, 1.2 + 0.19 * len(best)
     )
-    for role, shade in ROLE_COLORS.items():
-        if (chosen := (best["role"] == role).to_numpy()).any():
-            panels[0].barh(rows[chosen], best["score"][chosen], color=shade, label=role)
-    panels[0].legend(title="Role", frameon=False, loc="lower right", fontsize=9)
-    tidy(panels[0], "Onset score (mean channel = 1)")
+    _draw_scores(panels[0], best)
     panels[1].barh(rows, best["power"] / ranking["power"].mean(), color=GREY)
     tidy(panels[1], "Band power (mean channel = 1)")
     if n_panels == 3:
@@ -70,3 +67,17 @@ def plot_onset_ranking(
     if len(best) < len(ranking):
         panels[0].set_title(f"Best {len(best)} of {len(ranking)} channels", fontsize=10)
     return finish(panels[0].figure, show)
+
+
+def _draw_scores(panel: "Axes", best: pd.DataFrame) -> None:
+    rows = np.arange(len(best))
+    # On the scalp the highest scores have the role "onset", with or without a seizure.
+    if best.attrs.get("parameters", {}).get("scalp"):
+        panel.barh(rows, best["score"], color=ROLE_COLORS["sink"])
+        tidy(panel, "Rhythm score (mean channel = 1)")
+        return
+    for role, shade in ROLE_COLORS.items():
+        if (chosen := (best["role"] == role).to_numpy()).any():
+            panel.barh(rows[chosen], best["score"][chosen], color=shade, label=role)
+    panel.legend(title="Role", frameon=False, loc="lower right", fontsize=9)
+    tidy(panel, "Onset score (mean channel = 1)")

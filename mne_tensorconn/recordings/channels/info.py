@@ -95,6 +95,11 @@ def bipolar_channels(info: mne.Info) -> list[str]:
     ]
 
 
+def is_referential(info: mne.Info, names: list[str]) -> bool:
+    """Tell whether some channels share a reference."""
+    return set(bipolar_channels(info)).isdisjoint(names)
+
+
 def is_by_name(info: mne.Info, picks: Picks) -> bool:
     """Tell whether ``picks`` lists the channels themselves, rather than their types."""
     if picks is None or isinstance(picks, slice):

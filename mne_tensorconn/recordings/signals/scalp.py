@@ -5,7 +5,6 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from ..channels.info import bipolar_channels
 from ..channels.names import name_key, scalp_sides
 from ..channels.positions import is_cap, locate
 from .recording import Recording
@@ -35,11 +34,6 @@ def _sides(info: mne.Info, names: list[str]) -> np.ndarray | None:
         return None
     across = np.nan_to_num(positions[:, 0])
     return np.sign(across).astype(int) * (np.abs(across) > _MIDLINE)
-
-
-def is_referential(recording: Recording) -> bool:
-    """Tell whether the channels share a reference."""
-    return set(bipolar_channels(recording.info)).isdisjoint(recording.names)
 
 
 def against_average(recording: Recording) -> Recording:
