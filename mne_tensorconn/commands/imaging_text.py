@@ -9,8 +9,6 @@ from .onset_text import describe_side, from_the_mark
 from .seizure_text import about_hertz, seconds
 from .source_text import describe, place
 
-_TOGETHER = 1.5  # seconds
-
 
 def named_records(patches: Patches) -> list[Details]:
     """Give the evidence on each source, with its name."""
@@ -26,7 +24,8 @@ def describe_imaging(
     if not has_rhythm(patches):
         return [f"No onset was found: {_why_none(first, records[0])}."]
     if first["reliable"]:
-        lines = [_finding(table, patches.details), _side(table)]
+        has_baseline = patches.details["baseline"] is not None
+        lines = [_finding(table, patches.details), _side(table, has_baseline)]
     else:
         later = " and ".join(place(x) for _, x in table[table["reliable"]].iterrows())
         lines = [
@@ -57,7 +56,7 @@ def _why_none(first: pd.Series, record: Details) -> str:
 
 def _finding(table: pd.DataFrame, details: Details) -> str:
     first, sure = table.iloc[0], table[table["reliable"]]
-    is_early = sure["start"] <= first["start"] + _TOGETHER
+    is_early = (sure.index == 0) | (details["baseline"] is None)
     places = " and ".join(dict.fromkeys(place(x) for _, x in sure[is_early].iterrows()))
     votes = [each["agrees"] for each in details["seizures"]]
     text = f"The seizure starts in {places}"
@@ -77,13 +76,14 @@ def _finding(table: pd.DataFrame, details: Details) -> str:
     return f"{text}, at {about_hertz(first['frequency'])}{spread}{unsure}."
 
 
-def _side(table: pd.DataFrame) -> str:
+def _side(table: pd.DataFrame, has_baseline: bool) -> str:
     first, sure = table.iloc[0], table[table["reliable"]]
     across = sure["start"][sure["hemisphere"] != first["hemisphere"]]
     if across.empty:
         return f"Side: {first['hemisphere']}."
-    if (delay := across.min() - first["start"]) <= _TOGETHER:
-        return "Side: cannot tell, as both start together."
+    if not has_baseline:
+        return "Side: cannot tell, as the rhythm is on both."
+    delay = across.min() - first["start"]
     return f"Side: {first['hemisphere']}. It crosses the midline after {delay:.0f} s."
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..containers.details import Details
+from ..markers.side import NO_RHYTHM
 from ..markers.starts import onset_votes
 from ..support.messages import listing
 from .region_text import place_words
@@ -21,6 +22,8 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
     attrs = ranking.attrs
     seizures, count = attrs["seizures"], attrs["parameters"]["n_seizures"]
     if attrs["parameters"]["scalp"]:
+        if attrs["side_doubt"] == NO_RHYTHM:
+            return [describe_side(ranking)]
         lines = [describe_side(ranking), _strongest(ranking, "rhythm")]
     elif seizures is None:
         lines = [

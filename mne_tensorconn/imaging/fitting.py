@@ -145,7 +145,11 @@ def _with_rate(info: mne.Info, sfreq: float) -> mne.Info:
 def _span(ictal: Ictal, rhythm: Rhythm) -> tuple[float, float]:
     """Lengthen a rhythm's first span until another joins it, or it ends."""
     start, stop = rhythm.span
-    later = [x.start - 1 for x in ictal.rhythms if x.start > rhythm.start + 1]
+    later = [
+        x.start - 1
+        for x in ictal.rhythms
+        if x is not rhythm and x.start >= rhythm.start
+    ]
     return start, max(stop, min(start + _LONGEST, rhythm.stop, *later))
 
 

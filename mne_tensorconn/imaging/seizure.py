@@ -49,6 +49,7 @@ from .fitting import Fitter, Localizer, Source
 #: Metres within which two patches are of one place, and two seizures of one onset.
 _SAME_PATCH, _SAME_ONSET = 0.02, 0.03
 _NEAR, _MAX_ARTEFACTS = 2.0, 2  # seconds, and searches
+_TOGETHER = 0.75  # seconds, within which two starts have no order
 _LEAD = 10.0  # seconds before the onset, from which the time courses run
 _OURS = {"n_sources", "span", "shrinkage", "noise_cov", "single_spikes"}
 
@@ -248,7 +249,13 @@ def _with_spread(fitter: Fitter, ictal: Ictal, first: Source) -> list[Source]:
         gaps = [np.linalg.norm(new.centre - each.centre) for each in kept]
         if not _is_artefact(new) and min(gaps) > _SAME_PATCH:
             kept.append(new)
-    return sorted(kept, key=lambda each: each.pick.notes["start"])
+    kept.sort(key=lambda each: each.pick.notes["start"])
+    notes = [each.pick.notes for each in kept[:2]]
+    is_tie = len(kept) > 1 and notes[1]["start"] - notes[0]["start"] < _TOGETHER
+    if is_tie and ictal.rest is not None:  # with no baseline, no start is claimed
+        text = "another source starts with it, so either may be the spread"
+        notes[0]["doubts"]["order"] = text
+    return kept
 
 
 def _typical(

@@ -44,7 +44,8 @@ class Focus:
 
     ``background`` whitens by the noise alone, and ``loaded`` by the head's error too.
     ``n_loud`` components stand out from the noise, and ``n_fields`` from that error.
-    ``max_density``, in Am per m², is None if the data's scale says nothing.
+    ``max_density``, in Am per m², is None if the data's scale says nothing. A
+    span that has no ``peak`` and outlasts a spike is taken for a rhythm.
     """
 
     data: np.ndarray
@@ -53,6 +54,7 @@ class Focus:
     n_loud: int
     n_fields: int
     peak: Peak | None
+    is_rhythm: bool
     background: Spikes
     loaded: Spikes
     max_density: float | None
@@ -113,6 +115,7 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
         n_loud=n_loud,
         n_fields=n_fields,
         peak=peak,
+        is_rhythm=is_rhythm,
         background=spikes,
         loaded=_loaded(spikes, model.gram, loadings),
         max_density=density and density * 1e-3,

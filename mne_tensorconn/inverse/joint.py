@@ -41,8 +41,9 @@ class _Head:
 
     def fields(self, spikes: Spikes, focus: Focus, count: int) -> Fields:
         """Reduce a spike to its main fields, against the covariance of ``spikes``."""
-        # With no covariance, a broad band of background could outweigh a narrow rhythm.
-        flatten = spikes.shrinkage is not None
+        # Flattening turns down the band of a rhythm, and a broad band of background
+        # then outweighs it. With no covariance, any narrow band is at that risk.
+        flatten = spikes.shrinkage is not None and not focus.is_rhythm
         data, counts = spikes.sensors @ focus.data, (count, focus.n_loud)
         return self.patterns.principal_fields(
             data, spikes.covariance, focus.span, counts, flatten

@@ -9,6 +9,7 @@ from ..connectivity.changes import time_seizures
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
 from ..networks.roles import roles_table
+from ..numerics.signals.ictal import MIN_RISE
 from ..recordings.channels.info import Picks, is_referential, pick_channels
 from ..recordings.signals.baseline import Baseline, describe_baseline
 from ..recordings.signals.opening import open_recording, view
@@ -20,7 +21,14 @@ from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
 from .rhythms import BAND as RHYTHMS
 from .rhythms import around_onset
-from .side import asymmetries, choose_side, lasting_power, openings, rhythm_scores
+from .side import (
+    Opening,
+    asymmetries,
+    choose_side,
+    lasting_power,
+    openings,
+    rhythm_scores,
+)
 from .starts import LOW_DRIVE, onset_votes, rank_by_start, seizure_roles
 
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
@@ -76,7 +84,8 @@ def rank_onset_channels(
     Score and drive are then :math:`P_j^{1/2} r_j^{1/4}`, for the median :math:`P_j`
     over windows of the band power against the average reference. A side is named from
     the first 4 s of the ictal rhythm. If that later crosses to the other side, the
-    scores are of those seconds too.
+    scores are of those seconds too. None is named if nothing stands out from the
+    baseline.
 
     It rests on few patients. Check it against the traces. It is no clinical finding.
 
@@ -183,11 +192,11 @@ def rank_onset_channels(
     else:
         sought = around_onset(recording) if tmin is None and tmax is None else recording
         sought = sought.over(sought.first_time, recording.last_time)
-        epochs = np.flatnonzero(measured).tolist()
+        have_risen = (rises.max(axis=1) >= MIN_RISE) | (rest is None)
         scores = _add_side(
             table,
             rhythm_scores(lasting, rises),
-            epochs,
+            dict(zip(np.flatnonzero(measured).tolist(), have_risen, strict=False)),
             sought,
             baseline,
             RHYTHMS if band is None else tuple(edges),
@@ -195,8 +204,6 @@ def rank_onset_channels(
     table.insert(0, "drive", scores.mean(axis=0))
     if rest is not None:
         table["rise"] = np.exp(np.log(rises).mean(axis=0))
-    if sides is not None and "rise" in table and table["rise"].max() < 1:
-        table.attrs.update(side=None, side_doubt="no channel rises above its baseline")
     n_seizures = len(scores)
     if rest is None or starts is None:
         _rank_by_drive(table)
@@ -284,22 +291,27 @@ def _rank_by_drive(table: pd.DataFrame) -> None:
 def _add_side(
     table: pd.DataFrame,
     scores: np.ndarray,
-    epochs: list[int],
+    have_risen: dict[int, bool],
     recording: Recording,
     baseline: Baseline,
     band: tuple[float, float],
 ) -> np.ndarray:
-    """Record the onset's side; return the scores, of the onset for one that crosses."""
+    """Record the onset's side; return the scores, of the onset for one that crosses.
+
+    A seizure with no rhythm counts if its power as a whole has risen as much.
+    """
     is_blind = near_eyes(recording) & is_referential(recording.info, recording.names)
     sides = np.where(is_blind, 0, np.asarray(channel_sides(recording)))
-    wholes = dict(zip(epochs, asymmetries(scores, sides), strict=False))
+    wholes = {
+        epoch: Opening(value, seen=have_risen[epoch])
+        for epoch, value in zip(have_risen, asymmetries(scores, sides), strict=False)
+    }
     found = openings(recording, baseline, band, sides, wholes)
-    values = np.array([each.asymmetry for each in found])
-    side, doubt = choose_side(values, sides)
+    side, doubt = choose_side(found, sides)
     table.attrs.update(
         side=side,
         side_doubt=doubt or None,
-        asymmetry=float(values.mean()),
+        asymmetry=float(np.mean([each.asymmetry for each in found])),
         crossings=[each.crossing for each in found],
     )
     pairs = zip(found, scores, strict=False)

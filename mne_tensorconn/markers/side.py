@@ -18,14 +18,19 @@ _FEW_ELECTRODES = 16  # on a side, among which one that is missing matters
 #: The first seconds of a rhythm, and the band around its frequency.
 _OPENING, _AROUND = 4.0, np.array([0.8, 1.25])
 _N_CROSSED = 3  # such spans in a row
+NO_RHYTHM = "no rhythm stands out from the baseline"
 
 
 class Opening(NamedTuple):
-    """A seizure's asymmetry at its start, when it crosses, and its scores till then."""
+    """A seizure's asymmetry at its start, when it crosses, and its scores till then.
+
+    The background is asymmetric too, so one that is not ``seen`` over it has no say.
+    """
 
     asymmetry: float
     crossing: float | None = None
     scores: np.ndarray | None = None
+    seen: bool = True
 
 
 def lasting_power(
@@ -61,9 +66,9 @@ def openings(
     baseline: Baseline,
     band: tuple[float, float],
     sides: np.ndarray,
-    wholes: dict[int, float],
+    wholes: dict[int, Opening],
 ) -> list[Opening]:
-    """Find each seizure's side at its start, or with no rhythm over all of it."""
+    """Find each seizure's side at its start; with no rhythm, keep that of all of it."""
     recording = referenced(recording)
     found = []
     for epoch, whole in wholes.items():
@@ -71,9 +76,9 @@ def openings(
         if recording.n_times <= LONGEST * recording.sfreq:
             ictal = find_rhythms(recording, baseline, band, epoch, count=1)
         found.append(
-            _opening(recording, ictal, sides, whole)
+            _opening(recording, ictal, sides, whole.asymmetry)
             if ictal and ictal.is_rhythmic
-            else Opening(whole)
+            else whole
         )
     return found
 
@@ -87,7 +92,10 @@ def _opening(
     only if their field is steady, and yield to it only if their field does not object.
     """
     rhythm = ictal.rhythms[0]
-    first = _span_scores(recording, ictal, rhythm.start, rhythm.frequency)
+    length = min(
+        _OPENING, rhythm.span[1] - rhythm.span[0]
+    )  # less if it spreads at once
+    first = _span_scores(recording, ictal, rhythm.start, length, rhythm.frequency)
     if first is None:
         return Opening(whole)
     power, field = asymmetries(np.array([first, np.abs(rhythm.field)]), sides)
@@ -105,7 +113,7 @@ def _crossing(recording: Recording, ictal: Ictal, sides: np.ndarray) -> float | 
     is_known = ~np.isnan(rhythm.track)
     for start in np.arange(rhythm.start + _OPENING, recording.last_time, _OPENING):
         frequency = np.interp(start, ictal.times[is_known], rhythm.track[is_known])
-        scores = _span_scores(recording, ictal, start, float(frequency))
+        scores = _span_scores(recording, ictal, start, _OPENING, float(frequency))
         lead = 0 if scores is None else asymmetries(scores[None], sides)[0]
         if (count := (count + 1) * (lead < -MIN_ASYMMETRY)) == _N_CROSSED:
             return float(start - (count - 1) * _OPENING - (recording.onset or 0))
@@ -116,11 +124,12 @@ def _span_scores(
     recording: Recording,
     ictal: Ictal,
     start: float,
+    length: float,
     frequency: float,
 ) -> np.ndarray | None:
     """Score the channels of one seizure for a few seconds, unless those are BAD."""
     span = recording.over(
-        max(start, recording.first_time), min(start + _OPENING, recording.last_time)
+        max(start, recording.first_time), min(start + length, recording.last_time)
     )
     if span.longest < recording.sfreq:
         return None
@@ -140,8 +149,11 @@ def asymmetries(scores: np.ndarray, sides: np.ndarray) -> np.ndarray:
     return (right - left) / (right + left)
 
 
-def choose_side(values: np.ndarray, sides: np.ndarray) -> tuple[str | None, str]:
+def choose_side(found: list[Opening], sides: np.ndarray) -> tuple[str | None, str]:
     """Name the side that seizures' asymmetries favour, or say why none is named."""
+    values = np.array([each.asymmetry for each in found if each.seen])
+    if not len(values):
+        return None, NO_RHYTHM
     sign = int(np.sign(mean := values.mean()))
     own, other = np.sum(sides == sign), np.sum(sides == -sign)
     if np.mean(sign * values < -MIN_ASYMMETRY) > 0.25:

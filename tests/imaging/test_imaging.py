@@ -52,6 +52,22 @@ def test_the_quieter_onset_comes_before_the_louder_spread(imaged, seizure):
     assert abs(table["peak_moment"][1]) > abs(table["peak_moment"][0])
 
 
+def test_a_spread_within_two_seconds_is_not_taken_for_the_onset(head):
+    raw, truth = simulation.simulate_scalp_seizure(starts=(2, 3.5), rng=3)
+    found = locate(raw.crop(10, 42), head)
+    assert misses_mm(found, truth).tolist() == pytest.approx([0, 0], abs=12)
+    assert found.details["span"][1] < 4.5
+    assert mtc.rank_onset_channels(raw).attrs["side"] == "left"
+
+
+def test_sources_that_start_together_name_no_onset(head):
+    raw, _ = simulation.simulate_scalp_seizure(starts=(2, 2), rng=3)
+    with pytest.warns(mtc.TensorConnWarning, match="another source starts with it"):
+        table = locate(raw.crop(10, 42), head).to_data_frame()
+    assert set(table["hemisphere"]) == {"left", "right"}
+    assert not table["reliable"][0]
+
+
 def test_it_saves_and_its_estimate_holds_the_moments(imaged, tmp_path):
     imaged.save(tmp_path / "a.h5")
     assert_same(mtc.read_result(tmp_path / "a.h5"), imaged)
@@ -75,6 +91,12 @@ def test_the_courses_keep_the_sources_apart_and_go_into_a_measure(imaged):
     assert_allclose(
         mtc.get_details(con)["positions"], table[["x", "y", "z"]], atol=1e-6
     )
+
+
+def test_the_ranking_of_two_sources_keeps_their_order(imaged):
+    ranking = mtc.rank_onset_channels(raw := imaged.to_raw())
+    assert list(ranking.index) == raw.ch_names
+    assert_allclose(ranking["start"], [2, 9], atol=1.5)
 
 
 def test_a_spikes_sources_become_channels_too(found):

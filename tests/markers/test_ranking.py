@@ -136,10 +136,23 @@ def test_the_side_of_a_scalp_seizure(side, name, bipolar, rng):
     assert bipolar or ranking.index[0] == ("T3", "T4")[side]
 
 
-@pytest.mark.filterwarnings("ignore:No channel stands out", "ignore:The seizures rank")
+def with_louder_left(raw):
+    """As over a gap in the skull."""
+    return raw.apply_function(lambda x: 2 * x, ["F7", "T3", "T5"])
+
+
+def on_both_sides(rng):
+    raw, right = scalp(rng, 0), ["F8", "T4", "T6"]
+    raw[right] = scalp(rng, 1).get_data(right)
+    return raw
+
+
+@pytest.mark.filterwarnings("ignore:No channel", "ignore:The seizures rank")
 def test_no_side_is_named_without_grounds(rng):
     for inst, doubt in (
-        (scalp(rng, -1), "too alike"),
+        (scalp(rng, -1), "no rhythm"),
+        (with_louder_left(scalp(rng, -1)), "no rhythm"),
+        (on_both_sides(rng), "too alike"),
         (scalp(rng, 1, ["T3"]), "lacks an electrode"),
         ([scalp(rng, side) for side in (0, 0, 1)], "different sides"),
         (simulation.simulate_seizure(rng=0)[0], "not from the scalp"),

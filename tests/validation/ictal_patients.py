@@ -53,6 +53,7 @@ SEIZURES = {
     "The first patch falls silent": Seizure(moves_on=True),
     "The second has its own rhythm": Seizure(delay=None),
     "The second joins in 2 s": Seizure(joins=(2, 2)),
+    "In 1 s, after a build of 1 s": Seizure(joins=(1, 1), build=1),
     "Marked 15 s late": Seizure(start=(-15, -15)),
 }
 

@@ -61,6 +61,12 @@ def as_read(seed):
     return outcome(mtc.localize_seizure(mtc.read_seizures(raw)).to_data_frame(), truth)
 
 
+def cleaned(seed):
+    raw, truth = draw(Seizure(), seed)
+    patches = mtc.localize_seizure(volunteers.without_blinks(raw, "ICA"))
+    return outcome(patches.to_data_frame(), truth)
+
+
 def three_seconds(seed):
     raw, truth = draw(Seizure(joins=(10, 12)), seed)
     start = MARK + truth.starts[0] + 3
@@ -95,11 +101,12 @@ def background(seed):
     raw = volunteers.background(seed, eyes_closed=seed % 3 == 0)
     time = np.random.default_rng(seed).uniform(15, raw.times[-1] - 20)
     table = mtc.localize_seizure(marked(raw, time)).to_data_frame()
-    return {"A reliable source": table["reliable"].any()}
+    side = mtc.rank_onset_channels(raw).attrs["side"]
+    return {"A reliable source": table["reliable"].any(), "A side": side is not None}
 
 
-def side(seed):
-    raw, truth = draw(Seizure(crosses=True), seed)
+def side(joins, seed):
+    raw, truth = draw(Seizure(crosses=True, joins=joins), seed)
     attrs = mtc.rank_onset_channels(mtc.read_seizures(raw, tmax=45)).attrs
     due = "left" if truth.centres[0][0] < 0 else "right"
     return {
@@ -163,17 +170,19 @@ def alpha():
 
 
 def run(seeds):
-    few = seeds[: -(-len(seeds) // 3)]
+    few = seeds[: -(-len(seeds) // 2)]
     tables = {
         name: draws(planted, seeds if name == "Usual" else few, case)
         for name, case in SEIZURES.items()
     }
     tables["As `read_seizures` cuts it"] = draws(as_read, few)
+    tables["Blinks removed by ICA"] = draws(cleaned, few)
     tables["3 s, with no mark"] = draws(three_seconds, few)
     tables["MEG"] = draws(meg, few)
     show("Planted seizures", {name: _summary(x) for name, x in tables.items()})
     show("Background", {"": draws(background, seeds).mean()})
-    show("The side of seizures that cross", {"": draws(side, seeds).mean()})
+    rows = {f"After {x} s": draws(side, seeds, x).mean() for x in ((4, 12), (2, 2))}
+    show("The side of seizures that cross", rows)
     rows = {name: _directions(draws(direction, few, x)) for name, x in DELAYS.items()}
     show("PDC twice as strong one way", rows)
     show("Closing the eyes", alpha(), 1)

@@ -81,7 +81,16 @@ TWO_FOCI = {
     ),
     "Temporal and hard": replace(HARD, counts=((5, 8), (5, 8)), where="temporal"),
 }
-NO_FOCUS = ("Nothing", "Blinks", "Glances", "Muscle", "One electrode", "Alpha waves")
+NO_FOCUS = (
+    "Nothing",
+    "Blinks",
+    "Blinks after SSP",
+    "Blinks after ICA",
+    "Glances",
+    "Muscle",
+    "One electrode",
+    "Alpha waves",
+)
 
 
 def _wave(times, width):
@@ -188,7 +197,7 @@ def with_no_focus(kind, seed):
     count = rng.integers(3, 26)
     marks = np.array(_slots(raw, rng)[:count])
     data = dict(zip(raw.ch_names, raw.get_data() - raw.get_data().mean(0), strict=True))
-    if kind == "Blinks":
+    if kind.startswith("Blinks"):
         marks = rng.permutation(volunteers.blinks(raw))[:count]
     elif kind == "Glances":
         across = data["F7"] + data["AF7"] - data["F8"] - data["AF8"]
@@ -200,5 +209,7 @@ def with_no_focus(kind, seed):
         marks = _largest(raw, -band(data["O1"] + data["O2"], 7, 14), count)
     elif kind == "One electrode":
         raw[:] = raw.get_data() + _pops(raw, marks, rng.uniform(5, 20) * level, rng)
+    if kind.startswith("Blinks after"):
+        raw = volunteers.without_blinks(raw, kind.split()[-1])
     marks = marks + rng.normal(0, 0.02, len(marks))
     return raw.set_annotations(mne.Annotations(marks, 0, "Spike"))

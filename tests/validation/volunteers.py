@@ -132,6 +132,16 @@ def blink(raw):
     return band(raw.get_data(), 1, 10)[:, peaks].mean(axis=1)
 
 
+def without_blinks(raw, method):
+    """Remove one component, by "ICA" or by "SSP", as a user would."""
+    raw = raw.copy().filter(1, None)
+    if method == "ICA":
+        ica = mne.preprocessing.ICA(20, random_state=0).fit(raw, decim=2)
+        return ica.apply(raw, exclude=[np.abs(ica.score_sources(raw, "Fpz")).argmax()])
+    evoked = mne.EvokedArray(blink(raw)[:, None], raw.info)
+    return raw.add_proj(mne.compute_proj_evoked(evoked, n_eeg=1)).apply_proj()
+
+
 def muscle(raw, envelope, size, rng):
     """Make the activity of one temporal muscle, with its largest channel of a size."""
     positions = np.array([channel["loc"][:3] for channel in info()["chs"]])

@@ -24,7 +24,8 @@ _BRIEF = 3 * _BLOCK  # windows, within which a mere burst is over
 _OPENING = 8  # windows from the first change, over which the channels are compared
 #: The evidence for a seizure or a sure change, and for a channel to take part in one.
 _SEIZURE, _JOINS = 2.7, 1.8
-_N_FIRST = 3  # channels whose mean evidence makes a seizure
+#: So many channels' mean evidence makes a seizure, but at most one in so many.
+_N_FIRST, _AMONG = 3, 4
 #: A change that this share of the channels have is one of state, as at an arousal: in
 #: the search for a seizure, and once there is one, which may well reach most of them.
 _MOST, _NEARLY_ALL = 0.6, 0.8
@@ -108,6 +109,11 @@ class Search:
         runs = sliding_window_view(self.levels, length, axis=1)
         return np.stack([np.sort(own)[..., length // 2] for own in runs])
 
+    @property
+    def n_first(self) -> int:
+        """The channels that a seizure needs. Among a few sources, it starts on one."""
+        return min(max(len(self.levels) // _AMONG, 1), _N_FIRST)
+
     def rest_before(self, place: int) -> Rest:
         """Give the baseline for a change at a window."""
         return self.baseline or describe_rest(self.levels[:, : place - _GUARD])
@@ -124,7 +130,7 @@ class Search:
         burst: tuple[Change, np.ndarray] | None = None
         for place in sought[sought >= earliest][::2]:
             ratios = self._ratios(place, _MOST)
-            best = np.argsort(-ratios, kind="stable")[:_N_FIRST]
+            best = np.argsort(-ratios, kind="stable")[: self.n_first]
             margins.append(ratios[best].mean())
             if margins[-1] < 1:
                 continue
@@ -205,7 +211,9 @@ class Search:
         """Weigh a change, which is confirmed if it grows on the same channels."""
         places = range(first, min(first + _BLOCK, last) + 1, 2)
         ratios = np.array([self._ratios(place, _NEARLY_ALL) for place in places])
-        return float(ratios[:, np.argsort(ratios[0])[-_N_FIRST:]].mean(axis=1).max())
+        return float(
+            ratios[:, np.argsort(ratios[0])[-self.n_first :]].mean(axis=1).max()
+        )
 
     def _shared_edge(self, place: int, rows: np.ndarray) -> int:
         """Take the median of some channels' steps near a window."""

@@ -139,6 +139,10 @@ class Search:
             track = self._track(band.field(group, known), known, group, band, loudness)
             first = max(track.first, int(np.argmax(is_open)))
             agreement, group, band = self._first_span(track, first, known)
+        if not loudness.any():
+            ages = (self.times - self.times[first]) / self.window
+            if (early := _before_spread(band, ages, known)).any():
+                agreement, group = self._agreement(band, early, known), early
         field = band.field(group, known)
         track = self._track(field, known, group, band, loudness)
         first = max(track.first, int(np.argmax(is_open)))
@@ -156,7 +160,7 @@ class Search:
             span=(float(span[0]), float(span[1])),
             frequency=float(np.median(freqs[group])),
             field=field,
-            agreement=float(agreement),
+            agreement=agreement,
             rise=seed.rise,
             loudest=seed.loudest,
             precursor=seed.precursor,
@@ -199,12 +203,15 @@ class Search:
             start = min(self.times[first], self.times[-1] - length)
             group = (self.times >= start) & (self.times <= start + length)
             band = self.bands[round(np.median(track.bands[group]))]
-            fields = [band.field(half, known) for half in self._halves(group)]
-            one, other = unit(fields @ band.beyond(known).T)
-            tried.append((abs(one @ other), group, band))
+            tried.append((self._agreement(band, group, known), group, band))
             if tried[-1][0] >= STEADY:
                 break
         return max(tried, key=lambda each: each[0])
+
+    def _agreement(self, band: Band, group: np.ndarray, known: np.ndarray) -> float:
+        fields = [band.field(half, known) for half in self._halves(group)]
+        one, other = unit(fields @ band.beyond(known).T)
+        return float(abs(one @ other))
 
     def _frequencies(
         self, field: np.ndarray, known: np.ndarray, track: _Track
@@ -216,6 +223,35 @@ class Search:
             powers = band.powers(band.filter_for(field, known))[track.bands == k]
             freqs[track.bands == k] = powers @ band.bins / powers.sum(axis=1)
         return freqs
+
+
+def _before_spread(band: Band, ages: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Mark a rhythm's first windows, if a quick spread gives the next another field.
+
+    The onset then goes on under the spread, as its second field. Both fields are taken
+    from the later windows, so noise in the first does not favour either. ``ages`` are
+    in windows from the start of the main field.
+    """
+    later, nothing = (ages >= 1) & (ages <= _LENGTHS[-2]), np.zeros(len(ages), bool)
+    if not later.any():
+        return nothing
+    main = band.field(later, known)
+    both = np.vstack([known, main])
+    filters = [
+        band.filter_for(main, known),
+        band.filter_for(band.field(later, both), both),
+    ]
+    total, second = np.cumsum(band.rises(np.array(filters))[:, ::-1], axis=1).T[::-1]
+    is_faint = total < MIN_RISE
+    after = ages[is_faint & (ages < 0)].max(initial=-_LENGTHS[1])
+    start = ages[~is_faint & (ages > after)].min(initial=np.inf)
+    if start >= 1:
+        return nothing
+    early, opening = ((ages >= x) & (ages < x + 0.6) for x in (start, max(start, 0)))
+    lasts = min(np.median(second[early]), np.median(second[opening])) >= MIN_RISE
+    share = second[early].sum() / total[early].sum()
+    usual = np.median(second[later] / total[later])
+    return early & lasts & (share > np.clip(2 * usual, _JOIN_SHARE, 0.5))
 
 
 def _lasting(
