@@ -11,7 +11,7 @@ from ..anatomy.template import make_template_head
 from ..inverse.gain import cortical_gain
 from ..support.checks import Rng, check_count, check_number
 from .patches import simulate_patch
-from .spikes import spike_waves
+from .spikes import DRIVES, column_spikes
 
 _TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
@@ -71,9 +71,10 @@ def simulate_marked_spikes(
     peaks = 3 * np.arange(1, len(mirrored) + 1) + rng.uniform(-0.5, 0.5, len(mirrored))
     times = np.arange(round((peaks[-1] + 3) * _SFREQ)) / _SFREQ
     data = _background(gain, len(times), rng)
-    for k, side in enumerate(mirrored):
-        wave = spike_waves(times, peaks[[k]], rng)[0]
-        data += rng.uniform(0.7, 1.3) * np.outer(fields[int(side)], wave)
+    drawn = rng.uniform(*np.c_[DRIVES, (0.7, 1.3)], (len(peaks), 3))
+    for k, shape in enumerate(column_spikes(drawn[:, :2])):
+        wave = shape(times - peaks[k])
+        data += drawn[k, 2] * np.outer(fields[int(mirrored[k])], wave)
         peaks[k] = times[wave.argmax()]
     data += 0.5 * data[9] + 30 * rng.standard_normal((len(data), 1))
     heart = 60 * np.cos(np.pi * 1.1 * times) ** 400 + rng.standard_normal(len(times))

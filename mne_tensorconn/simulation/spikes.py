@@ -1,6 +1,7 @@
 """Spikes from cortical patches, over background from every vertex."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import mne
 import numpy as np
@@ -15,6 +16,8 @@ from ..support.checks import Rng, check_count, check_number, check_type
 
 _MOMENT_DENSITY = 1e-3  # Am per m² at the spike's peak, which is 1 nAm per mm²
 _BACKGROUND_DURATION = 60.0
+#: In pulses a second: the least and the most of a volley, and of the input at rest.
+DRIVES = ((700, 50), (1000, 70))
 _SETTLING = 0.5
 
 
@@ -132,12 +135,20 @@ def spike_waves(
     times: np.ndarray, delays: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Draw one spike of unit peak, and delay it for each patch."""
-    fine = np.arange(-_SETTLING, 1.0, 1e-3)
-    volley = rng.uniform(700, 1000) * np.exp(-0.5 * ((fine + 0.014) / 0.005) ** 2)
-    wave = jansen_rit((rng.uniform(50, 70) + volley)[:, None], 1000.0)[:, 0]
+    (wave,) = column_spikes(rng.uniform(*DRIVES, (1, 2)))
+    return wave(times - delays[:, None])
+
+
+def column_spikes(drives: np.ndarray) -> list[Callable[[np.ndarray], np.ndarray]]:
+    """Give a spike of unit peak as a function of time, for each row of `DRIVES`."""
+    fine, (volleys, rests) = np.arange(-_SETTLING, 1.0, 1e-3), drives.T
+    pulse = np.exp(-0.5 * ((fine + 0.014) / 0.005) ** 2)
+    waves = jansen_rit(rests + np.outer(pulse, volleys), 1000.0)
     settled = fine > -0.1
-    wave = wave[settled] - wave[-1]
-    return np.interp(times - delays[:, None], fine[settled], wave / wave.max(), 0, 0)
+    return [
+        partial(np.interp, xp=fine[settled], fp=wave / wave.max(), left=0, right=0)
+        for wave in (waves[settled] - waves[-1]).T
+    ]
 
 
 def _noise(

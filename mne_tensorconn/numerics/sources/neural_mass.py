@@ -5,6 +5,10 @@ import numpy as np
 _EXCITATION, _INHIBITION = 3.25, 22.0  # mV
 _RATES = np.array([[100.0], [100.0], [50.0]])  # 1/s
 _CONTACTS = 135.0
+#: For the pyramidal cells and the excitatory and inhibitory interneurons: what each
+#: receives of the three synaptic potentials, and the weight of its firing.
+_POTENTIALS = np.array([[0, 1, -1], [_CONTACTS, 0, 0], [0.25 * _CONTACTS, 0, 0]])
+_OUTPUTS = np.array([[1], [0.8 * _CONTACTS], [0.25 * _CONTACTS]])
 
 
 def _firing(potential: np.ndarray) -> np.ndarray:
@@ -20,13 +24,12 @@ def jansen_rit(drive: np.ndarray, sfreq: float) -> np.ndarray:
     substeps = int(np.ceil(500 / sfreq))
     dt = 1 / (sfreq * substeps)
     gains = _RATES * np.array([[_EXCITATION], [_EXCITATION], [_INHIBITION]])
-    y, speed, inputs = np.zeros((3, 3, drive.shape[1]))
+    y, speed = np.zeros((2, 3, drive.shape[1]))
     output = np.empty(drive.shape)
     for t, pulses in enumerate(drive):
         for _ in range(substeps):
-            inputs[0] = _firing(y[1] - y[2])
-            inputs[1] = pulses + 0.8 * _CONTACTS * _firing(_CONTACTS * y[0])
-            inputs[2] = 0.25 * _CONTACTS * _firing(0.25 * _CONTACTS * y[0])
+            inputs = _OUTPUTS * _firing(_POTENTIALS @ y)
+            inputs[1] += pulses
             speed += dt * (gains * inputs - 2 * _RATES * speed - _RATES**2 * y)
             y += dt * speed
         output[t] = y[1] - y[2]
