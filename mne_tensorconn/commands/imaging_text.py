@@ -27,7 +27,9 @@ def describe_imaging(
         has_baseline = patches.details["baseline"] is not None
         lines = [_finding(table, patches.details), _side(table, has_baseline)]
     else:
-        later = " and ".join(place(x) for _, x in table[table["reliable"]].iterrows())
+        # Of two that start together, to name only the second would favour it.
+        is_placed = [set(each["doubts"]) <= {"order"} for each in records]
+        later = " and ".join(place(x) for _, x in table[is_placed].iterrows())
         lines = [
             f"Where the seizure starts is in doubt, as {first['doubt']}"
             + f"; its rhythm does reach {later}" * bool(later)

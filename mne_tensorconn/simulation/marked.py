@@ -71,7 +71,8 @@ def simulate_marked_spikes(
     peaks = 3 * np.arange(1, len(mirrored) + 1) + rng.uniform(-0.5, 0.5, len(mirrored))
     times = np.arange(round((peaks[-1] + 3) * _SFREQ)) / _SFREQ
     data = _background(gain, len(times), rng)
-    drawn = rng.uniform(*np.c_[DRIVES, (0.7, 1.3)], (len(peaks), 3))
+    least, most = np.c_[DRIVES, (0.7, 1.3)]  # and the height
+    drawn = rng.uniform(least, most, (len(peaks), 3))
     for k, shape in enumerate(column_spikes(drawn[:, :2])):
         wave = shape(times - peaks[k])
         data += drawn[k, 2] * np.outer(fields[int(mirrored[k])], wave)

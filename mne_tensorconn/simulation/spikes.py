@@ -139,7 +139,7 @@ def spike_waves(
     return wave(times - delays[:, None])
 
 
-def column_spikes(drives: np.ndarray) -> list[Callable[[np.ndarray], np.ndarray]]:
+def column_spikes(drives: np.ndarray) -> list[Callable]:
     """Give a spike of unit peak as a function of time, for each row of `DRIVES`."""
     fine, (volleys, rests) = np.arange(-_SETTLING, 1.0, 1e-3), drives.T
     pulse = np.exp(-0.5 * ((fine + 0.014) / 0.005) ** 2)
