@@ -58,7 +58,9 @@ def add_figures(
     _add_networks(page, networks)
     _add_scene(page, networks, ranking, seizures[0].info, folder)
     page.add_figure(
-        "Onset ranking", plot_onset_ranking(ranking, show=False), _score_rule(ranking)
+        "Strongest rhythm" if ranking.attrs["parameters"]["scalp"] else "Onset ranking",
+        plot_onset_ranking(ranking, show=False),
+        _score_rule(ranking),
     )
 
 
@@ -66,7 +68,7 @@ def _score_rule(ranking: pd.DataFrame) -> str:
     if ranking.attrs["parameters"]["scalp"]:
         return (
             "On the scalp, a channel scores high if it has a lasting rhythm that its "
-            "baseline lacks."
+            "baseline lacks. That is often the spread, and not the onset."
         )
     if ranking.attrs["seizures"]:
         return (
@@ -183,7 +185,7 @@ def _add_scene(
     if not summaries[0]["stands_out"]:
         networks = replace(networks, temporal=0 * np.asarray(networks.temporal))
     scene = networks.plot_3d(nodes=ranking, show=False, max_edges=25, **options)
-    caption = "Contacts are coloured by their onset score"
+    caption = "Contacts are coloured by their score"
     if (onsets := ranking["start"][ranking["role"] == "onset"]).notna().any():
         scene.set_choice(int(np.argmin([each["start"] for each in summaries])))
         scene.set_time(onsets.max() + 0.5)

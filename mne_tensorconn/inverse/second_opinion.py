@@ -31,7 +31,7 @@ class SecondOpinion:
         gain = self.whitener @ free[:, sites].reshape(len(free), -1)
         self.inverse = minimum_norm(gain)
         resolution = self.inverse.resolution(_LAMBDA2, gain).reshape(len(sites), -1)
-        self.variances = np.where(wall[sites], np.inf, resolution.sum(axis=1) + 1e-300)
+        self.variances, self.wall = resolution.sum(axis=1) + 1e-300, wall[sites]
         self.points, self.hemis = model.mesh.points[sites], model.mesh.hemis[sites]
         self.cortex = model.mesh.points[: model.mesh.n_sources]
         strengths = np.einsum("cva,cva,c->v", free, free, spikes.scales**-2.0)
@@ -43,7 +43,7 @@ class SecondOpinion:
 
     def unbacked_depths(self, field: np.ndarray) -> np.ndarray:
         """Mark the deeper half of the cortex, but for what is near a field's peak."""
-        peak = self.points[np.argmax(self._values(field))]
+        peak = self.points[np.argmax(self._values(field) * ~self.wall)]
         return self.is_deep & (np.linalg.norm(self.cortex - peak, axis=1) > _FAR)
 
     def _values(self, field: np.ndarray) -> np.ndarray:
@@ -52,8 +52,13 @@ class SecondOpinion:
         return np.sqrt(powers / self.variances)
 
     def __call__(self, field: np.ndarray, patch: np.ndarray, hemi: int) -> Details:
-        """Localise one source's field, and compare with its patch's points."""
+        """Localise one source's field, and compare with its patch's points.
+
+        The peak is sought on cortex. The field ``is_below`` it if the medial wall has a
+        higher one.
+        """
         values = self._values(field)
+        is_below, values = self.wall[np.argmax(values)], values * ~self.wall
         peak, gaps = np.argmax(values), KDTree(patch).query(self.points)[0]
         is_backed = values[gaps <= _BLUR].max(initial=0) >= _BACKED * values[peak]
         is_across = self.hemis[peak] != hemi and gaps[peak] > _BLUR
@@ -62,5 +67,6 @@ class SecondOpinion:
             "hemisphere": SIDES[self.hemis[peak]],
             "distance": gaps[peak],
             "is_across": bool(is_across),
+            "is_below": bool(is_below),
             "agrees": bool(gaps[peak] <= _FAR and (is_backed or not is_across)),
         }

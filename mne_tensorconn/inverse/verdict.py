@@ -93,8 +93,11 @@ def _of_signal(evidence: Details) -> Iterator[tuple[str, str]]:
 
 
 def _of_place(evidence: Details, n_sensors: int) -> Iterator[tuple[str, str]]:
+    opinion = evidence["second_opinion"]
     if evidence["on_medial_wall"]:
         yield "wall", "it lies on the medial wall, which is not cortex"
+    elif opinion["is_below"]:
+        yield "wall", "a plain sLORETA puts it deeper than the cortex"
     if evidence.get("side_probability", 1) < _SURE_SIDE:
         yield "side", "its hemisphere is unsure"
     if evidence.get("chain_agreement", 1) < _MIN_AGREEMENT:
@@ -104,7 +107,6 @@ def _of_place(evidence: Details, n_sensors: int) -> Iterator[tuple[str, str]]:
             "place",
             f"its place has a probability of only {chance:.0%}",
         )
-    opinion = evidence["second_opinion"]
     if not opinion["agrees"]:
         yield (
             "across" if opinion["is_across"] else "opinion",

@@ -19,6 +19,7 @@ from ..anatomy.spaces import Trans, subject_folder
 from ..containers.edges import EdgeTensor, check_strengths
 from ..containers.kinds import Container
 from .graph import drawn_edges
+from .onset import score_name
 from .scene import Scene
 from .style import GREY, ROLE_COLORS, strongest_edges
 from .views import Bar, Graph, NetworkView
@@ -250,7 +251,9 @@ def _node_style(nodes: pd.DataFrame | None, names: list[str]) -> dict[str, Any]:
         }
     if "score" in columns:
         scores = nodes["score"].reindex(names).to_numpy(float)
-        bar = Bar("Onset score", "viridis", nodes["score"].min(), nodes["score"].max())
+        bar = Bar(
+            score_name(nodes), "viridis", nodes["score"].min(), nodes["score"].max()
+        )
         shades = colormaps[bar.colormap](colors.Normalize(bar.low, bar.high)(scores))
         return {
             "colors": shades[:, :3],

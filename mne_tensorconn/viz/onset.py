@@ -71,13 +71,21 @@ def plot_onset_ranking(
 
 def _draw_scores(panel: "Axes", best: pd.DataFrame) -> None:
     rows = np.arange(len(best))
+    tidy(panel, f"{score_name(best)} (mean channel = 1)")
     # On the scalp the highest scores have the role "onset", with or without a seizure.
-    if best.attrs.get("parameters", {}).get("scalp"):
+    if _is_scalp(best):
         panel.barh(rows, best["score"], color=ROLE_COLORS["sink"])
-        tidy(panel, "Rhythm score (mean channel = 1)")
         return
     for role, shade in ROLE_COLORS.items():
         if (chosen := (best["role"] == role).to_numpy()).any():
             panel.barh(rows[chosen], best["score"][chosen], color=shade, label=role)
     panel.legend(title="Role", frameon=False, loc="lower right", fontsize=9)
-    tidy(panel, "Onset score (mean channel = 1)")
+
+
+def score_name(ranking: pd.DataFrame) -> str:
+    """Name a ranking's score by what it measures."""
+    return "Rhythm score" if _is_scalp(ranking) else "Onset score"
+
+
+def _is_scalp(ranking: pd.DataFrame) -> bool:
+    return bool(ranking.attrs.get("parameters", {}).get("scalp"))

@@ -264,3 +264,4 @@ def test_real_recordings(name, real_data):
         assert (first["hemisphere"], first["reliable"]) == ("left", True)
         assert miss_mm(name, found.mesh, first[["x", "y", "z"]]) < 15
         assert found.details["n_sources"] <= 2
+        assert not found.to_data_frame()["reliable"][1:].any()

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
 from mne_tensorconn import simulation
+from mne_tensorconn.anatomy.mesh import read_mesh
 from mne_tensorconn.commands.cli import main
+from mne_tensorconn.inverse.gain import free_gain
 from mne_tensorconn.numerics.sources import rivals
 from tests.fixtures import FOLDER
 from tests.validation import marked_patients, volunteers
@@ -106,6 +108,18 @@ def test_a_noisy_electrode_beside_a_spike_is_not_taken_for_it(head, spike, rng):
     first = verdict(head, evoked, noise_cov, n_sources=1, shrinkage=0, head_error=0)
     assert first["lobe"] == "temporal"
     assert "electrode" not in first["doubt"]
+
+
+def test_a_field_from_the_thalamus_is_not_given_to_the_nearest_cortex(
+    head, spike, noise
+):
+    mesh = read_mesh(head.forward)
+    vertex = np.linalg.norm(mesh.points - (-0.015, -0.03, 0), axis=1).argmin()
+    field = free_gain(head.forward, head.info.ch_names)[:, vertex, 1]
+    evoked = noise(field - field.mean(), bump(spike, 0, 0.02))
+    first = verdict(head, evoked, spike[1])
+    assert first["region"] != "medialwall"
+    assert "deeper than the cortex" in first["doubt"]
 
 
 def test_a_frontal_pole_spike_is_no_blink(head):
