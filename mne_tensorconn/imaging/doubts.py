@@ -12,10 +12,10 @@ from ..numerics.signals.ictal import MIN_RISE, Rhythm
 #: rhythm is taken to come late.
 _MIN_DURATION, _LATE = 10.0, 20.0
 _MIN_AGREEMENT = 0.5
-_ALPHA = (7.5, 13.0)  # Hz
 #: Within so many seconds, a seizure's frequency changes by this factor.
 _EVOLVING, _DRIFT = 15.0, 1.1
-_MAX_UNSEEN = 4.0  # seconds between windows
+#: Seconds between windows. A mere join of two recordings leaves up to so many.
+_MAX_UNSEEN = 2.6
 
 
 def rhythm_doubts(
@@ -56,11 +56,11 @@ def _of_onset(ictal: Ictal, onset: float | None) -> Iterator[tuple[str, str]]:
 
 
 def _is_like_alpha(rhythm: Rhythm, has_baseline: bool) -> bool:
-    """Tell a rhythm near 10 Hz that may have been there before, or does not evolve."""
-    if not _ALPHA[0] < rhythm.frequency < _ALPHA[1]:
+    """Tell a rhythm near 10 Hz that may be no news, is brief, or does not evolve."""
+    if not rhythm.may_be_alpha:
         return False
     if not has_baseline or rhythm.stop - rhythm.start < _EVOLVING:
-        return not has_baseline
+        return not has_baseline or rhythm.is_alpha_burst
     thirds = np.array_split(rhythm.track[~np.isnan(rhythm.track)], 3)
     freqs = [rhythm.frequency, *map(np.median, thirds)]
     return bool(max(freqs) < _DRIFT * min(freqs))

@@ -55,10 +55,10 @@ class SecondOpinion:
         """Localise one source's field, and compare with its patch's points.
 
         The peak is sought on cortex. The field ``is_below`` it if the medial wall has a
-        higher one.
+        higher one, near the patch.
         """
         values = self._values(field)
-        is_below, values = self.wall[np.argmax(values)], values * ~self.wall
+        highest, values = np.argmax(values), values * ~self.wall
         peak, gaps = np.argmax(values), KDTree(patch).query(self.points)[0]
         is_backed = values[gaps <= _BLUR].max(initial=0) >= _BACKED * values[peak]
         is_across = self.hemis[peak] != hemi and gaps[peak] > _BLUR
@@ -67,6 +67,6 @@ class SecondOpinion:
             "hemisphere": SIDES[self.hemis[peak]],
             "distance": gaps[peak],
             "is_across": bool(is_across),
-            "is_below": bool(is_below),
+            "is_below": bool(self.wall[highest] and gaps[highest] <= _FAR),
             "agrees": bool(gaps[peak] <= _FAR and (is_backed or not is_across)),
         }

@@ -9,26 +9,18 @@ from ..connectivity.changes import time_seizures
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
 from ..networks.roles import roles_table
-from ..numerics.signals.ictal import MIN_RISE
 from ..recordings.channels.info import Picks, is_referential, pick_channels
 from ..recordings.signals.baseline import Baseline, describe_baseline
 from ..recordings.signals.opening import open_recording, view
 from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
-from ..recordings.signals.scalp import channel_sides, near_eyes
+from ..recordings.signals.scalp import channel_sides
 from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
 from .rhythms import BAND as RHYTHMS
 from .rhythms import around_onset
-from .side import (
-    Opening,
-    asymmetries,
-    choose_side,
-    lasting_power,
-    openings,
-    rhythm_scores,
-)
+from .side import add_side, lasting_power, rhythm_scores
 from .starts import LOW_DRIVE, onset_votes, rank_by_start, seizure_roles
 
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
@@ -192,11 +184,11 @@ def rank_onset_channels(
     else:
         sought = around_onset(recording) if tmin is None and tmax is None else recording
         sought = sought.over(sought.first_time, recording.last_time)
-        have_risen = (rises.max(axis=1) >= MIN_RISE) | (rest is None)
-        scores = _add_side(
+        scores = add_side(
             table,
             rhythm_scores(lasting, rises),
-            dict(zip(np.flatnonzero(measured).tolist(), have_risen, strict=False)),
+            np.full(rises.shape, np.inf) if rest is None else rises,
+            np.flatnonzero(measured).tolist(),
             sought,
             baseline,
             RHYTHMS if band is None else tuple(edges),
@@ -286,36 +278,6 @@ def _rank_by_drive(table: pd.DataFrame) -> None:
     table["role"] = seizure_roles(table, leads, (drive >= LOW_DRIVE) | has_risen)
     table["start"], table.attrs["seizures"] = np.nan, None
     _warn_if_level(table)
-
-
-def _add_side(
-    table: pd.DataFrame,
-    scores: np.ndarray,
-    have_risen: dict[int, bool],
-    recording: Recording,
-    baseline: Baseline,
-    band: tuple[float, float],
-) -> np.ndarray:
-    """Record the onset's side; return the scores, of the onset for one that crosses.
-
-    A seizure with no rhythm counts if its power as a whole has risen as much.
-    """
-    is_blind = near_eyes(recording) & is_referential(recording.info, recording.names)
-    sides = np.where(is_blind, 0, np.asarray(channel_sides(recording)))
-    wholes = {
-        epoch: Opening(value, seen=have_risen[epoch])
-        for epoch, value in zip(have_risen, asymmetries(scores, sides), strict=False)
-    }
-    found = openings(recording, baseline, band, sides, wholes)
-    side, doubt = choose_side(found, sides)
-    table.attrs.update(
-        side=side,
-        side_doubt=doubt or None,
-        asymmetry=float(np.mean([each.asymmetry for each in found])),
-        crossings=[each.crossing for each in found],
-    )
-    pairs = zip(found, scores, strict=False)
-    return np.array([own if x.scores is None else x.scores for x, own in pairs])
 
 
 def _warn_if_level(table: pd.DataFrame) -> None:

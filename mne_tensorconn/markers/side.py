@@ -3,12 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.fft import next_fast_len
 
-from ..numerics.signals.ictal import STEADY
+from ..containers.details import Details
+from ..numerics.signals.ictal import MIN_RISE, STEADY
 from ..numerics.signals.rise import window_spectrum
+from ..recordings.channels.info import is_referential
 from ..recordings.signals.baseline import Baseline
 from ..recordings.signals.recording import Recording
+from ..recordings.signals.scalp import channel_sides, near_eyes
+from ..support.messages import listing, warn
 from .rhythms import LONGEST, Ictal, find_rhythms, referenced
 
 _WINDOW = 2.0  # seconds
@@ -61,26 +66,48 @@ def rhythm_scores(power: np.ndarray, rise: np.ndarray) -> np.ndarray:
     return scores / scores.mean(axis=-1, keepdims=True)
 
 
-def openings(
+def add_side(
+    table: pd.DataFrame,
+    scores: np.ndarray,
+    rises: np.ndarray,
+    epochs: list[int],
     recording: Recording,
     baseline: Baseline,
     band: tuple[float, float],
-    sides: np.ndarray,
-    wholes: dict[int, Opening],
-) -> list[Opening]:
-    """Find each seizure's side at its start; with no rhythm, keep that of all of it."""
-    recording = referenced(recording)
-    found = []
-    for epoch, whole in wholes.items():
-        ictal = None
+) -> np.ndarray:
+    """Record the onset's side; return the scores, of the onset for one that crosses.
+
+    ``scores`` and ``rises`` are of the whole ``epochs``, (n_seizures, n_channels).
+    """
+    is_blind = near_eyes(recording) & is_referential(recording.info, recording.names)
+    sides = np.where(is_blind, 0, np.asarray(channel_sides(recording)))
+    # One channel may rise by an artefact of its own.
+    have_risen = np.sum((rises >= MIN_RISE) & (sides != 0), axis=1) >= 2
+    recording, found = referenced(recording), {}
+    wholes = _asymmetries(scores, sides)
+    for epoch, whole, has_risen in zip(epochs, wholes, have_risen, strict=False):
+        found[epoch] = Opening(whole, seen=has_risen)
         if recording.n_times <= LONGEST * recording.sfreq:
             ictal = find_rhythms(recording, baseline, band, epoch, count=1)
-        found.append(
-            _opening(recording, ictal, sides, whole.asymmetry)
-            if ictal and ictal.is_rhythmic
-            else whole
-        )
-    return found
+            if ictal and ictal.is_rhythmic:
+                found[epoch] = _opening(recording, ictal, sides, whole)
+    table.attrs.update(_describe(found, sides))
+    pairs = zip(found.values(), scores, strict=False)
+    return np.array([own if x.scores is None else x.scores for x, own in pairs])
+
+
+def _describe(found: dict[int, Opening], sides: np.ndarray) -> Details:
+    values = np.array([each.asymmetry for each in found.values()])
+    seen = np.array([each.seen for each in found.values()])
+    side, doubt = _choose_side(values[seen], sides)
+    if side and (unseen := [k + 1 for k, each in found.items() if not each.seen]):
+        warn(f"In seizure {listing(unseen)}, {NO_RHYTHM}. The side is the others'.")
+    return {
+        "side": side,
+        "side_doubt": doubt or None,
+        "asymmetry": float(values.mean(where=seen | ~seen.any())),
+        "crossings": [each.crossing for each in found.values()],
+    }
 
 
 def _opening(
@@ -89,7 +116,8 @@ def _opening(
     """Compare the sides in a rhythm's first seconds: by their power, and by its field.
 
     A few seconds are noisier than the ``whole`` seizure. They overrule its asymmetry
-    only if their field is steady, and yield to it only if their field does not object.
+    only if their field is steady and no burst of alpha, and yield to it only if their
+    field does not object.
     """
     rhythm = ictal.rhythms[0]
     length = min(
@@ -98,10 +126,10 @@ def _opening(
     first = _span_scores(recording, ictal, rhythm.start, length, rhythm.frequency)
     if first is None:
         return Opening(whole)
-    power, field = asymmetries(np.array([first, np.abs(rhythm.field)]), sides)
+    power, field = _asymmetries(np.array([first, np.abs(rhythm.field)]), sides)
     if abs(value := (power + field) / 2) < MIN_ASYMMETRY:
         return Opening(whole * (field * whole > 0))
-    if value * whole < 0 and rhythm.agreement < STEADY:
+    if value * whole < 0 and (rhythm.agreement < STEADY or rhythm.is_alpha_burst):
         return Opening(0.0)
     crossing = _crossing(recording, ictal, np.sign(value) * sides)
     return Opening(value, crossing, first if crossing or value * whole < 0 else None)
@@ -114,7 +142,7 @@ def _crossing(recording: Recording, ictal: Ictal, sides: np.ndarray) -> float | 
     for start in np.arange(rhythm.start + _OPENING, recording.last_time, _OPENING):
         frequency = np.interp(start, ictal.times[is_known], rhythm.track[is_known])
         scores = _span_scores(recording, ictal, start, _OPENING, float(frequency))
-        lead = 0 if scores is None else asymmetries(scores[None], sides)[0]
+        lead = 0 if scores is None else _asymmetries(scores[None], sides)[0]
         if (count := (count + 1) * (lead < -MIN_ASYMMETRY)) == _N_CROSSED:
             return float(start - (count - 1) * _OPENING - (recording.onset or 0))
     return None
@@ -141,7 +169,7 @@ def _span_scores(
     return None if np.isnan(power).any() else rhythm_scores(power, power / resting)
 
 
-def asymmetries(scores: np.ndarray, sides: np.ndarray) -> np.ndarray:
+def _asymmetries(scores: np.ndarray, sides: np.ndarray) -> np.ndarray:
     """Compare the sides of (n_seizures, n_channels) scores: above zero is the right."""
     if not {-1, 1} <= set(sides):
         return np.zeros(len(scores))
@@ -149,9 +177,8 @@ def asymmetries(scores: np.ndarray, sides: np.ndarray) -> np.ndarray:
     return (right - left) / (right + left)
 
 
-def choose_side(found: list[Opening], sides: np.ndarray) -> tuple[str | None, str]:
+def _choose_side(values: np.ndarray, sides: np.ndarray) -> tuple[str | None, str]:
     """Name the side that seizures' asymmetries favour, or say why none is named."""
-    values = np.array([each.asymmetry for each in found if each.seen])
     if not len(values):
         return None, NO_RHYTHM
     sign = int(np.sign(mean := values.mean()))

@@ -68,6 +68,21 @@ def test_sources_that_start_together_name_no_onset(head):
     assert not table["reliable"][0]
 
 
+def test_a_burst_of_alpha_before_the_seizure_is_no_reliable_onset(head):
+    raw = one_patch(LEFT, 4)[0].crop(10, 42)
+    patch = simulation.simulate_patch(head.forward, (0.03, -0.08, 0.02), rng=0)
+    field = head.forward["sol"]["data"][:, read_mesh(head.forward).members(patch)].sum(
+        1
+    )
+    age, data = raw.times - 15, raw.get_data()
+    burst = np.sin(2 * np.pi * 9 * age) * (age > -1) * (age < 4)
+    raw[:] = data + 1.25 * data[:, age < 0].std() * np.outer(
+        field / np.abs(field).max(), burst
+    )
+    with pytest.warns(mtc.TensorConnWarning, match="like the normal alpha"):
+        assert not locate(raw, head).to_data_frame()["reliable"][0]
+
+
 def test_it_saves_and_its_estimate_holds_the_moments(imaged, tmp_path):
     imaged.save(tmp_path / "a.h5")
     assert_same(mtc.read_result(tmp_path / "a.h5"), imaged)
@@ -141,13 +156,13 @@ def test_with_no_mark_all_is_seizure_and_a_baseline_may_be_another_raw(seizure, 
 
 def test_a_start_inside_a_bad_span_is_doubted_and_the_span_is_kept(seizure, head):
     raw = seizure[0].copy().crop(10, 38)
-    raw.annotations.append(24, 5, "BAD_movement")
+    raw.annotations.append(26.5, 1.5, "BAD_movement")
     with pytest.warns(mtc.TensorConnWarning, match="hidden by a BAD span"):
         found = locate(raw, head)
     courses = found.to_raw()
     bad = courses.annotations[courses.annotations.description == "BAD_span"]
     assert_allclose(
-        [bad.onset[0] + found.stc.tmin, bad.duration[0]], [-1, 5], atol=0.01
+        [bad.onset[0] + found.stc.tmin, bad.duration[0]], [1.5, 1.5], atol=0.01
     )
 
 
@@ -249,6 +264,12 @@ def test_muscle_and_blinks_in_real_eeg_do_not_lead_it_off(real_data):
     found = mtc.localize_seizure(ictal_patients.marked(raw), method="stf-da")
     assert found.to_data_frame()["start"][0] == pytest.approx(2, abs=1.5)
     assert np.linalg.norm(found.labels[0].pos.mean(0) - patch.pos.mean(0)) < 0.015
+
+
+def test_an_onset_that_soon_hands_over_leaves_its_spread_in_doubt(real_data):
+    raw, _ = ictal_patients.draw(ictal_patients.SEIZURES["It hands over in 3 s"], 1)
+    with pytest.warns(mtc.TensorConnWarning, match="another rhythm comes just before"):
+        mtc.localize_seizure(raw, method="stf-da")
 
 
 def test_closing_the_eyes_gives_an_occipital_rhythm_that_is_no_seizure(real_data):

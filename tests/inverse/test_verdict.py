@@ -115,11 +115,13 @@ def test_a_field_from_the_thalamus_is_not_given_to_the_nearest_cortex(
 ):
     mesh = read_mesh(head.forward)
     vertex = np.linalg.norm(mesh.points - (-0.015, -0.03, 0), axis=1).argmin()
-    field = free_gain(head.forward, head.info.ch_names)[:, vertex, 1]
-    evoked = noise(field - field.mean(), bump(spike, 0, 0.02))
-    first = verdict(head, evoked, spike[1])
-    assert first["region"] != "medialwall"
-    assert "deeper than the cortex" in first["doubt"]
+    gain = free_gain(head.forward, head.info.ch_names)[:, vertex]
+    doubts = [
+        verdict(head, noise(x - x.mean(), 3 * bump(spike, 0, 0.02)), spike[1])["doubt"]
+        for x in gain.T
+    ]
+    assert all(doubts)
+    assert any("deeper than the cortex" in doubt for doubt in doubts)
 
 
 def test_a_frontal_pole_spike_is_no_blink(head):

@@ -141,10 +141,28 @@ def with_louder_left(raw):
     return raw.apply_function(lambda x: 2 * x, ["F7", "T3", "T5"])
 
 
+def test_the_rise_of_one_loose_electrode_names_no_side(rng):
+    raw = scalp(rng, -1)
+    noise = signal.lfilter([1], [1, -0.95], rng.standard_normal(raw.n_times))
+    noise *= 6 * (raw.times > 15) / noise.std()
+    ranking = mtc.rank_onset_channels(
+        raw.apply_function(lambda x: x + x.std() * noise, "T3")
+    )
+    assert (ranking["rise"]["T3"] > 10, ranking.attrs["side"]) == (True, None)
+
+
 def on_both_sides(rng):
     raw, right = scalp(rng, 0), ["F8", "T4", "T6"]
     raw[right] = scalp(rng, 1).get_data(right)
     return raw
+
+
+@pytest.mark.filterwarnings("ignore:The seizures rank")
+def test_a_seizure_that_is_not_seen_has_no_say_in_the_side(rng):
+    seizures = [with_louder_left(scalp(rng, -1)), scalp(rng, 1)]
+    with pytest.warns(mtc.TensorConnWarning, match="In seizure 1, no rhythm"):
+        attrs = mtc.rank_onset_channels(seizures).attrs
+    assert (attrs["side"], attrs["asymmetry"] > 0.1) == ("right", True)
 
 
 @pytest.mark.filterwarnings("ignore:No channel", "ignore:The seizures rank")

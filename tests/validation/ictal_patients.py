@@ -34,8 +34,8 @@ class Seizure:
     crosses: bool = False
     #: Seconds by which the second patch's waves follow, or None for its own rhythm.
     delay: tuple | None = (0.02, 0.04)
-    #: Whether the first patch falls silent once the second has taken over.
-    moves_on: bool = False
+    #: Seconds after the second patch's start, by which the first has fallen silent.
+    lingers: float = np.inf
     is_spiky: bool = False
     #: What comes with the onset: None, "muscle", "chewing" or "blinking".
     nuisance: str | None = None
@@ -50,10 +50,11 @@ SEIZURES = {
     "Chewing": Seizure(nuisance="chewing"),
     "Rapid blinking": Seizure(nuisance="blinking"),
     "Spikes and waves": Seizure(is_spiky=True, size=3),
-    "The first patch falls silent": Seizure(moves_on=True),
+    "The first patch falls silent": Seizure(lingers=5),
     "The second has its own rhythm": Seizure(delay=None),
     "The second joins in 2 s": Seizure(joins=(2, 2)),
     "In 1 s, after a build of 1 s": Seizure(joins=(1, 1), build=1),
+    "It hands over in 3 s": Seizure(joins=(2, 2), build=0.5, lingers=1.5),
     "Marked 15 s late": Seizure(start=(-15, -15)),
 }
 
@@ -86,8 +87,7 @@ def courses(case, times, rng):
     if case.delay:
         second = np.interp(times - rng.uniform(*case.delay), times, first)
     first = first * np.clip(age / case.build, 0, 1)
-    if case.moves_on:
-        first *= np.clip((joins + 5 - age) / 2, 0, 1)
+    first *= np.clip((joins + case.lingers - age) / 2, 0, 1)
     second = 2 * second * np.clip((age - joins) / 3, 0, 1)
     return np.array([first, second]) * (age < 40), [start, start + joins]
 

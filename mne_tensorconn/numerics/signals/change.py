@@ -25,7 +25,7 @@ _OPENING = 8  # windows from the first change, over which the channels are compa
 #: The evidence for a seizure or a sure change, and for a channel to take part in one.
 _SEIZURE, _JOINS = 2.7, 1.8
 #: So many channels' mean evidence makes a seizure, but at most one in so many.
-_N_FIRST, _AMONG = 3, 4
+_N_FIRST, _AMONG = 3, 2
 #: A change that this share of the channels have is one of state, as at an arousal: in
 #: the search for a seizure, and once there is one, which may well reach most of them.
 _MOST, _NEARLY_ALL = 0.6, 0.8

@@ -17,6 +17,9 @@ _START_RISE = 3.0
 _JOIN_SHARE, _START_SHARE = 0.15, 0.04
 MAX_FIELDS = 3
 _MUSCLE = 14.0  # Hz, above which a stray rise is more likely a muscle's
+_ALPHA, _BURST = (7.5, 13.0), 8.0  # Hz, and seconds
+#: A field that is chosen and measured on the same 3 s must rise this many times more.
+_OVERFIT = 4.0
 _MAX_GAP = 2  # steps of the search, for which an artefact may hide a rhythm
 #: Lengths of a field's first span, in windows, and the agreement of its halves that
 #: makes one long enough.
@@ -37,11 +40,22 @@ class Rhythm(NamedTuple):
     #: The highest lasting rise that it leads up to, and the field of that.
     rise: float
     loudest: np.ndarray
-    #: The highest lasting rise just before it, and any gap between the windows there.
+    #: The highest rise just before it, and any gap between the windows there.
     precursor: float
     unseen: float
     #: Its frequency in each window, or NaN.
     track: np.ndarray
+
+    @property
+    def may_be_alpha(self) -> bool:
+        """Whether it has the frequency of the normal alpha and mu."""
+        return _ALPHA[0] < self.frequency < _ALPHA[1]
+
+    @property
+    def is_alpha_burst(self) -> bool:
+        """Whether it is near 10 Hz and soon over, as is common before a seizure too."""
+        is_over = np.isnan(self.track[-2:]).all()
+        return self.may_be_alpha and bool(is_over) and self.stop - self.start < _BURST
 
 
 class _Seed(NamedTuple):
@@ -139,10 +153,9 @@ class Search:
             track = self._track(band.field(group, known), known, group, band, loudness)
             first = max(track.first, int(np.argmax(is_open)))
             agreement, group, band = self._first_span(track, first, known)
-        if not loudness.any():
-            ages = (self.times - self.times[first]) / self.window
-            if (early := _before_spread(band, ages, known)).any():
-                agreement, group = self._agreement(band, early, known), early
+        early = _before_spread(band, self._ages(first), known)
+        if early.any() and not loudness.any():
+            agreement, group = self._agreement(band, early, known), early
         field = band.field(group, known)
         track = self._track(field, known, group, band, loudness)
         first = max(track.first, int(np.argmax(is_open)))
@@ -154,6 +167,7 @@ class Search:
         # The first window after a gap may have had the rhythm from its beginning.
         step = self.times[first] - self.times[first - 1] if first else np.inf
         unseen = float(step) * (step > self.window / 2)
+        brief = _brief_rise(band, self._ages(first), np.vstack([known, field]))
         rhythm = Rhythm(
             start=float(self.times[first] - (unseen > 0) * self.window / 2),
             stop=float(self.times[track.last]),
@@ -163,11 +177,14 @@ class Search:
             agreement=agreement,
             rise=seed.rise,
             loudest=seed.loudest,
-            precursor=seed.precursor,
+            precursor=max(seed.precursor, brief),
             unseen=unseen,
             track=np.where(is_active, freqs, np.nan),
         )
         return rhythm, track
+
+    def _ages(self, first: int) -> np.ndarray:
+        return (self.times - self.times[first]) / self.window
 
     def _track(
         self,
@@ -251,7 +268,16 @@ def _before_spread(band: Band, ages: np.ndarray, known: np.ndarray) -> np.ndarra
     lasts = min(np.median(second[early]), np.median(second[opening])) >= MIN_RISE
     share = second[early].sum() / total[early].sum()
     usual = np.median(second[later] / total[later])
-    return early & lasts & (share > np.clip(2 * usual, _JOIN_SHARE, 0.5))
+    return early & lasts & (share > max(_JOIN_SHARE, 2 * usual))
+
+
+def _brief_rise(band: Band, ages: np.ndarray, known: np.ndarray) -> float:
+    """Weigh another field just before a start, as of an onset that soon hands over."""
+    groups = np.abs(ages - np.array([[-1], [-0.75], [-0.5]])) < 0.3
+    if not len(groups := groups[groups.sum(axis=1) > 2]):
+        return 0.0
+    rises = band.rises(band.best_filters(groups, known)).T
+    return float(np.where(groups, rises, np.inf).min(axis=1).max() / _OVERFIT)
 
 
 def _lasting(
