@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..containers.details import Details
+from ..imaging.doubts import TOGETHER
 from ..inverse.patches import Patches
 from ..inverse.verdict import is_signal, side_stands
 from .onset_text import describe_side, from_the_mark
@@ -24,8 +25,7 @@ def describe_imaging(
     if not has_rhythm(patches):
         return [f"No onset was found: {_why_none(first, records[0])}."]
     if first["reliable"]:
-        has_baseline = patches.details["baseline"] is not None
-        lines = [_finding(table, patches.details), _side(table, has_baseline)]
+        lines = [_finding(table, patches.details), _side(table)]
     else:
         # Of two that start together, to name only the second would favour it.
         is_placed = [set(each["doubts"]) <= {"order"} for each in records]
@@ -58,7 +58,7 @@ def _why_none(first: pd.Series, record: Details) -> str:
 
 def _finding(table: pd.DataFrame, details: Details) -> str:
     first, sure = table.iloc[0], table[table["reliable"]]
-    is_early = (sure.index == 0) | (details["baseline"] is None)
+    is_early = sure["start"] <= first["start"] + TOGETHER
     places = " and ".join(dict.fromkeys(place(x) for _, x in sure[is_early].iterrows()))
     votes = [each["agrees"] for each in details["seizures"]]
     text = f"The seizure starts in {places}"
@@ -78,14 +78,13 @@ def _finding(table: pd.DataFrame, details: Details) -> str:
     return f"{text}, at {about_hertz(first['frequency'])}{spread}{unsure}."
 
 
-def _side(table: pd.DataFrame, has_baseline: bool) -> str:
+def _side(table: pd.DataFrame) -> str:
     first, sure = table.iloc[0], table[table["reliable"]]
     across = sure["start"][sure["hemisphere"] != first["hemisphere"]]
     if across.empty:
         return f"Side: {first['hemisphere']}."
-    if not has_baseline:
-        return "Side: cannot tell, as the rhythm is on both."
-    delay = across.min() - first["start"]
+    if (delay := across.min() - first["start"]) <= TOGETHER:
+        return "Side: cannot tell, as both start together."
     return f"Side: {first['hemisphere']}. It crosses the midline after {delay:.0f} s."
 
 

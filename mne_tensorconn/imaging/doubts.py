@@ -6,7 +6,8 @@ import numpy as np
 
 from ..inverse.verdict import Doubts, is_artefact
 from ..markers.rhythms import Ictal
-from ..numerics.signals.ictal import MIN_RISE, Rhythm
+from ..numerics.signals.contrast import MIN_RISE
+from ..numerics.signals.ictal import Rhythm
 
 #: Seconds that a seizure lasts by the usual definition, and after its mark from which a
 #: rhythm is taken to come late.
@@ -16,6 +17,7 @@ _MIN_AGREEMENT = 0.5
 _EVOLVING, _DRIFT = 15.0, 1.1
 #: Seconds between windows. A mere join of two recordings leaves up to so many.
 _MAX_UNSEEN = 2.6
+TOGETHER = 0.75  # seconds, within which two starts have no order
 
 
 def rhythm_doubts(
@@ -37,6 +39,13 @@ def rhythm_doubts(
     return dict(_of_onset(ictal, onset) if rhythm is ictal.rhythms[0] else ()) | own
 
 
+def order_doubts(starts: list[float]) -> Doubts:
+    """Doubt the first of some sources, if the second is no later."""
+    if len(starts) < 2 or starts[1] - starts[0] > TOGETHER:
+        return {}
+    return {"order": "another source starts with it, so either may be the spread"}
+
+
 def _of_onset(ictal: Ictal, onset: float | None) -> Iterator[tuple[str, str]]:
     first, end = ictal.rhythms[0], max(each.stop for each in ictal.rhythms)
     if end - first.start < _MIN_DURATION and end < ictal.times[-1] - 1:
@@ -56,7 +65,7 @@ def _of_onset(ictal: Ictal, onset: float | None) -> Iterator[tuple[str, str]]:
 
 
 def _is_like_alpha(rhythm: Rhythm, has_baseline: bool) -> bool:
-    """Tell a rhythm near 10 Hz that may be no news, is brief, or does not evolve."""
+    """Tell a rhythm near 10 Hz that is brief, does not evolve, or has no baseline."""
     if not rhythm.may_be_alpha:
         return False
     if not has_baseline or rhythm.stop - rhythm.start < _EVOLVING:

@@ -44,12 +44,12 @@ from ..support.checks import Rng, check_freqs, check_option, check_type, draw_se
 from ..support.messages import Verbose, listing, warn, with_verbose
 from ..support.workers import one_blas_thread
 from .courses import source_courses, with_fields
+from .doubts import order_doubts
 from .fitting import Fitter, Localizer, Source
 
 #: Metres within which two patches are of one place, and two seizures of one onset.
 _SAME_PATCH, _SAME_ONSET = 0.02, 0.03
 _NEAR, _MAX_ARTEFACTS = 2.0, 2  # seconds, and searches
-_TOGETHER = 0.75  # seconds, within which two starts have no order
 _LEAD = 10.0  # seconds before the onset, from which the time courses run
 _OURS = {"n_sources", "span", "shrinkage", "noise_cov", "single_spikes"}
 
@@ -250,11 +250,9 @@ def _with_spread(fitter: Fitter, ictal: Ictal, first: Source) -> list[Source]:
         if not _is_artefact(new) and min(gaps) > _SAME_PATCH:
             kept.append(new)
     kept.sort(key=lambda each: each.pick.notes["start"])
-    notes = [each.pick.notes for each in kept[:2]]
-    is_tie = len(kept) > 1 and notes[1]["start"] - notes[0]["start"] < _TOGETHER
-    if is_tie and ictal.rest is not None:  # with no baseline, no start is claimed
-        text = "another source starts with it, so either may be the spread"
-        notes[0]["doubts"]["order"] = text
+    if ictal.rest is not None:  # with no baseline, no start is claimed
+        starts = [each.pick.notes["start"] for each in kept]
+        kept[0].pick.notes["doubts"] |= order_doubts(starts)
     return kept
 
 

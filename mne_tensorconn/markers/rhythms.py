@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..numerics.signals.contrast import Band, Windows, pooled_covariance
-from ..numerics.signals.ictal import MAX_FIELDS, MIN_RISE, Rhythm, Search
+from ..numerics.signals.contrast import MIN_RISE, Band, Windows, pooled_covariance
+from ..numerics.signals.ictal import MAX_FIELDS, Rhythm, Search
 from ..numerics.signals.rise import window_spectrum
 from ..recordings.channels.info import is_referential
 from ..recordings.signals.baseline import Baseline, open_baseline

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.fft import next_fast_len
 
 from ..containers.details import Details
-from ..numerics.signals.ictal import MIN_RISE, STEADY
+from ..numerics.signals.contrast import MIN_RISE
+from ..numerics.signals.ictal import STEADY
 from ..numerics.signals.rise import window_spectrum
 from ..recordings.channels.info import is_referential
 from ..recordings.signals.baseline import Baseline
@@ -120,9 +121,8 @@ def _opening(
     field does not object.
     """
     rhythm = ictal.rhythms[0]
-    length = min(
-        _OPENING, rhythm.span[1] - rhythm.span[0]
-    )  # less if it spreads at once
+    # The span is shorter if the rhythm spreads at once.
+    length = min(_OPENING, rhythm.span[1] - rhythm.span[0])
     first = _span_scores(recording, ictal, rhythm.start, length, rhythm.frequency)
     if first is None:
         return Opening(whole)

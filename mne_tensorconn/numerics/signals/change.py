@@ -211,9 +211,8 @@ class Search:
         """Weigh a change, which is confirmed if it grows on the same channels."""
         places = range(first, min(first + _BLOCK, last) + 1, 2)
         ratios = np.array([self._ratios(place, _NEARLY_ALL) for place in places])
-        return float(
-            ratios[:, np.argsort(ratios[0])[-self.n_first :]].mean(axis=1).max()
-        )
+        best = np.argsort(ratios[0])[-self.n_first :]
+        return float(ratios[:, best].mean(axis=1).max())
 
     def _shared_edge(self, place: int, rows: np.ndarray) -> int:
         """Take the median of some channels' steps near a window."""

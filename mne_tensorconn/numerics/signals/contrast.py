@@ -11,6 +11,9 @@ import numpy as np
 from ..sources.alignment import unit
 from ..sources.background import shrinkage_for, shrunk, whitener
 
+#: A rhythm has this many times its baseline's power, and a further field of one has
+#: this share of the power of those that are known.
+MIN_RISE, JOIN_SHARE = 10.0, 0.15
 #: A band reaches this share of its centre to each side, and at least so many bins.
 _WIDTH, _MIN_BINS = 0.18, 1.6
 #: Its flanks are this factor away, and at least so many bins.

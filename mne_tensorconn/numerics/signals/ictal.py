@@ -5,21 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..sources.alignment import unit
-from .contrast import Band
+from .contrast import JOIN_SHARE, MIN_RISE, Band
+from .handover import before_spread, brief_rise
 
-#: A rhythm has this many times its baseline's power, for about 6 s with one field.
-#: One that leads straight up to it, at about its frequency, needs only the second.
-MIN_RISE, _FAINT_RISE = 10.0, 4.0
+#: A rhythm has `MIN_RISE` for about 6 s with one field. One that leads straight up to
+#: it, at about its frequency, needs only this rise.
+_FAINT_RISE = 4.0
 #: It starts where the power along that field stays above this.
 _START_RISE = 3.0
-#: A further field needs the first share of the power of those that are known, and
-#: starts where it has the second.
-_JOIN_SHARE, _START_SHARE = 0.15, 0.04
+#: A further field starts where it has this share of the power of the known ones.
+_START_SHARE = 0.04
 MAX_FIELDS = 3
 _MUSCLE = 14.0  # Hz, above which a stray rise is more likely a muscle's
 _ALPHA, _BURST = (7.5, 13.0), 8.0  # Hz, and seconds
-#: A field that is chosen and measured on the same 3 s must rise this many times more.
-_OVERFIT = 4.0
 _MAX_GAP = 2  # steps of the search, for which an artefact may hide a rhythm
 #: Lengths of a field's first span, in windows, and the agreement of its halves that
 #: makes one long enough.
@@ -118,7 +116,7 @@ class Search:
             is_near = np.abs(np.arange(len(self.bands)) - band) <= 2
             # A rhythm of another frequency must be strong, and go on beside this one.
             is_rival = np.minimum(scores[earlier], scores[pair]) >= MIN_RISE
-            is_rival &= scores[earlier] >= _JOIN_SHARE * rise
+            is_rival &= scores[earlier] >= JOIN_SHARE * rise
             links = scores[earlier] * (is_near | is_rival) / _FAINT_RISE
             if links.max() >= 1:
                 pair, band, gap = earlier, int(np.argmax(links)), 0
@@ -153,8 +151,8 @@ class Search:
             track = self._track(band.field(group, known), known, group, band, loudness)
             first = max(track.first, int(np.argmax(is_open)))
             agreement, group, band = self._first_span(track, first, known)
-        early = _before_spread(band, self._ages(first), known)
-        if early.any() and not loudness.any():
+        is_first, ages = not loudness.any(), self._ages(first)
+        if is_first and (early := before_spread(band, ages, known)).any():
             agreement, group = self._agreement(band, early, known), early
         field = band.field(group, known)
         track = self._track(field, known, group, band, loudness)
@@ -167,7 +165,7 @@ class Search:
         # The first window after a gap may have had the rhythm from its beginning.
         step = self.times[first] - self.times[first - 1] if first else np.inf
         unseen = float(step) * (step > self.window / 2)
-        brief = _brief_rise(band, self._ages(first), np.vstack([known, field]))
+        brief = brief_rise(band, self._ages(first), np.vstack([known, field]))
         rhythm = Rhythm(
             start=float(self.times[first] - (unseen > 0) * self.window / 2),
             stop=float(self.times[track.last]),
@@ -242,44 +240,6 @@ class Search:
         return freqs
 
 
-def _before_spread(band: Band, ages: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Mark a rhythm's first windows, if a quick spread gives the next another field.
-
-    The onset then goes on under the spread, as its second field. Both fields are taken
-    from the later windows, so noise in the first does not favour either. ``ages`` are
-    in windows from the start of the main field.
-    """
-    later, nothing = (ages >= 1) & (ages <= _LENGTHS[-2]), np.zeros(len(ages), bool)
-    if not later.any():
-        return nothing
-    main = band.field(later, known)
-    both = np.vstack([known, main])
-    filters = [
-        band.filter_for(main, known),
-        band.filter_for(band.field(later, both), both),
-    ]
-    total, second = np.cumsum(band.rises(np.array(filters))[:, ::-1], axis=1).T[::-1]
-    is_faint = total < MIN_RISE
-    after = ages[is_faint & (ages < 0)].max(initial=-_LENGTHS[1])
-    start = ages[~is_faint & (ages > after)].min(initial=np.inf)
-    if start >= 1:
-        return nothing
-    early, opening = ((ages >= x) & (ages < x + 0.6) for x in (start, max(start, 0)))
-    lasts = min(np.median(second[early]), np.median(second[opening])) >= MIN_RISE
-    share = second[early].sum() / total[early].sum()
-    usual = np.median(second[later] / total[later])
-    return early & lasts & (share > max(_JOIN_SHARE, 2 * usual))
-
-
-def _brief_rise(band: Band, ages: np.ndarray, known: np.ndarray) -> float:
-    """Weigh another field just before a start, as of an onset that soon hands over."""
-    groups = np.abs(ages - np.array([[-1], [-0.75], [-0.5]])) < 0.3
-    if not len(groups := groups[groups.sum(axis=1) > 2]):
-        return 0.0
-    rises = band.rises(band.best_filters(groups, known)).T
-    return float(np.where(groups, rises, np.inf).min(axis=1).max() / _OVERFIT)
-
-
 def _lasting(
     band: Band,
     early: np.ndarray,
@@ -292,7 +252,7 @@ def _lasting(
     Along a group's own best field, noise rises too.
     """
     rises = band.rises(band.best_filters(np.vstack([early, late]), known)).T
-    rises *= rises > _JOIN_SHARE * loudness
+    rises *= rises > JOIN_SHARE * loudness
     medians = np.nanmedian(np.where(np.vstack([late, early]), rises, np.nan), axis=1)
     return medians.reshape(2, -1).min(axis=0)
 
