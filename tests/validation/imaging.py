@@ -29,7 +29,7 @@ def plain_method(raw, truth):
     raw.set_eeg_reference(projection=True).apply_proj()
     start, stop = MARK + np.array(truth.starts)
     during, before = (
-        raw.compute_psd(fmin=2, fmax=20, tmin=a, tmax=b, n_fft=320)
+        raw.compute_psd(fmin=2, fmax=20, tmin=a, tmax=b, n_fft=320, n_per_seg=320)
         for a, b in ((start, stop + 0.1), (0, MARK - 20))
     )
     rises = np.mean(during.get_data() / before.get_data(), axis=0)
