@@ -9,7 +9,7 @@ from ..connectivity.changes import time_seizures
 from ..connectivity.fitting import Order, Ridge
 from ..connectivity.windows import Step, Window
 from ..networks.roles import roles_table
-from ..recordings.channels.info import Picks, is_referential, pick_channels
+from ..recordings.channels.info import Picks, pick_channels
 from ..recordings.signals.baseline import Baseline, describe_baseline
 from ..recordings.signals.opening import open_recording, view
 from ..recordings.signals.pieces import Instance, align
@@ -19,7 +19,7 @@ from ..support.checks import check_freqs
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
 from .rhythms import BAND as RHYTHMS
-from .rhythms import around_onset
+from .rhythms import around_onset, referenced
 from .side import add_side, lasting_power, rhythm_scores
 from .starts import LOW_DRIVE, onset_votes, rank_by_start, seizure_roles
 
@@ -255,16 +255,17 @@ def _lasting(
     recording: Recording, baseline: Recording | None, band: np.ndarray, is_scalp: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give each seizure's median band power, and that over its baseline's."""
-    names = recording.names
-    to_average = is_scalp and is_referential(recording.info, names) and len(names) > 4
+    if is_scalp:
+        recording = referenced(recording)
+        baseline = None if baseline is None else referenced(baseline)
     # Low-voltage fast activity is lost in a broad band's power, so take octaves.
     low, high = max(band[0], 0.5), band[1]
     octaves = np.geomspace(low, high, max(round(np.log2(high / low)), 1) + 1)
     edges = band if is_scalp else octaves
-    power = lasting_power(recording, edges, to_average)
+    power = lasting_power(recording, edges)
     known, resting = ~np.isnan(power).any(axis=(1, 2)), power
     if baseline is not None:
-        resting = lasting_power(baseline, edges, to_average)
+        resting = lasting_power(baseline, edges)
         resting = np.where(np.isnan(resting), np.nanmedian(resting, axis=0), resting)
     return power[known].mean(axis=2), (power / resting)[known].max(axis=2)
 

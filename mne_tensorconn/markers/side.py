@@ -39,9 +39,7 @@ class Opening(NamedTuple):
     seen: bool = True
 
 
-def lasting_power(
-    recording: Recording, edges: np.ndarray, to_average: bool
-) -> np.ndarray:
+def lasting_power(recording: Recording, edges: np.ndarray) -> np.ndarray:
     """Take each epoch's median power between edges, (n_epochs, n_channels, n_bands).
 
     Blinks and bursts of muscle fill few windows, and so hardly move a median. An epoch
@@ -55,7 +53,7 @@ def lasting_power(
     for epoch, _, data in recording.segments(
         size, max(size // 2, recording.n_times // 500)
     ):
-        spectrum = window_spectrum(data - to_average * data.mean(axis=0))
+        spectrum = window_spectrum(data)
         powers[epoch].append(np.abs(spectrum) ** 2 @ bands.T / bands.sum(axis=1))
     unknown = np.full((len(recording.names), len(bands)), np.nan)
     return np.array([np.median(rows, axis=0) if rows else unknown for rows in powers])
@@ -161,7 +159,7 @@ def _span_scores(
     )
     if span.longest < recording.sfreq:
         return None
-    power = resting = lasting_power(span, frequency * _AROUND, False)[ictal.epoch, :, 0]
+    power = resting = lasting_power(span, frequency * _AROUND)[ictal.epoch, :, 0]
     if ictal.rest is not None:
         gaps = np.abs(ictal.freqs - np.clip(ictal.freqs, *frequency * _AROUND))
         spectra = np.abs(ictal.rest.values[:, gaps == gaps.min()]) ** 2
