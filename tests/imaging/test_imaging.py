@@ -154,15 +154,18 @@ def test_with_no_mark_all_is_seizure_and_a_baseline_may_be_another_raw(seizure, 
         assert misses_mm(found, seizure[1])[0] < 12
 
 
-def test_a_start_inside_a_bad_span_is_doubted_and_the_span_is_kept(seizure, head):
+@pytest.mark.parametrize(("start", "length"), [(-1, 5), (1.5, 1.5)])
+def test_a_start_inside_a_bad_span_is_doubted_and_the_span_is_kept(
+    start, length, seizure, head
+):
     raw = seizure[0].copy().crop(10, 38)
-    raw.annotations.append(26.5, 1.5, "BAD_movement")
+    raw.annotations.append(25 + start, length, "BAD_movement")
     with pytest.warns(mtc.TensorConnWarning, match="hidden by a BAD span"):
         found = locate(raw, head)
     courses = found.to_raw()
     bad = courses.annotations[courses.annotations.description == "BAD_span"]
     assert_allclose(
-        [bad.onset[0] + found.stc.tmin, bad.duration[0]], [1.5, 1.5], atol=0.01
+        [bad.onset[0] + found.stc.tmin, bad.duration[0]], [start, length], atol=0.01
     )
 
 
