@@ -8,7 +8,7 @@ from ..imaging.seizure import localize_seizure
 from ..inverse.patches import Patches
 from ..inverse.verdict import MIN_SENSORS
 from ..recordings.channels.info import is_referential
-from ..recordings.signals.opening import Screened
+from ..recordings.signals.pieces import Screened
 from ..recordings.signals.scalp import is_scalp
 from ..support.messages import verdicts_unwarned, warn
 from .progress import step

@@ -11,7 +11,6 @@ from ..anatomy.regions import contact_regions
 from ..anatomy.spaces import find_subject
 from ..connectivity.changes import starts_before
 from ..connectivity.plv import phase_locking_value
-from ..connectivity.rise import coherent_rise
 from ..inverse.patches import Patches
 from ..io.tables import write_table
 from ..markers.epileptogenicity import epileptogenicity_index
@@ -20,17 +19,18 @@ from ..markers.ranking import SCALP_SPAN, rank_onset_channels
 from ..networks.decomposition import NetworkDecomposition
 from ..networks.hosmr import hosmr
 from ..networks.multiplex import multiplex_network
-from ..networks.seizure import seizure_networks
+from ..networks.seizure import measure_rises, networks_of
 from ..recordings.door import choose_channels
 from ..recordings.formats.bids import entities
 from ..recordings.formats.files import read_file
 from ..recordings.seizures import clean_seizures, cut_seizures
 from ..recordings.selection import Seizure, is_root, select_seizures
-from ..recordings.signals.opening import Screened
+from ..recordings.signals.opening import open_recording
+from ..recordings.signals.pieces import Screened
 from ..recordings.signals.scalp import is_scalp
 from ..support.defaults import TMAX, TMIN, Default
 from ..support.messages import collect_warnings, counted, verdicts_unwarned, warn
-from ..support.workers import one_blas_thread
+from ..support.workers import tasks_in_threads
 from .imaging import has_meg, image, is_dense, one_type
 from .imaging_page import add_imaging
 from .imaging_text import describe_imaging, has_rhythm
@@ -43,6 +43,7 @@ from .source_text import TEMPLATE_NOTE
 
 _PLV_BAND = (4.0, 80.0)
 _MIN_WINDOWS = 4
+_FRAGILITY_WINDOW = 0.25  # seconds, or two samples a channel if that is longer
 _PLACE = ["hemisphere", "lobe", "region"]
 _EARLIEST = Default(-30)  # seconds from the mark, from which a first change is sought
 _IMAGED = Default(-60)  # from which a baseline gives a covariance
@@ -51,7 +52,7 @@ _IMAGED = Default(-60)  # from which a baseline gives a covariance
 def seizure_report(options: Namespace) -> Page:
     """Find the patches of dense EEG or MEG; rank the channels, and find networks."""
     page = Page("Seizure onset and networks")
-    with one_blas_thread():  # its matrices are small
+    with tasks_in_threads():
         with step("Reading"):
             selected, forward = _select(options), None
             if options.forward is not None:
@@ -173,11 +174,14 @@ def _add_channels(
         ranking = _rank(seizures, options)
         atlas = ranking.attrs["atlas"] = _add_regions(ranking, seizures, folder)
     with step("Finding networks"):
-        networks = seizure_networks(seizures, **options)
-        rise = coherent_rise(seizures, **options)
+        recording = open_recording(
+            seizures, options["picks"], None, None, amplitudes=True
+        )
+        rises = measure_rises(recording, n_jobs=n_jobs)
+        networks = networks_of(rises, "auto", np.random.default_rng(0))
     with step("Drawing"):
         brain = None if atlas == "template" else folder
-        add_figures(page, seizures, ranking, networks, rise, brain)
+        add_figures(page, seizures, ranking, networks, rises, brain)
     first = ["start", "role", *(_PLACE if atlas else ()), "score", "drive"]
     shown = ranking[[*first, *ranking.columns.drop(first)]]
     if ranking.attrs["parameters"]["scalp"]:  # an electrode is no onset zone
@@ -212,9 +216,10 @@ def _rank(seizures: Seizures, options: dict) -> pd.DataFrame:
     if parameters["scalp"]:
         return ranking
     start, stop = parameters["span"]
-    window = max(0.25, 2 * len(ranking) / seizures[0].info["sfreq"])
-    window = min(window, stop - start)
-    stride = max(window / 2, (stop - start) / 80)
+    window = max(_FRAGILITY_WINDOW, 2 * len(ranking) / seizures[0].info["sfreq"])
+    # Only their mean is kept, to which the overlap of longer windows adds little.
+    stride = window if window > _FRAGILITY_WINDOW else window / 2
+    window, stride = min(window, stop - start), max(stride, (stop - start) / 80)
     maps = neural_fragility(
         seizures, tmin=start, tmax=stop, window=window, step=stride, **options
     )

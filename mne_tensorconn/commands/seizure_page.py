@@ -10,12 +10,13 @@ import pandas as pd
 from ..anatomy.contacts import surface_files
 from ..anatomy.spaces import own_trans
 from ..containers.details import Details
-from ..containers.kinds import Container
 from ..networks.decomposition import NetworkDecomposition
+from ..networks.rises import Rises
 from ..support.messages import warn
+from ..support.scratch import turn_to
 from ..viz.onset import plot_onset_ranking
 from ..viz.time_frequency import plot_time_frequency
-from ..viz.traces import plot_rise, plot_traces
+from ..viz.traces import draw_rise, plot_traces
 from .page import Page
 from .seizure_text import networks_table
 
@@ -39,17 +40,20 @@ def add_figures(
     seizures: Seizures,
     ranking: pd.DataFrame,
     networks: NetworkDecomposition,
-    rise: Container,
+    rises: Rises,
     folder: Path | None,
 ) -> None:
     """Add each seizure's traces and spectra, the map, the networks and the ranking."""
     timed = {each["seizure"]: each for each in ranking.attrs["seizures"] or ()}
     for k, raw in enumerate(seizures[:_MAX_SHOWN]):
+        turn_to(raw)
         which = f" of seizure {k + 1}" * (len(seizures) > 1)
         _add_seizure(page, which, raw, ranking, networks, timed.get(k))
+    ratios, windows = np.moveaxis(rises.ratios, 1, -1), rises.tensor.windows
+    names, onset = windows.recording.names, windows.recording.onset
     page.add_figure(
         "Channels over time",
-        plot_rise(rise, ranking=ranking, show=False),
+        draw_rise(ratios, names, windows.times, onset, ranking),
         "Each channel's power over its baseline's, in the band where that is highest. "
         "A window blurs time by about a second each way."
         + " Channels are sorted by their start, which is green. One that only flattens "

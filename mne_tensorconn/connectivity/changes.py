@@ -15,6 +15,7 @@ from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
 from ..recordings.signals.scalp import channel_sides
 from ..support.checks import is_auto
+from ..support.workers import map_threads
 
 #: Seconds from the mark: where the first change is sought, and all that is read.
 _SOUGHT, _READ = (-30.0, 20.0), (-60.0, 60.0)
@@ -58,7 +59,7 @@ def settle_baseline(recording: Recording, baseline: Baseline) -> Recording | Non
     rest = open_baseline(recording, baseline)
     if rest is None or not is_auto(baseline):
         return rest
-    return _before_starts(rest, _find_starts(recording.over(None, None), None))
+    return _before_starts(rest, _own_starts(recording.over(None, None)))
 
 
 def time_seizures(
@@ -69,7 +70,7 @@ def time_seizures(
         return None, None
     if not is_auto(baseline):
         return rest, _find_starts(recording.over(tmin, tmax), rest)
-    whole = _find_starts(recording.over(None, tmax), None)
+    whole = _own_starts(recording.over(None, tmax))
     rest = _before_starts(rest, whole)
     if tmin is None or whole is None:
         return rest, whole
@@ -84,7 +85,7 @@ def time_seizures(
 def starts_before(inst: Instance, time: float) -> bool:
     """Tell whether any seizure's first change precedes a time, with no screening."""
     source = align(inst)
-    found = _find_starts(view(source, source.info.ch_names), None) or {}
+    found = _own_starts(view(source, source.info.ch_names)) or {}
     return any(own.first < time for own in found.values())
 
 
@@ -104,6 +105,15 @@ def _before_starts(rest: Recording, starts: dict[int, Starts] | None) -> Recordi
         return rest
     last = max(stop for _, _, stop in cut.stretches())
     return replace(cut, span=slice(rest.span.start, rest.span.start + last))
+
+
+def _own_starts(recording: Recording) -> dict[int, Starts] | None:
+    """Search with no baseline, once for all the steps of a report."""
+    memo = recording.source.memo if recording.mixing is None else {}
+    key = "starts", *recording.names, recording.span.start, recording.span.stop
+    if key not in memo:
+        memo[key] = _find_starts(recording, None)
+    return memo[key]
 
 
 def _find_starts(
@@ -129,25 +139,26 @@ def _find_starts(
         epochs = {k: x for k, x in epochs.items() if x.times[MIN_REST - 1] < mark}
     if not epochs or (baseline is not None and not rests):
         return None
-    found = {}
-    for epoch, powers in epochs.items():
-        # A seizure that has no baseline of its own borrows the first that there is.
-        rest = rests.get(epoch, next(iter(rests.values()), None))
-        if (starts := _time_seizure(powers, rest, mark)) is not None:
-            found[epoch] = starts
-    return found
+    # A seizure that has no baseline of its own borrows the first that there is.
+    borrowed = next(iter(rests.values()), None)
+    found = map_threads(
+        lambda k: _time_seizure(epochs[k], rests.get(k, borrowed), mark), epochs
+    )
+    return {k: own for k, own in zip(epochs, found, strict=True) if own is not None}
 
 
 def _band_powers(recording: Recording, top: float) -> dict[int, _Powers]:
     size = next_fast_len(round(WINDOW * recording.sfreq))
     table = features.band_table(size, recording.sfreq, top)
-    rows: dict[int, dict[float, np.ndarray]] = {}
     step = round(STEP * recording.sfreq)
-    for epoch, first, data in recording.segments(size, step, check=False):
-        time = recording.first_time + (first + size / 2) / recording.sfreq
-        rows.setdefault(epoch, {})[time] = features.own_powers(data, table)
+    rows = recording.measure_windows(
+        lambda data: features.own_powers(data, table), size, step, check=False
+    )
     return {
-        epoch: _Powers(np.array(list(own)), np.stack(list(own.values()), axis=1))
+        epoch: _Powers(
+            recording.first_time + (np.array(list(own)) + size / 2) / recording.sfreq,
+            np.stack(list(own.values()), axis=1),
+        )
         for epoch, own in rows.items()
         if len(own) >= MIN_REST
     }

@@ -28,16 +28,14 @@ def resting_levels(
     size = min(size, source.longest)
     step = max(size // 4, source.n_times // _MAX_WINDOWS, 1)
     weights = band_weights(freqs, size, source.sfreq)
-    found: dict[int, list[np.ndarray]] = {}
-    for epoch, _, data in source.segments(size, step):
-        found.setdefault(epoch, []).append(band_powers(data, weights))
+    found = source.measure_windows(lambda x: band_powers(x, weights), size, step)
     if not found:
         raise ValueError(
             "A channel is flat throughout the "
             f"{'baseline' if baseline else 'windows'}. Add it to info['bads'], or "
             "choose another baseline."
         )
-    windows = {epoch: np.array(rows) for epoch, rows in found.items()}
+    windows = {epoch: np.array(list(rows.values())) for epoch, rows in found.items()}
     levels = {
         k: np.median(x, axis=0) if baseline else own_baseline(x)
         for k, x in windows.items()

@@ -1,5 +1,6 @@
 """Applying a measure to every window, block by block."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -32,7 +33,8 @@ class Measure:
     ``estimate`` goes from a block of clean data and the windows in it to an estimate
     for each. Blocks hold ``margin`` more samples on each side where the clean stretch
     has them, so that a filter gives what it would on the whole stretch. It is given
-    first its epoch's item of ``by_epoch``, if there is one.
+    first its epoch's item of ``by_epoch``, if there is one. A seed has a value for each
+    channel, unless ``n_targets`` says otherwise.
     """
 
     estimate: Callable[..., Iterable[Estimate]]
@@ -43,6 +45,7 @@ class Measure:
     kind: str = "strength"
     margin: int = 0
     by_epoch: np.ndarray | None = None
+    n_targets: int | None = None
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Windowed:
-    """A measure's values, (n_epochs, n_windows, n_nodes ** 2, [n_freqs])."""
+    """A measure's values, (n_epochs, n_windows, n_seeds * n_targets, [n_freqs])."""
 
     windows: Windows
     values: np.ndarray
@@ -88,7 +91,7 @@ def map_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
     """Apply a measure to each clean window, leaving NaN in the others."""
     count_workers(run.n_jobs)
     header = _header(windows, measure)
-    store = _open_store(windows, header, run)
+    store = _open_store(windows, measure, header, run)
     blocks = [
         block
         for block in _blocks(windows, measure)
@@ -132,22 +135,24 @@ def _header(windows: Windows, measure: Measure) -> Details:
     }
 
 
-def _open_store(windows: Windows, header: Details, run: Run) -> MemoryStore | FileStore:
+def _window_shape(windows: Windows, measure: Measure) -> tuple[int, ...]:
+    n_channels = len(windows.recording.names)
+    spectral = () if measure.freqs is None else (len(measure.freqs),)
+    return n_channels * (measure.n_targets or n_channels), *spectral
+
+
+def _open_store(
+    windows: Windows, measure: Measure, header: Details, run: Run
+) -> MemoryStore | FileStore:
     recording = windows.recording
-    spectral = () if header["freqs"] is None else (len(header["freqs"]),)
-    shape = (
-        recording.n_epochs,
-        len(windows.starts),
-        len(recording.names) ** 2,
-        *spectral,
-    )
+    shape = recording.n_epochs, len(windows.starts), *_window_shape(windows, measure)
     if run.out is None:
         return MemoryStore(
             shape,
             "Use a longer step, fewer channels or frequencies, or tmin and tmax. "
             "PDC, DTF, PLV and ERR can also be written to a file, with out.",
         )
-    store = FileStore(run.out, shape, header, recording.digest, run.overwrite)
+    store = FileStore(run.out, shape, header, recording.digest(), run.overwrite)
     if n_done := np.count_nonzero(store.notes):
         logger.info(
             "Resuming %s, which has %d of %d windows",
@@ -161,7 +166,7 @@ def _open_store(windows: Windows, header: Details, run: Run) -> MemoryStore | Fi
 def _blocks(windows: Windows, measure: Measure) -> Iterator[_Block]:
     recording, size = windows.recording, windows.size
     n_channels = len(recording.names)
-    n_values = n_channels**2 * (1 if measure.freqs is None else len(measure.freqs))
+    n_values = math.prod(_window_shape(windows, measure))
     room = min(
         (BLOCK_SIZE // n_channels - size) // windows.step, 2 * BLOCK_SIZE // n_values
     )

@@ -1,7 +1,7 @@
 """What a seizure adds to its baseline, as a connectivity tensor."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -125,8 +125,13 @@ def windowed_rise(
     step: Step,
     freqs: ArrayLike | None,
     run: Run,
+    max_size: float = np.inf,
 ) -> tuple[Windowed, Levels]:
-    """Compute the tensor of an open recording, and the levels that it is against."""
+    """Compute the tensor of an open recording, and the levels that it is against.
+
+    If it would have more than ``max_size`` values, a seed keeps only two: its power
+    over the baseline's, and the norm of its edges.
+    """
     if baseline is None:
         warn(
             "There is no baseline, so each channel is compared with its own quietest "
@@ -157,12 +162,17 @@ def windowed_rise(
         "onset": recording.onset,
         "less_common_mode": less_common,
     }
+    n_cells = recording.n_epochs * len(windows.starts) * len(centres)
+    is_whole = n_cells * len(recording.names) ** 2 <= max_size
+    estimate = rise.coherent_rise if is_whole else rise.seed_rise
+    parameters |= {} if is_whole else {"decomposed": "seeds"}
     measure = Measure(
-        partial(_measure, centres, sfreq, less_common),
+        partial(_measure, estimate, centres, sfreq, less_common),
         "coherent rise",
         parameters,
         centres,
         by_epoch=levels.powers,
+        n_targets=None if is_whole else 2,
     )
     return map_windows(windows, measure, run), levels
 
@@ -176,6 +186,7 @@ def _usual_freqs(recording: Recording, size: int) -> np.ndarray:
 
 
 def _measure(
+    estimate: Callable[..., np.ndarray],
     freqs: np.ndarray,
     sfreq: float,
     less_common: bool,
@@ -185,4 +196,4 @@ def _measure(
 ) -> Iterator[Estimate]:
     weights = rise.band_weights(freqs, spans[0].stop - spans[0].start, sfreq)
     for span in spans:
-        yield rise.coherent_rise(block[:, span], weights, level, less_common), {}
+        yield estimate(block[:, span], weights, level, less_common), {}

@@ -66,18 +66,17 @@ class EdfFile:
     n_declared: int
     may_have_gaps: bool
 
-    def read(self, names: list[str], records: range) -> list[np.ndarray]:
-        """Read channels in their own unit, each at its own rate."""
+    def read(self, names: list[str], records: range) -> Iterator[np.ndarray]:
+        """Yield channels in their own unit, each at its own rate."""
         signals = [self.signals[name] for name in names]
         step = max(_CHUNK_BYTES // (self.record_size * self.sample_bytes), 1)
         parts: list[list[np.ndarray]] = [[] for _ in names]
         for first in range(0, len(records), step):
             digits = self._digits(records[first : first + step])
             for own, signal in zip(parts, signals, strict=True):
-                own.append(
-                    digits[:, signal.columns].ravel() * signal.gain + signal.offset
-                )
-        return [np.concatenate(own) for own in parts]
+                own.append(digits[:, signal.columns].flatten())
+        for own, signal in zip(parts, signals, strict=True):
+            yield np.concatenate(own) * signal.gain + signal.offset
 
     def timeline(self, expected: Collection[str] = ()) -> tuple[list[Run], list[Note]]:
         """Find the runs and the annotations; ``expected`` words settle the encoding."""

@@ -14,10 +14,9 @@ from ..connectivity.fitting import Fitter, Order, Ridge, make_fitter
 from ..connectivity.levels import resting_levels
 from ..connectivity.mapping import Estimate, Measure, Run, Windowed, map_windows
 from ..connectivity.windows import Step, Window, make_windows
-from ..numerics.autoregression.edge_tests import spectral_wald
-from ..numerics.autoregression.lagged import lagged_data
-from ..numerics.autoregression.spectra import coefficient_spectrum
-from ..numerics.signals.rise import band_powers, band_weights
+from ..numerics.autoregression.edge_tests import summed_wald
+from ..numerics.autoregression.lagged import LaggedData, lagged_data, sliding_data
+from ..numerics.signals.rise import band_powers, band_weights, detrended
 from ..recordings.signals.recording import MAX_RATE, Recording
 
 _ORDER = 6
@@ -41,8 +40,8 @@ def windowed_drive(
     """Compute [seed, target] flows, with each channel's band power on the diagonal."""
     n_channels, factor = len(recording.names), _decimation(recording, band[1])
     per_lag = MIN_SAMPLES_PER_UNKNOWN * n_channels + 1
-    wanted = max(
-        fft.next_fast_len(round(2 * recording.sfreq)), _ORDER * per_lag * factor
+    wanted = fft.next_fast_len(
+        max(round(2 * recording.sfreq), _ORDER * per_lag * factor)
     )
     windows = make_windows(recording, window, step, min(wanted, recording.longest))
     size = ceil(windows.least / factor)
@@ -90,26 +89,39 @@ def _measure(
 ) -> Iterator[Estimate]:
     freqs, band = hertz * factor / sfreq, hertz[[0, -1]]
     weights = band_weights(hertz, spans[0].stop - spans[0].start, sfreq)
-    for span in spans:
-        segment = block[:, span] - block[:, span].mean(axis=1, keepdims=True)
-        slow = signal.resample_poly(segment, 1, factor, axis=1, padtype="line")
-        fit, _, stable = fitter.fit(lagged_data([slow], fitter.max_order))
-        spectrum = coefficient_spectrum(fit.coefs, freqs)
+    phases = np.exp(-2j * np.pi * np.outer(freqs, np.arange(1, fitter.max_order + 1)))
+    each = _lagged(block, spans, factor, fitter.max_order)
+    for span, data in zip(spans, each, strict=True):
+        fit, _, stable = fitter.fit(data)
         # What a channel would carry with its inputs cut: a loud follower gains nothing.
-        own = (
-            fit.scales
-            * np.sqrt(np.diag(fit.noise_cov))
-            / np.abs(np.einsum("fii->fi", spectrum))
-        )
+        diagonal = 1 - phases[:, : fit.order] @ np.einsum("kii->ki", fit.coefs)
+        own = fit.scales * np.sqrt(np.diag(fit.noise_cov)) / np.abs(diagonal)
         if level is not None:
-            own *= (band_powers(segment, weights) / level).T ** _RISE_POWER
-        flows = np.einsum("fij,fj->ji", spectral_wald(fit, freqs), own)
-        np.fill_diagonal(flows, _band_power(segment, band, sfreq))
+            own *= (band_powers(block[:, span], weights) / level).T ** _RISE_POWER
+        flows = summed_wald(fit, freqs, own)
+        np.fill_diagonal(flows, _band_power(block[:, span], band, sfreq))
         yield flows, {"stable": stable, "samples_per_unknown": fit.samples_per_unknown}
 
 
+def _lagged(
+    block: np.ndarray, spans: list[slice], factor: int, order: int
+) -> Iterator[LaggedData]:
+    if factor == 1:
+        yield from sliding_data(block, spans, order)
+        return
+    for span in spans:
+        segment = block[:, span] - block[:, span].mean(axis=1, keepdims=True)
+        slow = signal.resample_poly(segment, 1, factor, axis=1, padtype="line")
+        yield lagged_data([slow], order)
+
+
 def _band_power(segment: np.ndarray, band: np.ndarray, sfreq: float) -> np.ndarray:
+    """Integrate the periodogram over a band, in the data's unit squared."""
     # Padding leaves a bin in the band however narrow it is.
     n_fft = max(segment.shape[1], ceil(2 * sfreq / (band[1] - band[0])))
-    freqs, psd = signal.periodogram(segment, sfreq, ("tukey", 0.25), n_fft, "linear")
-    return psd[:, (freqs >= band[0]) & (freqs <= band[1])].sum(axis=1) * freqs[1]
+    freqs = fft.rfftfreq(n_fft, 1 / sfreq)
+    bins = np.flatnonzero((freqs >= band[0]) & (freqs <= band[1]))
+    taper = signal.get_window(("tukey", 0.25), segment.shape[1])
+    spectrum = fft.rfft(detrended(segment) * taper, n_fft)[:, bins]
+    sides = np.where((bins == 0) | (2 * bins == n_fft), 1, 2)
+    return np.abs(spectrum) ** 2 @ sides / (n_fft * taper @ taper)

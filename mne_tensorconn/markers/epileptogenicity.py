@@ -99,11 +99,9 @@ def epileptogenicity_index(
     windows = make_windows(recording, window, step, round(recording.sfreq))
     freqs = np.fft.rfftfreq(windows.size, 1 / recording.sfreq)
     bins = _bins("slow", slow, freqs), _bins("fast", fast, freqs)
-    ratios: dict[int, dict[float, np.ndarray]] = {}
-    for epoch, first, data in recording.segments(windows.size, windows.step):
-        ratios.setdefault(epoch, {})[first / recording.sfreq] = energy_ratio(
-            data, *bins
-        )
+    ratios = recording.measure_windows(
+        lambda data: energy_ratio(data, *bins), windows.size, windows.step
+    )
     if not ratios:
         raise ValueError(
             f"No window of {window} s is free of BAD spans and flat channels. Choose "
@@ -111,7 +109,9 @@ def epileptogenicity_index(
         )
     indices = [
         weigh_discharges(
-            np.transpose(list(own.values())), np.array(list(own)), *settings
+            np.transpose(list(own.values())),
+            np.array(list(own)) / recording.sfreq,
+            *settings,
         )
         for own in ratios.values()
     ]

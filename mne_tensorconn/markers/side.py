@@ -49,14 +49,15 @@ def lasting_power(recording: Recording, edges: np.ndarray) -> np.ndarray:
     freqs = np.fft.rfftfreq(size, 1 / recording.sfreq)
     gaps = np.abs(freqs - np.clip(freqs, edges[:-1, None], edges[1:, None]))
     bands = gaps == gaps.min(axis=1, keepdims=True)
-    powers: list[list[np.ndarray]] = [[] for _ in range(recording.n_epochs)]
-    for epoch, _, data in recording.segments(
-        size, max(size // 2, recording.n_times // 500)
-    ):
-        spectrum = window_spectrum(data)
-        powers[epoch].append(np.abs(spectrum) ** 2 @ bands.T / bands.sum(axis=1))
-    unknown = np.full((len(recording.names), len(bands)), np.nan)
-    return np.array([np.median(rows, axis=0) if rows else unknown for rows in powers])
+    found = recording.measure_windows(
+        lambda data: np.abs(window_spectrum(data)) ** 2 @ bands.T / bands.sum(axis=1),
+        size,
+        max(size // 2, recording.n_times // 500),
+    )
+    powers = np.full((recording.n_epochs, len(recording.names), len(bands)), np.nan)
+    for epoch, own in found.items():
+        powers[epoch] = np.median(list(own.values()), axis=0)
+    return powers
 
 
 def rhythm_scores(power: np.ndarray, rise: np.ndarray) -> np.ndarray:

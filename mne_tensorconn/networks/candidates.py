@@ -5,17 +5,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..connectivity.levels import Levels
-from ..connectivity.mapping import Windowed
 from ..containers.building import graph_container
 from ..containers.details import get_details
-from ..containers.edges import read_edges
+from ..containers.edges import EdgeTensor
 from ..containers.kinds import Container
 from ..support.checks import is_auto
 from ..support.messages import collect_warnings
-from .cpd import constrained_cpd
+from .cpd import decompose_edges
 from .decomposition import NetworkDecomposition, assemble_decomposition
 from .evidence import Evidence, weigh_network
+from .rises import Rises
 
 _FRINGE = 3  # windows beyond a ridge, which overlap it
 _SPARE = 3  # candidates beyond the automatic rank
@@ -45,19 +44,18 @@ class _Candidate(NamedTuple):
 
 
 def choose_networks(
-    tensor: Windowed,
-    levels: Levels,
+    rises: Rises,
     rank: int | Literal["auto"],
     rng: np.random.Generator,
 ) -> tuple[NetworkDecomposition, list[Evidence]]:
     """Decompose a tensor of rises, and keep what stands out, by its rise."""
-    con = tensor.to_container()
-    first = _decompose(con, rank, rng)
-    chosen = candidates = _weigh(first, tensor, levels)
+    edges = rises.edges()
+    first = _decompose(edges, None if is_auto(rank) else int(rank), rng)
+    chosen = candidates = _weigh(first, rises)
     if is_auto(rank):
         # The rank goes by energy, of which an onset on three contacts has little.
-        spare = _weigh(_decompose(con, first.rank + _SPARE, rng), tensor, levels)
-        chosen = _distinct(candidates + spare, tensor, levels)
+        spare = _weigh(_decompose(edges, first.rank + _SPARE, rng), rises)
+        chosen = _distinct(candidates + spare, rises)
     chosen = sorted(chosen, key=lambda each: -each.evidence.rise) or candidates[:1]
     weights = [each.epoch_weights for each in chosen]
     result = replace(
@@ -70,45 +68,47 @@ def choose_networks(
     return result, [each.evidence for each in chosen]
 
 
-def _distinct(
-    candidates: list[_Candidate], tensor: Windowed, levels: Levels
-) -> list[_Candidate]:
+def _distinct(candidates: list[_Candidate], rises: Rises) -> list[_Candidate]:
     """Refit those that stand out, and keep the first of each that is found again."""
     kept: list[_Candidate] = []
     for each in candidates:
         if each.evidence.stands_out and not any(each.repeats(x) for x in kept):
-            own = _refit(each, tensor, levels)
+            own = _refit(each, rises)
             if own.evidence.stands_out and not any(own.repeats(x) for x in kept):
                 kept.append(own)
     return kept
 
 
-def _refit(candidate: _Candidate, tensor: Windowed, levels: Levels) -> _Candidate:
+def _refit(candidate: _Candidate, rises: Rises) -> _Candidate:
     """Read a network and its signatures off the tensor, along its ridge.
 
     A component has one spectrum, so the CPD cuts a rhythm that slows into stages, and
     may mix one with whatever else rises at its time.
     """
-    evidence, network, values = candidate.evidence, candidate.network, tensor.values
-    names = list(network.names)
+    evidence, network = candidate.evidence, candidate.network
     cells = [
-        np.median(values[epoch, ridge.windows, :, ridge.bands], axis=0)
+        rises.along(epoch, ridge)
         for epoch, ridge in enumerate(evidence.ridges)
         if evidence.present[epoch]
     ]
-    graph = np.mean(cells, axis=0).reshape(len(names), -1) * (1 - np.eye(len(names)))
+    graph = np.mean(cells, axis=0)
     if not graph.sum() > 0:
         return candidate
     graph /= np.linalg.norm(graph)
-    temporal, spectral, sizes = _signatures(graph.ravel() @ values, evidence)
+    temporal, spectral, sizes = _signatures(rises.loads(graph), evidence)
     graph *= np.sqrt(np.nansum(sizes**2)) / spectral.max()
     return _Candidate(
-        graph_container(graph, names, network.method, get_details(network)),
+        _with_graph(network, graph),
         temporal,
         spectral,
         None if candidate.epoch_weights is None else _unit(sizes),
-        _evidence(graph, temporal, spectral, tensor, levels),
+        _evidence(graph, temporal, spectral, rises),
     )
+
+
+def _with_graph(network: Container, graph: np.ndarray) -> Container:
+    names = list(network.names)
+    return graph_container(graph, names, network.method, get_details(network))
 
 
 def _signatures(
@@ -136,13 +136,11 @@ def _unit(values: np.ndarray) -> np.ndarray:
 
 
 def _decompose(
-    con: Container, rank: int | Literal["auto"], rng: np.random.Generator
+    edges: EdgeTensor, rank: int | None, rng: np.random.Generator
 ) -> NetworkDecomposition:
-    if (edges := read_edges(con)).limits[1] > 0:
+    if edges.limits[1] > 0:
         with collect_warnings():  # its tests are for tensors with a floor of noise
-            return constrained_cpd(
-                con, rank=rank, edge_threshold=0, tol=1e-6, rng=rng, verbose="error"
-            )
+            return decompose_edges(edges, rank, rng, threshold=0, tol=1e-6)
     factors = [
         np.zeros((len(edges.rows), 1)),
         *(np.ones((n, 1)) for n in edges.sizes.values()),
@@ -150,16 +148,14 @@ def _decompose(
     return assemble_decomposition(edges, factors, 0.0, True, "constrained_cpd", {})
 
 
-def _weigh(
-    found: NetworkDecomposition, tensor: Windowed, levels: Levels
-) -> list[_Candidate]:
+def _weigh(found: NetworkDecomposition, rises: Rises) -> list[_Candidate]:
     """Test each network on the tensor's diagonal, and list them by their rise."""
     candidates = []
     for k, network in enumerate(found.networks):
         course, spectrum = np.asarray(found.temporal)[k], np.asarray(found.spectral)[k]
-        evidence = _evidence(
-            network.get_data("dense"), course, spectrum, tensor, levels
-        )
+        graph = rises.graph(network.get_data("dense"))
+        network = _with_graph(network, graph)
+        evidence = _evidence(graph, course, spectrum, rises)
         weights = None if found.epoch_weights is None else found.epoch_weights[k]
         candidates.append(_Candidate(network, course, spectrum, weights, evidence))
     return sorted(candidates, key=lambda each: -each.evidence.rise)
@@ -169,9 +165,8 @@ def _evidence(
     graph: np.ndarray,
     course: np.ndarray,
     spectrum: np.ndarray,
-    tensor: Windowed,
-    levels: Levels,
+    rises: Rises,
 ) -> Evidence:
-    ratios = tensor.values[:, :, :: len(graph) + 1]
-    step = tensor.windows.step / tensor.windows.recording.sfreq
-    return weigh_network(graph, course, spectrum, ratios, levels.ratios, step)
+    windows, resting = rises.tensor.windows, rises.levels.ratios
+    step = windows.step / windows.recording.sfreq
+    return weigh_network(graph, course, spectrum, rises.ratios, resting, step)

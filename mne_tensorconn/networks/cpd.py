@@ -116,8 +116,25 @@ def constrained_cpd(
     threshold = check_number("edge_threshold", edge_threshold, allow_zero=True)
     tol = check_number("tol", tol, allow_zero=True)
     edges = read_tensor(con, "constrained_cpd")
+    settings = threshold, tol, max_rank, group_penalty, max_iter
+    result = decompose_edges(edges, wanted, np.random.default_rng(rng), *settings)
+    logger.info("Found %d network(s)", result.rank)
+    return result
+
+
+def decompose_edges(
+    edges: EdgeTensor,
+    wanted: int | None,
+    rng: np.random.Generator,
+    threshold: float,
+    tol: float,
+    max_rank: int = 10,
+    group_penalty: float | Literal["auto"] = "auto",
+    max_iter: int = 500,
+) -> NetworkDecomposition:
+    """Do the work of `constrained_cpd`, on checked arguments."""
     known = known_cells(edges, "constrained_cpd")
-    problem, rng = CPProblem(edges.copy()), np.random.default_rng(rng)
+    problem = CPProblem(edges.copy())
     quick = problem.sketched(wanted or max_rank, rng)
     if is_auto(group_penalty):
         state, choices = _from_path(quick, edges, wanted, max_rank, rng)
@@ -130,7 +147,6 @@ def constrained_cpd(
     )
     state = state.select(state.weights > 0)
     _warn_of_fit(state, wanted, max_iter)
-    logger.info("Found %d network(s)", state.rank)
     factors = blank_unknown(
         [state.factors[0] * problem.scale, *state.factors[1:]], known
     )

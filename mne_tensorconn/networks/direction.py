@@ -7,6 +7,7 @@ from ..connectivity.windows import Windows
 from ..numerics.signals.leader import MIN_COHERENCE, Leader, Spectra, find_leader
 from ..numerics.signals.ridge import Ridge
 from ..numerics.signals.rise import common_mode, near_mains
+from ..support.workers import map_threads
 from .evidence import Evidence
 
 #: A leader is named from this probability on.
@@ -33,14 +34,19 @@ def network_leader(
     count = min(int(np.count_nonzero(strengths)), _MAX_MEMBERS)
     rows = np.argsort(-strengths, kind="stable")[:count]
     seizures, shares, votes = np.flatnonzero(evidence.present), np.zeros(count), []
-    for epoch in seizures.tolist() if count > 1 else ():
+
+    def spectra_of(epoch: int) -> list[Spectra]:
         if (data := _samples(windows, epoch, evidence.ridges[epoch])) is None:
-            continue
-        bands = freqs[evidence.ridges[epoch].bands]
-        whole, *halves = (
-            _spectra(part, windows.recording.sfreq, bands, rows, evidence.members)
-            for part in (data, *np.array_split(data, 2, axis=1))
+            return []
+        bands, sfreq = freqs[evidence.ridges[epoch].bands], windows.recording.sfreq
+        return map_threads(
+            lambda part: _spectra(part, sfreq, bands, rows, evidence.members),
+            (data, *np.array_split(data, 2, axis=1)),
         )
+
+    for whole, *halves in filter(
+        None, map(spectra_of, seizures.tolist() * (count > 1))
+    ):
         if vote := find_leader(whole, halves, rng):
             shares[vote.channel] += vote.probability / len(seizures)
             votes.append(vote)
@@ -79,7 +85,7 @@ def _spectra(
 ) -> Spectra:
     """Transform some rows whole, for independent frequencies around the bands."""
     # Differences level the spectrum, so that slow waves do not leak into the band.
-    steps = np.diff(data)
+    steps = np.diff(data, prepend=data[:, :1])  # as many, for a quick transform
     freqs = fft.rfftfreq(steps.shape[1], 1 / sfreq)
     reach = np.maximum(bands / 4, 3)
     bins = (freqs >= max(np.min(bands - reach), 1)) & (freqs <= np.max(bands + reach))

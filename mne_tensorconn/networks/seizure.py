@@ -17,6 +17,7 @@ from ..recordings.channels.info import Picks, is_referential
 from ..recordings.signals.baseline import Baseline
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
+from ..recordings.signals.recording import Recording
 from ..recordings.signals.scalp import channel_sides
 from ..support.checks import Rng, check_count, is_auto
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
@@ -24,6 +25,7 @@ from .candidates import choose_networks
 from .decomposition import NetworkDecomposition
 from .direction import MIN_PROBABILITY, network_leader
 from .evidence import Evidence
+from .rises import MAX_SIZE, Rises, SeedRises
 
 #: A channel with less than this share of the strongest one's edges is silent.
 _SILENT = 0.04
@@ -50,7 +52,8 @@ def seizure_networks(
 
     1. :func:`coherent_rise` measures what changes against the baseline, and
        :func:`constrained_cpd` sums that up as candidates. A second fit of higher rank
-       looks for small ones that it passed over.
+       looks for small ones that it passed over. If the tensor would take over 134 MB,
+       the CPD is of each seed's norm over its targets, and the tensor is never held.
     2. Each candidate is followed through time as its frequency drifts. It is kept if
        three of its channels rise 15-fold in power for most of 4 s, and six times more
        than they ever do in the baseline. It is then read off the tensor along that
@@ -108,16 +111,36 @@ def seizure_networks(
     """
     if not is_auto(rank):
         check_count("rank", rank, other="'auto'")
-    recording, rng = (
-        open_recording(inst, picks, tmin, tmax, amplitudes=True),
-        np.random.default_rng(rng),
-    )
+    recording = open_recording(inst, picks, tmin, tmax, amplitudes=True)
+    rises = measure_rises(recording, baseline, window, step, freqs, n_jobs)
+    return networks_of(rises, rank, np.random.default_rng(rng))
+
+
+def measure_rises(
+    recording: Recording,
+    baseline: Baseline = "auto",
+    window: Window = "auto",
+    step: Step = "auto",
+    freqs: ArrayLike | None = None,
+    n_jobs: int | None = None,
+) -> Rises:
+    """Take the first step of `seizure_networks`, whose result a report also draws."""
     rest = settle_baseline(recording, baseline)
-    tensor, levels = windowed_rise(recording, rest, window, step, freqs, Run(n_jobs))
-    found, evidences = choose_networks(tensor, levels, rank, rng)
+    tensor, levels = windowed_rise(
+        recording, rest, window, step, freqs, Run(n_jobs), MAX_SIZE
+    )
+    by_seeds = "decomposed" in tensor.header["details"]["parameters"]
+    return (SeedRises if by_seeds else Rises)(tensor, levels)
+
+
+def networks_of(
+    rises: Rises, rank: int | Literal["auto"], rng: np.random.Generator
+) -> NetworkDecomposition:
+    """Take the other steps."""
+    found, evidences = choose_networks(rises, rank, rng)
     logger.info("Found %d network(s)", sum(each.stands_out for each in evidences))
-    result = _settle(found, tensor, evidences, rng)
-    _warn_of_doubts(result.details["networks"], recording.n_epochs, evidences[0])
+    result = _settle(found, rises.tensor, evidences, rng)
+    _warn_of_doubts(result.details["networks"], len(rises.ratios), evidences[0])
     return result
 
 

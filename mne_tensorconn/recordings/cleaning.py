@@ -2,22 +2,34 @@
 
 import re
 from math import ceil
+from typing import NamedTuple
 
 import mne
 import numpy as np
-from scipy import signal
 
+from ..numerics.signals.notch import line_notch
 from ..numerics.signals.soundness import sums_to_zero
 from ..numerics.signals.spectrum import line_noise
 from ..support.messages import warn
+from ..support.scratch import scratch_array, turn_to
+from ..support.workers import map_threads
+from .channels.info import pick_names
 from .formats.source import Source
 from .marks.annotations import annotate, clean_stretches, read_marks
 from .signals.opening import view
 from .signals.pieces import align
-from .signals.recording import MAX_RATE, mean_spectrum
+from .signals.recording import BLOCK_SIZE, MAX_RATE, mean_spectrum
 from .signals.screening import announce, check_enough, find_dropouts, screen_amplitudes
 
 _MIN_RATE = 250.0
+
+
+class Held(NamedTuple):
+    """A Raw and its very array, from which a span is cut with no copy."""
+
+    raw: mne.io.BaseRaw
+    data: np.ndarray
+    on_disk: bool
 
 
 def read_span(
@@ -42,32 +54,74 @@ def read_screened(
     raw, dead = _without_dropouts(raw)
     announce(dead)
     check_enough(raw.ch_names)
-    whole = view(align(_to_average(raw) if is_spoilt else raw), raw.ch_names)
-    recording = screen_amplitudes(whole, {}, is_named)
-    if recording.names != names:  # which must have no say in the rate or the reference
-        source.faults |= {
-            name: "not sound" for name in names if name not in recording.names
-        }
-        raw, first = read_span(source, recording.names, start, stop)
+    sound, mixing = _sound_channels(_to_average(raw) if is_spoilt else raw, is_named)
+    if sound != names:  # the others must have no say in the rate or the reference
+        source.faults |= {name: "not sound" for name in names if name not in sound}
+        del raw
+        raw, first = read_span(source, sound, start, stop)
         raw = _without_dropouts(raw)[0]
         raw = _to_average(raw) if is_spoilt else raw
-    if recording.mixing is not None:
-        raw[:, :] = recording.mixing @ raw.get_data()
+    if mixing is not None:
+        _mix(raw, mixing)
     return bridge_bad_spans(raw), first
+
+
+def _sound_channels(
+    raw: mne.io.BaseRaw, is_named: bool
+) -> tuple[list[str], np.ndarray | None]:
+    recording = screen_amplitudes(view(align(raw), raw.ch_names), {}, is_named)
+    return recording.names, recording.mixing
+
+
+def _mix(raw: mne.io.BaseRaw, mixing: np.ndarray) -> mne.io.BaseRaw:
+    length = max(BLOCK_SIZE // len(mixing), 1)
+    for start in range(0, raw.n_times, length):
+        raw[:, start : start + length] = mixing @ raw[:, start : start + length][0]
+    return raw
 
 
 def bridge_bad_spans(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Draw straight lines across BAD spans, so that no filter rings out of them."""
-    marks, data = read_marks(raw, raw.ch_names), raw.get_data()
-    is_clean = np.zeros(raw.n_times, bool)
+    marks, is_clean = read_marks(raw, raw.ch_names), np.zeros(raw.n_times, bool)
     for start, stop in clean_stretches(marks, 0, raw.n_times, raw.info["sfreq"]):
-        is_clean[start:stop] = np.isfinite(data[:, start:stop]).all(axis=0)
+        is_clean[start:stop] = True
+    for rows in _groups(len(raw.ch_names), raw.n_times):
+        is_clean &= np.isfinite(raw.get_data(rows)).all(axis=0)
     if is_clean.any() and not is_clean.all():
-        samples = np.arange(raw.n_times)
-        raw[:, :] = np.array(
-            [np.interp(samples, samples[is_clean], x[is_clean]) for x in data]
-        )
+        gaps, known = np.flatnonzero(~is_clean), np.flatnonzero(is_clean)
+
+        def bridge(samples: np.ndarray) -> np.ndarray:
+            samples[gaps] = np.interp(gaps, known, samples[known])
+            return samples
+
+        raw.apply_function(bridge, "all", n_jobs=1, verbose="error")
     return raw
+
+
+def _groups(n_channels: int, n_times: int) -> list[np.ndarray]:
+    """Split the rows, so that copies of their samples stay small."""
+    count = min(ceil(4 * n_channels * n_times / BLOCK_SIZE), n_channels)
+    return np.array_split(np.arange(n_channels), count)
+
+
+def hold(raw: mne.io.BaseRaw, names: list[str], sfreq: float, on_disk: bool) -> Held:
+    """Copy some channels at a rate, to memory or to a temporary file."""
+    own = raw.info["sfreq"]
+    shape = len(names), max(round(raw.n_times * sfreq / own), 1)
+    data = scratch_array(shape) if on_disk else np.empty(shape)
+    picks = mne.pick_channels(raw.ch_names, names, ordered=True)
+
+    def copy(rows: np.ndarray) -> None:
+        block = raw.get_data(picks[rows])
+        if sfreq != own:
+            block = mne.filter.resample(block, sfreq, own, npad="auto", n_jobs=1)
+        data[rows] = block
+
+    map_threads(copy, _groups(len(names), raw.n_times))
+    rates = {"sfreq": sfreq, "lowpass": min(raw.info["lowpass"], sfreq / 2)}
+    info = mne.Info({**pick_names(raw.info, names), **rates})
+    held = mne.io.RawArray(data, info, verbose="error")
+    return Held(annotate(held, read_marks(raw, names)), data, on_disk)
 
 
 def remove_line_noise(
@@ -78,17 +132,19 @@ def remove_line_noise(
     if not line_freq or line_freq >= 0.48 * raws[0].info["sfreq"]:
         return []
     for raw in raws:
-        # As Raw.notch_filter(method="iir"), but with all lines in one pass.
-        sfreq, raw.info["line_freq"] = raw.info["sfreq"], line_freq
-        sections = [
-            signal.butter(4, (freq - 1, freq + 1), "bandstop", fs=sfreq, output="sos")
-            for freq in np.arange(line_freq, 0.48 * sfreq, line_freq)
-        ]
-        padding = min(round(2 * sfreq), raw.n_times - 1)
-        raw[:, :] = signal.sosfiltfilt(
-            np.vstack(sections), raw.get_data(), padlen=padding
-        )
+        raw.info["line_freq"] = line_freq
+        _notch(raw, line_freq)
     return [f"Notched {line_freq:g} Hz and its harmonics"]
+
+
+def _notch(raw: mne.io.BaseRaw, line_freq: float) -> None:
+    notch = line_notch(line_freq, raw.info["sfreq"], raw.n_times)
+
+    def replace_rows(rows: np.ndarray) -> None:
+        raw[rows, :] = notch(raw.get_data(rows))
+
+    turn_to(raw)
+    map_threads(replace_rows, _groups(len(raw.ch_names), raw.n_times))
 
 
 def _find_mains(raws: list[mne.io.BaseRaw], stated: float | None) -> float | None:
@@ -137,15 +193,19 @@ def _has_spoilt_average(
 
 
 def _to_average(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    raw[:, :] = raw.get_data() - raw.get_data().mean(axis=0)
-    return raw
+    return _mix(raw, np.eye(len(raw.ch_names)) - 1 / len(raw.ch_names))
+
+
+def _without(raw: mne.io.BaseRaw, names: list[str]) -> mne.io.BaseRaw:
+    return raw.drop_channels(names) if names else raw  # which copies all the rest
 
 
 def _without_dropouts(raw: mne.io.BaseRaw) -> tuple[mne.io.BaseRaw, dict[str, str]]:
-    is_empty = np.isnan(raw.get_data()).all(axis=1)
+    groups = _groups(len(raw.ch_names), raw.n_times)
+    is_empty = np.hstack([np.isnan(raw.get_data(x)).all(axis=1) for x in groups])
     empty = [] if is_empty.all() else np.array(raw.ch_names)[is_empty].tolist()
-    recording = view(align(bridge_bad_spans(raw.drop_channels(empty))), raw.ch_names)
+    recording = view(align(bridge_bad_spans(_without(raw, empty))), raw.ch_names)
     dropouts, dead = find_dropouts(recording)
     check_enough([name for name in raw.ch_names if name not in dead], dead)
-    annotate(raw.drop_channels(list(dead)), recording.marks + dropouts)
+    annotate(_without(raw, list(dead)), recording.marks + dropouts)
     return raw, dead | dict.fromkeys(empty, "all NaN")

@@ -8,6 +8,7 @@ import mne
 from ..support.checks import check_memory, check_number
 from ..support.defaults import TMAX, TMIN
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
+from ..support.scratch import turn_to
 from . import cleaning
 from .channels.bipolar import to_bipolar
 from .channels.info import Picks
@@ -21,14 +22,19 @@ from .signals.pieces import align
 from .signals.screening import shared_signal
 
 _MARGIN = 2.0  # seconds read beyond the span, in which the filters settle
+_MAX_IN_MEMORY = 300 * 10**6  # bytes; further seizures wait in temporary files
 
 
 class Cleaned(NamedTuple):
-    """A seizure's cleaned samples, from ``first`` s of its file, and what was done."""
+    """A seizure's samples from ``first`` s of its file, and what was done to them.
+
+    ``rate`` is the one at which they were recorded.
+    """
 
     seizure: Seizure
-    raw: mne.io.BaseRaw
+    held: cleaning.Held
     first: float
+    rate: float
     notes: list[str]
 
 
@@ -105,7 +111,12 @@ def read_seizures(
     """
     seizures = select_seizures(paths, onset, subject, all_seizures, electrodes)
     cleaned = clean_seizures(seizures, tmin, tmax, picks, exclude, bipolar, line_freq)
-    return cut_seizures(cleaned, tmin, tmax)
+    return [_in_memory(raw) for raw in cut_seizures(cleaned, tmin, tmax)]
+
+
+def _in_memory(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    turn_to(raw)
+    return raw.copy()
 
 
 def clean_seizures(
@@ -126,29 +137,52 @@ def clean_seizures(
             f"line_freq must be 50 or 60, or 0 for no notch; got {line_freq}."
         )
     spans = [seizure.span(tmin, tmax) for seizure in seizures]
-    cleaned = []
-    for seizure, (start, stop) in zip(seizures, spans, strict=True):
-        source = seizure.source
-        names, is_named = choose_channels(source, picks, exclude, (start, stop))
-        shape = 4, len(names), round((stop - start) * source.info["sfreq"])
-        check_memory(shape, "Choose a shorter span with `tmin` and `tmax`.")
-        raw, first = cleaning.read_screened(
-            source, names, is_named, start - _MARGIN, stop + _MARGIN
-        )
-        notes: list[str] = []
-        if bipolar:
-            raw, notes = to_bipolar(
-                raw, source.info, source.row_lengths, source.references
-            )
-        cleaned.append(Cleaned(seizure, raw, first, notes))
-    raws = [each.raw for each in cleaned]
-    notes = _share_channels(raws) + _share_rate(raws)
-    notes += cleaning.remove_line_noise(raws, line_freq, seizures[0].source.mains)
+    cleaned: list[Cleaned] = []
+    for seizure, span in zip(seizures, spans, strict=True):
+        room = _MAX_IN_MEMORY - sum(each.held.data.nbytes for each in cleaned)
+        cleaned.append(_read(seizure, span, picks, exclude, bipolar, room))
+    raws = [each.held.raw for each in cleaned]
+    (names, notes), sfreq = _share_channels(raws), cleaning.target_rate(raws)
+    del raws  # so that each is freed once it is replaced
+    for k, each in enumerate(cleaned):
+        if (each.held.raw.ch_names, each.held.raw.info["sfreq"]) != (names, sfreq):
+            held = cleaning.hold(each.held.raw, names, sfreq, each.held.on_disk)
+            cleaned[k] = each._replace(held=held)
+    rates = dict.fromkeys(each.rate for each in cleaned if each.rate != sfreq)
+    notes += [f"Resampled from {rate:g} to {sfreq:g} Hz" for rate in rates]
+    notes += cleaning.remove_line_noise(
+        [each.held.raw for each in cleaned], line_freq, seizures[0].source.mains
+    )
     return [each._replace(notes=each.notes + notes) for each in cleaned]
 
 
-def _share_channels(raws: list[mne.io.BaseRaw]) -> list[str]:
-    """Keep the channels that every seizure kept, as the first has them."""
+def _read(
+    seizure: Seizure,
+    span: tuple[float, float],
+    picks: Picks,
+    exclude: Sequence[str],
+    bipolar: bool,
+    room: int,
+) -> Cleaned:
+    """Read and decimate a seizure; it stays in memory if it fits in ``room`` bytes."""
+    source, (start, stop) = seizure.source, span
+    names, is_named = choose_channels(source, picks, exclude, span)
+    shape = 4, len(names), round((stop - start) * source.info["sfreq"])
+    check_memory(shape, "Choose a shorter span with `tmin` and `tmax`.")
+    raw, first = cleaning.read_screened(
+        source, names, is_named, start - _MARGIN, stop + _MARGIN
+    )
+    notes: list[str] = []
+    if bipolar:
+        raw, notes = to_bipolar(raw, source.info, source.row_lengths, source.references)
+    sfreq = cleaning.target_rate([raw])
+    size = 8 * len(raw.ch_names) * raw.times[-1] * sfreq
+    held = cleaning.hold(raw, raw.ch_names, sfreq, size > room)
+    return Cleaned(seizure, held, first, raw.info["sfreq"], notes)
+
+
+def _share_channels(raws: list[mne.io.BaseRaw]) -> tuple[list[str], list[str]]:
+    """Name the channels that every seizure kept, as the first does; note the others."""
     for raw in raws[1:]:
         own = match_names(raws[0].ch_names, raw.ch_names)
         raw.rename_channels({theirs: name for name, theirs in own.items()})
@@ -158,26 +192,14 @@ def _share_channels(raws: list[mne.io.BaseRaw]) -> list[str]:
         raise ValueError(
             "The files share fewer than two channels. Are they of one patient?"
         )
-    for raw in raws:
-        raw.reorder_channels(names)
-    return [
-        f"Left out, as not usable in every file: {listing(lone, len(lone))}"
-    ] * bool(lone)
-
-
-def _share_rate(raws: list[mne.io.BaseRaw]) -> list[str]:
-    sfreq, notes = cleaning.target_rate(raws), []
-    for raw in raws:
-        if raw.info["sfreq"] != sfreq:
-            notes.append(f"Resampled from {raw.info['sfreq']:g} to {sfreq:g} Hz")
-            raw.resample(sfreq, verbose="error")
-    return notes
+    note = f"Left out, as not usable in every file: {listing(lone, len(lone))}"
+    return names, [note] * bool(lone)
 
 
 def cut_seizures(
     cleaned: list[Cleaned], tmin: float | None, tmax: float | None
 ) -> list[mne.io.BaseRaw]:
-    """Cut each seizure to a span within the one that was cleaned."""
+    """Cut each seizure to a span within the one that was cleaned, with no copy."""
     results = [_cut(each, tmin, tmax) for each in cleaned]
     for each in results:
         logger.info(each.info["description"])
@@ -188,12 +210,10 @@ def cut_seizures(
 
 def _cut(cleaned: Cleaned, tmin: float | None, tmax: float | None) -> mne.io.BaseRaw:
     """Cut a span, and mark the onset as the only annotation of that name."""
-    seizure, raw, first, notes = cleaned
+    seizure, (raw, data, _), first, _, notes = cleaned
     sfreq, onset, span = raw.info["sfreq"], seizure.onset, seizure.span(tmin, tmax)
     start, stop = (max(round((time - first) * sfreq), 0) for time in span)
-    result = mne.io.RawArray(
-        raw.get_data()[:, start : stop + 1], raw.info, verbose="error"
-    )
+    result = mne.io.RawArray(data[:, start : stop + 1], raw.info, verbose="error")
     begin, origin = first + start / sfreq, onset.time if onset else 0.0
     marks = [
         Mark(

@@ -2,19 +2,29 @@
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache, partial
 from itertools import islice
 from numbers import Integral
+from threading import Thread
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+from joblib import (
+    Parallel,
+    delayed,
+    effective_n_jobs,
+    parallel_config,
+    wrap_non_picklable_objects,
+)
 from threadpoolctl import ThreadpoolController
 
 from .messages import collect_warnings, logger, warn
 
 _Output = TypeVar("_Output")
+_MAX_THREADS = 4  # each takes memory, and all share Python's lock
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 class Sealed:
@@ -64,11 +74,57 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def map_threads(function: Callable[[Any], _Output], items: Iterable) -> list[_Output]:
-    """Share a compiled loop among as many threads as BLAS has: in a worker, one."""
+def _count_threads() -> int:
     pools = _thread_pools().select(user_api="blas").info()
-    with ThreadPoolExecutor(min((x["num_threads"] for x in pools), default=1)) as pool:
+    blas = min((x["num_threads"] for x in pools), default=1)
+    return _threads.get() or min(blas, _MAX_THREADS)
+
+
+@contextmanager
+def tasks_in_threads(n_jobs: int | None) -> Iterator[None]:
+    """Share whole tasks among threads; by default those that BLAS would waste."""
+    count = _count_threads() if n_jobs is None else count_workers(n_jobs)
+    token = _threads.set(count)
+    try:
+        with one_blas_thread(), parallel_config("threading", n_jobs=count):
+            yield
+    finally:
+        _threads.reset(token)
+
+
+def map_threads(function: Callable[[Any], _Output], items: Iterable) -> list[_Output]:
+    """Share compiled work, which must not warn, among BLAS's threads, if it has any."""
+    items = list(items)
+    if (count := min(_count_threads(), len(items))) < 2:
+        return list(map(function, items))
+    with one_blas_thread(), ThreadPoolExecutor(count) as pool:
         return list(pool.map(function, items))
+
+
+def start_task(task: Callable[[], _Output]) -> Callable[[], _Output]:
+    """Start a task beside this thread's, if there are threads to spare.
+
+    The call that is returned waits for its result, and gives its warnings.
+    """
+    if (_threads.get() or 1) < 2:
+        return task
+    future: Future[tuple[_Output, list[str]]] = Future()
+
+    def work() -> None:
+        try:
+            with collect_warnings() as messages:
+                future.set_result((task(), messages))
+        except Exception as error:
+            future.set_exception(error)
+
+    def finish() -> _Output:
+        result, messages = future.result()
+        for message in messages:
+            warn(message)
+        return result
+
+    Thread(target=work, daemon=True).start()  # so that an interruption need not wait
+    return finish
 
 
 def run_tasks(

@@ -105,23 +105,34 @@ def plot_rise(
     fig : matplotlib.figure.Figure
         The figure.
     """
-    from matplotlib.colors import LogNorm
-
     details, names = get_details(con), list(con.names)
     if con.method != "coherent rise":
         raise ValueError(
             f"con must be the result of coherent_rise; it holds {con.method}."
         )
     own = con.get_data("raveled")[..., :: len(names) + 1, :, :]
-    logs = np.ma.log(np.ma.masked_invalid(own.reshape(-1, *own.shape[-3:]))).mean(
-        axis=0
-    )
-    onset, starts = details["parameters"]["onset"], _starts(ranking, names)
+    ratios, onset = own.reshape(-1, *own.shape[-3:]), details["parameters"]["onset"]
+    return finish(draw_rise(ratios, names, con.times, onset, ranking, axes), show)
+
+
+def draw_rise(
+    ratios: np.ndarray,
+    names: list[str],
+    times: ArrayLike,
+    onset: float | None,
+    ranking: pd.DataFrame | None,
+    axes: "Axes | None" = None,
+) -> "Figure":
+    """Draw `plot_rise` from ratios, (n_epochs, n_channels, n_freqs, n_times)."""
+    from matplotlib.colors import LogNorm
+
+    logs = np.ma.log(np.ma.masked_invalid(ratios)).mean(axis=0)
+    starts = _starts(ranking, names)
     order = pd.Index(names).get_indexer(starts.index)
     axes = resolve_axes(axes, 11, min(1.5 + 0.11 * len(names), 16))
     norm = LogNorm(2, _MAX_RISE)
     mesh = axes.pcolormesh(
-        con.times,
+        times,
         range(len(names)),
         np.exp(logs.max(axis=1).filled(np.nan))[order],
         cmap="inferno_r",
@@ -138,7 +149,7 @@ def plot_rise(
     if onset is not None:
         axes.axvline(onset, color="black", linestyle="--", linewidth=1)
     tidy(axes, "Time (s)")
-    return finish(axes.figure, show)
+    return finish(axes.figure, False)
 
 
 def _starts(ranking: pd.DataFrame | None, names: list[str]) -> pd.Series:

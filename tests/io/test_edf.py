@@ -36,7 +36,7 @@ def test_agrees_with_mne_on_real_files(name, real_data):
     raw, file = mne.io.read_raw(real_data / name), open_edf(real_data / name)
     assert list(file.signals) == raw.ch_names
     rows = file.read(raw.ch_names[:9], range(file.n_records))
-    assert_allclose(1e-6 * np.array(rows), raw.get_data(range(9)), atol=1e-12)
+    assert_allclose(1e-6 * np.array([*rows]), raw.get_data(range(9)), atol=1e-12)
     theirs = {(round(x["onset"], 3), x["description"]) for x in raw.annotations}
     ours = {(round(note.onset, 3), note.text) for note in file.timeline()[1]}
     assert ours == {each for each in theirs if not each[1].startswith("+")}

@@ -10,7 +10,7 @@ from tests.scoring import read_patient
 
 def test_the_least_change_of_a_column_gives_the_pole(rng):
     matrix, angle = 0.3 * rng.standard_normal((5, 5)), np.array([0.4])
-    norms = perturbation_norms(*np.linalg.eig(matrix), angle)
+    norms = perturbation_norms(matrix, angle)
     for k, row in enumerate(np.linalg.inv(matrix - np.exp(1j * angle) * np.eye(5))):
         change = np.linalg.lstsq([row.real, row.imag], [-1, 0])[0]
         poles = np.linalg.eigvals(matrix + np.outer(change, np.eye(5)[k]))

@@ -12,7 +12,11 @@ from .mvar import MVARFit
 
 _WHITENESS_COMPONENTS = 8
 _MAX_DIRECT_SIZE = 100
+#: Past this size all poles take seconds, and one within 1e-4 of 1 may go either way.
+_MAX_EXACT_SIZE = 600
 _STRIDE = 48
+#: The vectors and the tolerance of a rough search, and of a fine one.
+_ARNOLDI = (10, 0.05), (30, 1e-3)
 
 
 def model_roots(coefs: np.ndarray) -> np.ndarray:
@@ -36,17 +40,18 @@ def is_stable(coefs: np.ndarray) -> bool:
         advance = partial(_advance, np.hstack(list(coefs[::-1]), dtype=np.float32))
         # Any start serves that is not orthogonal to a mode; a chirp has no structure.
         state = np.sin(np.arange(1, size + 1) ** 2.0)
-        for _ in range(12):
+        for _ in range(6):
             if np.abs(state := advance(state)).max() < 1e-7:
                 return True
         # What is left holds only the slowest modes, which Arnoldi's method soon finds.
-        if np.abs(state).max() < 1e7:
+        # Their growth need only be known well enough to tell it from 1.
+        operator = LinearOperator((size, size), advance, dtype=float)
+        for n_vectors, tol in _ARNOLDI if np.abs(state).max() < 1e7 else ():
             with suppress(ArpackError):
-                operator = LinearOperator((size, size), advance, dtype=float)
-                growth = abs(
-                    eigs(operator, 1, v0=state, ncv=30, maxiter=8, tol=1e-3)[0][0]
-                )
-                if abs(growth - 1) > 3e-3:
+                values = eigs(operator, 1, v0=state, ncv=n_vectors, maxiter=8, tol=tol)
+                growth = abs(values[0][0])
+                is_last = size > _MAX_EXACT_SIZE and tol == _ARNOLDI[-1][1]
+                if is_last or abs(growth - 1) > 3 * tol:
                     return bool(growth < 1)
     return spectral_radius(coefs) < 1
 

@@ -30,7 +30,8 @@ def _without_null_space(fit: MVARFit) -> tuple[np.ndarray, np.ndarray]:
 def _source_covariances(fit: MVARFit) -> np.ndarray:
     """Return the covariance of each source's lags for unit noise, (n, order, order)."""
     order, n_channels, _ = fit.coefs.shape
-    inverse = linalg.cho_solve((fit.factor, True), np.eye(len(fit.factor)))
+    half = linalg.lapack.dpotri(fit.factor, lower=True)[0].T
+    inverse = np.where(np.tri(len(half), dtype=bool), half.T, half)
     rows = inverse.reshape(order, n_channels, -1).swapaxes(0, 1)
     blocks = np.einsum(
         "kjlj->jkl", inverse.reshape(order, n_channels, order, n_channels)
@@ -69,14 +70,17 @@ def _identified_statistics(data: LaggedData, fit: MVARFit) -> np.ndarray:
     return wald / (fit.order * np.diag(fit.noise_cov)[:, None])
 
 
-def spectral_wald(fit: MVARFit, freqs: np.ndarray) -> np.ndarray:
-    """Divide ``|A(f)|²``, [frequency, target, source], by its sampling variance."""
-    phases = np.exp(-2j * np.pi * np.outer(freqs, np.arange(fit.order)))
-    variances = np.einsum(
-        "fk,jkl,fl->fj", phases, _source_covariances(fit), phases.conj()
-    ).real
-    power = np.abs(np.tensordot(phases, fit.coefs, axes=1)) ** 2
-    return power / (np.diag(fit.noise_cov)[:, None] * variances[:, None])
+def summed_wald(fit: MVARFit, freqs: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Sum ``|A(f)|²`` over its sampling variance, [source, target], over frequencies.
+
+    ``weights`` are (n_freqs, n_sources). The sum is a quadratic form in the lags.
+    """
+    lags = np.arange(fit.order)
+    cosines = np.cos(2 * np.pi * freqs[:, None, None] * (lags[:, None] - lags))
+    variances = np.einsum("fkl,jkl->fj", cosines, _source_covariances(fit))
+    forms = np.einsum("fj,fkl->jkl", weights / variances, cosines)
+    coefs = fit.coefs.transpose(2, 1, 0)
+    return np.vecdot(coefs @ forms, coefs) / np.diag(fit.noise_cov)
 
 
 def edge_p_values(data: LaggedData, fit: MVARFit) -> np.ndarray:

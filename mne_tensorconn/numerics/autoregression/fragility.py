@@ -6,39 +6,56 @@ import numpy as np
 _RIDGES = 1e-2 * 3.0 ** np.arange(10)
 #: Where on the unit circle a pole may be put. The cheapest places are near zero.
 _ANGLES = np.geomspace(0.01, np.pi / 2, 12)
+_MAX_SQUARINGS = 20  # a pole that takes longer is within rounding of the circle
 
 
-def transition(segment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fit a stable ``x(t + 1) = A x(t)``, and give the poles and vectors of ``A``."""
+def transition(segment: np.ndarray) -> np.ndarray:
+    """Fit a stable ``x(t + 1) = A x(t)``, and give ``A``."""
     past, present = segment[:, :-1], segment[:, 1:]
-    values, axes = np.linalg.eigh(past @ past.T)
-    projected = present @ past.T @ axes
-    for ridge in _RIDGES:
-        poles, vectors = np.linalg.eig(
-            projected / (values + ridge * values.mean()) @ axes.T
-        )
-        if np.abs(poles).max() < 1:
+    gram, cross = past @ past.T, past @ present.T
+    for ridge in _RIDGES * np.mean(gram.diagonal()):
+        matrix = np.linalg.solve(gram + ridge * np.eye(len(gram)), cross).T
+        if _decays(matrix):
             break
-    return poles, vectors
+    return matrix
 
 
-def perturbation_norms(
-    poles: np.ndarray, vectors: np.ndarray, angles: np.ndarray = _ANGLES
-) -> np.ndarray:
+def _decays(matrix: np.ndarray) -> bool:
+    """Tell that all poles are inside the unit circle, without finding them.
+
+    They are if any power of the matrix has a norm under 1. They are not if the trace
+    of a power, which is the sum of the poles' powers, exceeds their number.
+    """
+    matrix = matrix.astype(np.float32)
+    for _ in range(_MAX_SQUARINGS):
+        if (norm := np.linalg.norm(matrix)) < 1:
+            return True
+        if abs(np.trace(matrix)) > len(matrix) or norm > 1e8:
+            break
+        matrix = matrix @ matrix
+    return False
+
+
+def perturbation_norms(matrix: np.ndarray, angles: np.ndarray = _ANGLES) -> np.ndarray:
     """Find the least change to each column of ``A`` that gives a pole of modulus 1.
 
     A real change ``g`` of column ``k`` gives the pole ``z`` if ``b · g = -1``, for row
     ``k`` of the resolvent, ``b = (A - z I)⁻¹[k]``. Its real and imaginary parts are two
     constraints, whose solution of least norm is in closed form.
     """
-    scaled = vectors / (poles - np.exp(1j * angles)[:, None, None])
-    rows = scaled @ np.linalg.inv(vectors)
-    real, imag = rows.real, rows.imag
-    areas = np.vecdot(real, real) * np.vecdot(imag, imag) - np.vecdot(real, imag) ** 2
-    return np.sqrt(np.min(np.vecdot(imag, imag) / np.maximum(areas, 1e-300), axis=0))
+    identity, square, least = np.eye(len(matrix)), matrix @ matrix, np.inf
+    for cosine in np.cos(angles):
+        # With z = c + i s, the resolvent is (A - c + i s) (A² - 2 c A + I)⁻¹, which
+        # takes no complex inverse. The scale s of its imaginary part cancels below.
+        imag = np.linalg.inv(square - 2 * cosine * matrix + identity)
+        real = matrix @ imag - cosine * imag
+        sizes = np.vecdot(imag, imag)
+        areas = np.vecdot(real, real) * sizes - np.vecdot(real, imag) ** 2
+        least = np.minimum(least, sizes / np.maximum(areas, 1e-300))
+    return np.sqrt(least)
 
 
 def fragility(segment: np.ndarray) -> np.ndarray:
     """Measure each channel's fragility in a window: 0 for the most robust, up to 1."""
-    norms = perturbation_norms(*transition(segment))
+    norms = perturbation_norms(transition(segment))
     return 1 - norms / norms.max()

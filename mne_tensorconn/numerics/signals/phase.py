@@ -55,7 +55,11 @@ def mean_products(phasors: np.ndarray, spans: np.ndarray) -> np.ndarray:
     sums = np.zeros((len(cuts), len(phasors), len(phasors)), dtype=complex)
     for k, (start, stop) in enumerate(zip(cuts, cuts[1:], strict=False)):
         piece = phasors[:, start:stop]
-        sums[k + 1] = sums[k] + piece @ piece.conj().T
+        # In real arithmetic, the symmetry of the product spares half of the work.
+        parts, cross = piece.view(float), piece.imag.copy() @ piece.real.copy().T
+        sums[k + 1] = sums[k]
+        sums[k + 1].real += parts @ parts.T
+        sums[k + 1].imag += cross - cross.T
     first, last = index.reshape(spans.shape).T
     return (sums[last] - sums[first]) / np.diff(spans)[:, :, None]
 

@@ -1,5 +1,7 @@
 """Power and coherence in bands, against a baseline."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
@@ -17,15 +19,26 @@ MIN_SHARING = 8  # channels, whose median says what they share
 _LEFT_OVER = 1 / 3
 
 
+def detrended(segment: np.ndarray) -> np.ndarray:
+    """Take a straight line from each row, several times faster than SciPy does."""
+    trends = _trends_and_taper(segment.shape[-1])[0]
+    lines = (segment @ trends.T) @ trends
+    return np.subtract(segment, lines, out=lines)
+
+
 def window_spectrum(segment: np.ndarray) -> np.ndarray:
     """Transform (..., n_times) samples, less their trend, under a Hann taper."""
-    n_times = segment.shape[-1]
-    ramp = np.linspace(-1, 1, n_times) / np.linalg.norm(np.linspace(-1, 1, n_times))
-    level = segment - segment.mean(axis=-1, keepdims=True)
-    taper = signal.get_window("hann", n_times)
-    level -= (level @ ramp)[..., None] * ramp
-    level *= taper / np.linalg.norm(taper)
+    level = detrended(segment)
+    level *= _trends_and_taper(segment.shape[-1])[1]
     return fft.rfft(level, overwrite_x=True)
+
+
+@lru_cache(8)
+def _trends_and_taper(n_times: int) -> tuple[np.ndarray, np.ndarray]:
+    trends = np.array([np.ones(n_times), np.linspace(-1, 1, n_times)])
+    taper = signal.get_window("hann", n_times)
+    norms = np.linalg.norm(trends, axis=1, keepdims=True)
+    return trends / norms, taper / np.linalg.norm(taper)
 
 
 def near_mains(freqs: np.ndarray, reach: float) -> np.ndarray:
@@ -67,29 +80,55 @@ def coherent_rise(
     ``baseline`` is in the form of `band_powers`. The diagonal is the power over it.
     With ``less_common``, a rise that is mostly the common mode's is none.
     """
-    spectrum = window_spectrum(segment)
+    spectrum, ratios = _ratios(segment, weights, baseline, less_common)
+    values, nodes = np.zeros((len(segment), *ratios.shape)), np.arange(len(segment))
+    for k, band in enumerate(weights):
+        risen = np.flatnonzero(excess(ratios[:, k]))
+        values[risen[:, None], risen, k] = band_edges(
+            spectrum, risen, band, ratios[risen, k]
+        )
+    values[nodes, nodes] = ratios
+    return values
+
+
+def seed_rise(
+    segment: np.ndarray, weights: np.ndarray, baseline: np.ndarray, less_common: bool
+) -> np.ndarray:
+    """Keep of `coherent_rise` the diagonal and each seed's norm, [seed, 2, freq]."""
+    spectrum, ratios = _ratios(segment, weights, baseline, less_common)
+    norms = np.zeros_like(ratios)
+    for k, band in enumerate(weights):
+        risen = np.flatnonzero(excess(ratios[:, k]))
+        edges = band_edges(spectrum, risen, band, ratios[risen, k])
+        norms[risen, k] = np.linalg.norm(edges, axis=1)
+    return np.stack([ratios, norms], axis=1)
+
+
+def band_edges(
+    spectrum: np.ndarray, rows: np.ndarray, band: np.ndarray, ratios: np.ndarray
+) -> np.ndarray:
+    """Give one band's edges among the rows that have risen, by these ``ratios``."""
+    bins = np.flatnonzero(band)
+    units = spectrum[np.ix_(rows, bins)] * np.sqrt(band[bins])
+    units /= np.linalg.norm(units, axis=1, keepdims=True)
+    links = np.abs(units @ units.conj().T) * (1 - THRESHOLD / ratios)
+    np.fill_diagonal(links, 0)
+    return links * (excess(ratios) / np.sqrt(1 + np.vecdot(links, links)))[:, None]
+
+
+def _ratios(
+    segment: np.ndarray, weights: np.ndarray, baseline: np.ndarray, less_common: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give a window's spectrum, and its bands' power over the baseline's."""
+    used = slice(np.flatnonzero(weights.any(axis=0))[-1] + 1)
+    spectrum, weights = window_spectrum(segment)[:, used], weights[:, used]
     powers = np.abs(spectrum) ** 2 @ weights.T
     if less_common and len(segment) >= MIN_SHARING:
-        used = slice(np.flatnonzero(weights.any(axis=0))[-1] + 1)
-        own = spectrum[:, used] - common_mode(spectrum[:, used])
-        left = np.abs(own) ** 2 @ weights[:, used].T
+        left = np.abs(spectrum - common_mode(spectrum)) ** 2 @ weights.T
         powers = np.where(
             left < _LEFT_OVER * powers, np.minimum(powers, baseline), powers
         )
-    ratios, nodes = powers / baseline, np.arange(len(segment))
-    rises = excess(ratios)
-    values = np.zeros((len(segment), len(segment), len(weights)))
-    for k, band in enumerate(weights):
-        risen, bins = np.flatnonzero(rises[:, k]), np.flatnonzero(band)
-        units = spectrum[np.ix_(risen, bins)] * np.sqrt(
-            band[bins] / powers[risen, k, None]
-        )
-        links = np.abs(units @ units.conj().T) * (1 - THRESHOLD / ratios[risen, k])
-        np.fill_diagonal(links, 0)
-        shares = links / np.sqrt(1 + np.sum(links**2, axis=1, keepdims=True))
-        values[risen[:, None], risen, k] = rises[risen, k, None] * shares
-    values[nodes, nodes] = ratios
-    return values
+    return spectrum, powers / baseline
 
 
 def own_baseline(powers: np.ndarray) -> np.ndarray:

@@ -3,10 +3,14 @@
 ``pieces`` are short samples of a recording, (n_pieces, n_channels, n_times).
 """
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 from scipy import fft, signal
 
 _N_BANDS = 12
+#: Like `map`; a caller may give one that shares the pieces among threads.
+Mapper = Callable[[Callable, Iterable], Iterable]
 
 
 def is_flat(low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -21,10 +25,10 @@ def piece_spectra(pieces: np.ndarray) -> np.ndarray:
     return fft.rfft(centred, overwrite_x=True)
 
 
-def copies(pieces: np.ndarray) -> np.ndarray:
+def copies(pieces: np.ndarray, share: Mapper = map) -> np.ndarray:
     """Mark the pairs of channels that are multiples of one another."""
     others = ~np.eye(pieces.shape[1], dtype=bool)
-    gaps = 1 - _correlations(_products(pieces)) ** 2
+    gaps = 1 - _correlations(_products(pieces, share)) ** 2
     if pieces[:, 0].size < 32 or not (others & (gaps < 0.01)).any():
         return np.zeros_like(others)
     # Neighbours may share a line or a seizure's rhythm, so peaks are cut down first.
@@ -57,22 +61,30 @@ def sums_to_zero(pieces: np.ndarray) -> bool:
     return bool(np.mean(steps.sum(axis=1) ** 2) < 0.02 * usual)
 
 
-def band_levels(pieces: np.ndarray, top: float) -> np.ndarray:
+def band_levels(pieces: np.ndarray, top: float, share: Mapper = map) -> np.ndarray:
     """Measure sizes (2, n_channels, n_bands) when each channel is quiet, and loud.
 
     The bands are spaced geometrically up to ``top`` cycles a sample.
     """
     last = max(int(top * pieces.shape[2]), 4)
-    power = np.array([np.abs(piece_spectra(x[None])[0, :, :last]) ** 2 for x in pieces])
     edges = np.unique(np.geomspace(min(6, last // 2), last, _N_BANDS + 1).astype(int))
-    bands = np.add.reduceat(power, edges[:-1], axis=2) / np.diff(edges)
+
+    def in_bands(piece: np.ndarray) -> np.ndarray:
+        power = np.abs(piece_spectra(piece[None])[0, :, :last]) ** 2
+        return np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges)
+
+    bands = list(share(in_bands, pieces))
     return np.sqrt(np.quantile(bands, (0.25, 0.75), axis=0))
 
 
-def _products(pieces: np.ndarray) -> np.ndarray:
+def _products(pieces: np.ndarray, share: Mapper = map) -> np.ndarray:
     """Sum the channels' products, each piece about its own mean."""
-    centred = (piece - piece.mean(axis=1, keepdims=True) for piece in pieces)
-    return np.sum([piece @ piece.T for piece in centred], axis=0)
+
+    def product(piece: np.ndarray) -> np.ndarray:
+        centred = piece - piece.mean(axis=1, keepdims=True)
+        return centred @ centred.T
+
+    return np.sum(list(share(product, pieces)), axis=0)
 
 
 def _correlations(products: np.ndarray) -> np.ndarray:

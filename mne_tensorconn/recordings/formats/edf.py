@@ -19,6 +19,7 @@ from .source import Passband, Source
 
 _SLOWEST = 100.0  # Hz, below which a channel beside faster ones is no EEG
 _LARGEST = 0.02  # volts, above which no typical channel is EEG
+_JUDGED = 10_000  # samples, on which a channel's size is measured
 
 
 class EdfSource(Source):
@@ -80,38 +81,45 @@ class EdfSource(Source):
         signals = [self.file.signals[name] for name in names]
         seconds = self.file.record_seconds
         rate = min(each.rate for each in signals)
-        data = np.full((len(names), round((stop - start) * rate) + 1), np.nan)
-        start = round(start * rate) / rate
+        n_times, start = round((stop - start) * rate) + 1, round(start * rate) / rate
+        data, is_read = np.empty((len(names), n_times)), np.zeros(n_times, bool)
         for run in self.runs:
             first = max(int((start - run.start) // seconds), 0)
             last = max(int((stop - run.start) // seconds) + 1, 0)
             if records := run.records[first:last]:
-                block = self._block(names, records, rate)
                 shift = round((run.start + first * seconds - start) * rate)
-                columns = np.arange(
-                    max(shift, 0), min(shift + block.shape[1], data.shape[1])
-                )
-                data[:, columns] = block[:, columns - shift]
+                is_read[self._fill(data, shift, names, records, rate)] = True
+        data[:, ~is_read] = np.nan
         passband = max(x.highpass for x in signals), min(x.lowpass for x in signals)
         return data[:, : round((self.duration - start) * rate)], rate, passband, start
 
-    def _block(self, names: list[str], records: range, rate: float) -> np.ndarray:
-        rows = []
-        for name, row in zip(names, self.file.read(names, records), strict=True):
+    def _fill(
+        self,
+        data: np.ndarray,
+        shift: int,
+        names: list[str],
+        records: range,
+        rate: float,
+    ) -> slice:
+        """Write records in volts from the column ``shift`` on; give those that fit."""
+        sizes, rows = [], self.file.read(names, records)
+        for out, name, row in zip(data, names, rows, strict=True):
             ratio = Fraction(rate / self.file.signals[name].rate)
             up, down = ratio.limit_denominator(10**5).as_integer_ratio()
             if up != down:
                 row = row[0] + signal.resample_poly(
                     row - row[0], up, down, padtype="edge"
                 )
-            rows.append(row * self.volts[name])
-        size = np.median(np.std(rows, axis=1))
-        if size > _LARGEST:
+            sizes.append(row[:: len(row) // _JUDGED + 1].std() * self.volts[name])
+            row = row[max(-shift, 0) : max(len(out) - shift, 0)]
+            columns = slice(max(shift, 0), max(shift, 0) + len(row))
+            np.multiply(row, self.volts[name], out=out[columns])
+        if (size := np.median(sizes)) > _LARGEST:
             gain = 1e3 ** -np.ceil(np.log10(size / 2e-3) / 3)
             warn(
                 f"The unit in {self.name} cannot be true, so it is multiplied by "
                 f"{gain:g}."
             )
             self.volts = {name: gain * each for name, each in self.volts.items()}
-            return gain * np.array(rows)
-        return np.array(rows)
+            data[:, columns] *= gain
+        return columns

@@ -2,20 +2,15 @@
 
 from collections.abc import Sequence
 
-import mne
 import numpy as np
 
 from ...support.checks import check_span
 from ...support.messages import listing
 from ..channels.info import Picks, is_by_name, not_brain, pick_channels
 from .edf_header import mend_from_header
-from .pieces import Aligned, Instance, align
+from .pieces import Aligned, Instance, Screened, align
 from .recording import Recording
 from .screening import check_enough, screen_amplitudes, screen_signals
-
-
-class Screened(list[mne.io.BaseRaw]):
-    """Seizures that were read a moment ago, and need no screening again."""
 
 
 def open_recording(

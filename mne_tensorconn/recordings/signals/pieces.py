@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import mne
@@ -10,6 +11,7 @@ import pandas as pd
 
 from ...support.checks import check_type
 from ...support.messages import listing, warn
+from ...support.scratch import turn_to
 from ..channels.info import pending_projector
 from ..marks.annotations import Mark, read_marks
 from ..marks.edf_gaps import raw_marks
@@ -39,6 +41,7 @@ class Piece:
         """Read samples as they are stored."""
         rows, start, stop = self._rows(names), start - self.first, stop - self.first
         if self.epoch is None:
+            turn_to(self.inst)
             return self.inst.get_data(rows, start, stop)
         return self.inst.get_data(rows, item=self.epoch, verbose="error")[
             0, :, start:stop
@@ -60,7 +63,10 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """The pieces of an input. Sample 0 is at ``origin`` s; a Raw has no ``events``."""
+    """The pieces of an input. Sample 0 is at ``origin`` s; a Raw has no ``events``.
+
+    ``memo`` keeps what several steps would each compute from the samples.
+    """
 
     info: mne.Info
     pieces: list[Piece]
@@ -68,6 +74,7 @@ class Aligned:
     events: np.ndarray | None = None
     event_id: dict[str, int] = field(default_factory=dict)
     metadata: pd.DataFrame | None = None
+    memo: dict = field(default_factory=dict)
 
     @property
     def n_times(self) -> int:
@@ -88,8 +95,19 @@ class Aligned:
         ]
 
 
+class Screened(list[mne.io.BaseRaw]):
+    """Seizures that were just read: they need no screening, and never change."""
+
+    @cached_property
+    def aligned(self) -> Aligned:
+        """Their one axis, whose memo all steps of a report then share."""
+        return _align_onsets(self)
+
+
 def align(inst: Instance) -> Aligned:
     """Check an input, and lay its seizures on one axis."""
+    if isinstance(inst, Screened):
+        return inst.aligned
     if isinstance(inst, list | tuple) and inst:
         return _align_onsets(inst)
     expected = "a list of Raw from read_seizures, an mne.io.Raw or mne.Epochs"

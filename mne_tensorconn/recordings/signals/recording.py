@@ -1,7 +1,9 @@
 """One view of any input for every measure, read in pieces."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import mne
 import numpy as np
@@ -9,6 +11,7 @@ from scipy import fft
 
 from ...numerics.signals.soundness import piece_spectra
 from ...support.checks import check_memory, check_span
+from ...support.workers import map_threads
 from ..marks.annotations import Mark, clean_stretches
 from ..marks.onsets import own_onset
 from .pieces import Aligned
@@ -18,15 +21,15 @@ BLOCK_SIZE = 2**21
 #: In Hz. Above it, a few lags of a model span too little time.
 MAX_RATE = 1100.0
 _MIN_SEGMENT = 64  # samples; a shorter stretch would cap the order of a pooled model
-_MAX_PIECES = 30
+#: A sample has at most so many pieces, and fewer where they hold over so many values.
+_MAX_PIECES, _MIN_PIECES, _SAMPLE_SIZE = 30, 12, 6 * BLOCK_SIZE
 
 
 @dataclass(frozen=True)
 class Recording:
     """Some channels of an input, over a span. A Raw is one epoch.
 
-    ``mixing`` mends the channels as they are read, and ``digest`` tells the clean
-    samples of one recording from another's.
+    ``mixing`` corrects the channels as they are read.
     """
 
     source: Aligned
@@ -35,7 +38,6 @@ class Recording:
     marks: list[Mark]
     passband: tuple[float, float]
     mixing: np.ndarray | None = None
-    digest: str = ""
 
     @property
     def info(self) -> mne.Info:
@@ -90,6 +92,11 @@ class Recording:
         )
 
     @property
+    def is_loaded(self) -> bool:
+        """Whether all samples are in loaded Raws, which threads can read together."""
+        return all(x.epoch is None and x.inst.preload for x in self.source.pieces)
+
+    @property
     def extents(self) -> np.ndarray:
         """Where each epoch starts and stops in the span, (n_epochs, 2)."""
         ends = [(piece.first, piece.stop) for piece in self.source.pieces]
@@ -113,6 +120,12 @@ class Recording:
         reach, span = round(seconds * self.sfreq), self.span
         stop = min(span.stop + reach, self.source.n_times)
         return replace(self, span=slice(max(span.start - reach, 0), stop))
+
+    def by_channels(self) -> Iterator["Recording"]:
+        """Split unmixed channels into groups whose whole span fits in a block."""
+        count = max(BLOCK_SIZE // self.n_times, 1)
+        for first in range(0, len(self.names), count):
+            yield replace(self, names=self.names[first : first + count])
 
     def stretches(self) -> Iterator[tuple[int, int, int]]:
         """Yield the epoch, start and stop of each stretch between BAD spans."""
@@ -139,18 +152,55 @@ class Recording:
         data = piece.project(np.asarray(data, dtype=float), self.names)
         return data if self.mixing is None else self.mixing @ data
 
-    def segments(
-        self, size: int, step: int, *, check: bool = True
-    ) -> Iterator[tuple[int, int, np.ndarray]]:
-        """Yield the epoch, start and samples of clean windows with no flat channel.
+    def blocks(self) -> Iterator[np.ndarray]:
+        """Yield all clean samples, a block at a time."""
+        length = max(BLOCK_SIZE // len(self.names), 1)
+        for epoch, start, stop in self.stretches():
+            for first in range(start, stop, length):
+                yield self.read(epoch, first, min(first + length, stop))
+
+    def digest(self) -> str:
+        """Hash the clean samples as stored, to tell one recording from another."""
+        own = {name: hashlib.sha1(usedforsecurity=False) for name in self.names}
+        for data in replace(self, mixing=None).blocks():
+            for name, row in zip(self.names, np.ascontiguousarray(data), strict=True):
+                own[name].update(row)
+        return hashlib.sha256(
+            b"".join(own[x].digest() for x in sorted(own))
+        ).hexdigest()
+
+    def measure_windows(
+        self,
+        measure: Callable[[np.ndarray], np.ndarray],
+        size: int,
+        step: int,
+        *,
+        check: bool = True,
+    ) -> dict[int, dict[int, np.ndarray]]:
+        """Measure each clean window with no flat channel, by epoch and first sample.
 
         Without ``check``, a window that holds NaN is skipped rather than refused.
         """
+
+        def in_block(epoch: int, firsts: range) -> dict[int, np.ndarray]:
+            block = self.read(epoch, firsts[0], firsts[-1] + size, check=check)
+            windows = {k: block[:, k - firsts[0] :][:, :size] for k in firsts}
+            is_finite = check or np.isfinite(block).all()
+            return {
+                first: measure(data)
+                for first, data in windows.items()
+                if (is_finite or np.isfinite(data).all()) and _all_vary(data)
+            }
+
+        count = max((BLOCK_SIZE // len(self.names) - size) // step, 1)
+        found: dict[int, dict[int, np.ndarray]] = {}
         for epoch, start, stop in self.stretches():
-            for first in range(start, stop - size + 1, step):
-                data = self.read(epoch, first, first + size, check=check)
-                if np.isfinite(data).all() and np.ptp(data, axis=1).all():
-                    yield epoch, first, data
+            firsts = range(start, stop - size + 1, step)
+            blocks = (firsts[k : k + count] for k in range(0, len(firsts), count))
+            share = map_threads if self.is_loaded else map
+            for own in filter(None, share(partial(in_block, epoch), blocks)):
+                found.setdefault(epoch, {}).update(own)
+        return found
 
     def sample(self) -> np.ndarray:
         """Read pieces of up to 2 s from all over, (n_pieces, n_channels, n_times)."""
@@ -161,13 +211,19 @@ class Recording:
             for epoch, start, stop in self.stretches()
             for first in range(start, stop - size + 1, size // 2)
         ]
-        places = places[:: len(places) // _MAX_PIECES + 1]
+        room = _SAMPLE_SIZE // (len(self.names) * size)
+        places = places[:: len(places) // np.clip(room, _MIN_PIECES, _MAX_PIECES) + 1]
         pieces, count = np.empty((len(places), len(self.names), size)), 0
         with np.errstate(invalid="ignore"):
             for place in places:
                 pieces[count] = self.read(*place, check=False)
                 count += bool(np.isfinite(pieces[count].sum()))
         return pieces[:count]
+
+
+def _all_vary(data: np.ndarray) -> bool:
+    """Tell that no channel is constant; most show it by their two ends."""
+    return bool(np.ptp(data[data[:, 0] == data[:, -1]], axis=1).all())
 
 
 def mean_spectrum(pieces: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:

@@ -1,14 +1,14 @@
 """The one place where channels are judged: flat, copied, not brain, or not sound."""
 
-import hashlib
 from dataclasses import replace
 
 import numpy as np
 
 from ...numerics.signals import soundness
 from ...support.messages import listing, warn
+from ...support.workers import map_threads
 from ..marks.annotations import Mark
-from .recording import BLOCK_SIZE, Recording
+from .recording import Recording
 
 #: A channel's amplitude over the median channel's, at nearly all frequencies and times:
 #: from these it is doubted, and is not brain.
@@ -28,7 +28,7 @@ Faults = dict[str, str]
 
 def screen_signals(recording: Recording) -> Recording:
     """Leave out flat channels and copies, which no measure can take."""
-    recording, faults = _without_empty(recording)
+    recording, faults, _ = _without_empty(recording)
     announce(faults)
     check_enough(recording.names)
     return recording
@@ -41,8 +41,11 @@ def screen_amplitudes(
     faults = {} if is_named else {n: others[n] for n in recording.names if n in others}
     recording = _keep(recording, faults)
     check_enough(recording.names)
-    recording, empty = _without_empty(recording)
-    mixing, unsound = _judge_amplitudes(recording)
+    recording, empty, pieces = _without_empty(recording)
+    wider = recording.around(_CONTEXT)
+    if pieces is None or wider.span != recording.span:
+        pieces = wider.sample()
+    mixing, unsound = _judge_amplitudes(recording, pieces)
     if is_named and unsound:
         warn(
             f"These channels are kept as asked, but are not sound: {_explain(unsound)}."
@@ -66,24 +69,30 @@ def flat_channels(data: np.ndarray, names: list[str]) -> Faults:
 
 def find_dropouts(recording: Recording) -> tuple[list[Mark], Faults]:
     """Find where one epoch's channels stall, and those that mostly do."""
-    stretches = list(recording.stretches())
-    blocks = [recording.read(*each) for each in stretches]
-    is_stalled = np.zeros((len(recording.names), recording.n_times), bool)
-    for (_, start, _), block in zip(stretches, blocks, strict=True):
-        for row, samples in enumerate(block):
-            for first, last in _stalls(samples, _MIN_DROPOUT * recording.sfreq):
-                is_stalled[row, start + first : start + last] = True
-    is_alone = is_stalled & (is_stalled.mean(axis=0) <= 0.5)
-    faults = {}
-    for row, name in enumerate(recording.names):
-        samples = np.concatenate([block[row] for block in blocks] or [[]])
-        if (n_levels := len(np.unique(samples))) == 1:
+    stretches, least = list(recording.stretches()), _MIN_DROPOUT * recording.sfreq
+    n_clean = sum(stop - start for _, start, stop in stretches)
+    stalled, n_levels = dict[str, np.ndarray](), {}
+    for part in recording.by_channels():
+        blocks = [part.read(*each) for each in stretches]
+        for row, name in enumerate(part.names):
+            n_levels[name] = _count_levels([block[row] for block in blocks])
+            for (_, start, _), block in zip(stretches, blocks, strict=True):
+                for first, last in start + _stalls(block[row], least):
+                    own = stalled.setdefault(name, np.zeros(recording.n_times, bool))
+                    own[first:last] = True
+    never = np.zeros(recording.n_times, bool)
+    few_stall = sum(stalled.values(), 0 * never) <= len(recording.names) / 2
+    faults, is_lost = {}, never
+    for name, count in n_levels.items():
+        own = stalled.get(name, never)
+        if count == 1:
             faults[name] = "flat"
-        elif is_stalled[row].sum() > len(samples) / 2 or 0 < n_levels < _MIN_LEVELS:
+        elif np.count_nonzero(own) > n_clean / 2 or 0 < count < _MIN_LEVELS:
             faults[name] = "flat for half the time, or a marker"
-        elif is_alone[row].sum() > _MAX_STALLED * len(samples):
+        elif np.count_nonzero(own & few_stall) > _MAX_STALLED * n_clean:
             faults[name] = "flat or saturated for much of the time"
-    is_lost = is_stalled[[name not in faults for name in recording.names]].any(axis=0)
+        else:
+            is_lost = is_lost | own
     ends = np.flatnonzero(np.diff(is_lost, prepend=0, append=0)) / recording.sfreq
     return [Mark(a, b - a, "BAD_flat") for a, b in ends.reshape(-1, 2).tolist()], faults
 
@@ -131,51 +140,54 @@ def _keep(recording: Recording, faults: Faults) -> Recording:
     )
 
 
+def _count_levels(blocks: list[np.ndarray]) -> int:
+    """Count a channel's distinct values, exactly only if they are few."""
+    count = len(np.unique(blocks[0][: 20 * _MIN_LEVELS])) if blocks else 0
+    is_known = count >= _MIN_LEVELS or not blocks
+    return count if is_known else len(np.unique(np.concatenate(blocks)))
+
+
 def _stalls(samples: np.ndarray, least: float) -> np.ndarray:
-    ends = np.flatnonzero(np.diff(np.diff(samples) == 0, prepend=0, append=0)).reshape(
-        -1, 2
-    )
+    """Find the starts and stops of runs of ``least`` equal samples or more."""
+    # Such a run holds three probes in a row, and most channels have none.
+    repeats = np.diff(samples[:: max(int(least // 4), 1)]) == 0
+    if least >= 4 and not (repeats[1:] & repeats[:-1]).any():
+        return np.empty((0, 2), int)
+    turns = np.flatnonzero(np.diff(np.diff(samples) == 0, prepend=0, append=0))
+    ends = turns.reshape(-1, 2)
     return ends[ends[:, 1] - ends[:, 0] >= least] + (0, 1)
 
 
-def _without_empty(recording: Recording) -> tuple[Recording, Faults]:
-    """Drop the channels that hold nothing of their own, and digest the others."""
-    extremes, digests = _scan(recording)
-    faults = flat_channels(extremes, recording.names)
+def _without_empty(recording: Recording) -> tuple[Recording, Faults, np.ndarray | None]:
+    """Drop the channels that hold nothing of their own; keep a sample of the rest."""
+    faults = flat_channels(_extremes(recording), recording.names)
     recording = _keep(recording, faults)
-    if len(recording.names) > 1 and len(pieces := recording.sample()):
-        faults |= _copies(pieces, recording.names)
-    recording = _keep(recording, faults)
-    joined = b"".join(digests[name] for name in sorted(recording.names))
-    return replace(recording, digest=hashlib.sha256(joined).hexdigest()), faults
+    if len(recording.names) < 2 or not len(pieces := recording.sample()):
+        return recording, faults, None
+    copies = _copies(pieces, recording.names)
+    return _keep(recording, copies), faults | copies, None if copies else pieces
 
 
-def _scan(recording: Recording) -> tuple[np.ndarray, dict[str, bytes]]:
-    """Find in one pass each channel's extremes, and a digest of its clean samples."""
-    names, length = recording.names, max(BLOCK_SIZE // len(recording.names), 1)
-    low, high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
-    digests = {name: hashlib.sha1(usedforsecurity=False) for name in names}
-    for epoch, start, stop in recording.stretches():
-        for first in range(start, stop, length):
-            data = recording.read(epoch, first, min(first + length, stop))
-            low, high = (
-                np.minimum(low, data.min(axis=1)),
-                np.maximum(high, data.max(axis=1)),
-            )
-            for name, row in zip(names, np.ascontiguousarray(data), strict=True):
-                digests[name].update(row)
+def _extremes(recording: Recording) -> np.ndarray:
+    """Find each channel's least and greatest clean sample, (n_channels, 2)."""
+    low, high = np.full((2, len(recording.names)), [[np.inf], [-np.inf]])
+    for data in recording.blocks():
+        low, high = (
+            np.minimum(low, data.min(axis=1)),
+            np.maximum(high, data.max(axis=1)),
+        )
     if np.isinf(low).all():
         texts = sorted({mark.description for mark in recording.marks if mark.is_bad})
         raise ValueError(
             f"BAD annotations cover all the data ({listing(texts, 4)}). Choose another "
             "span with `tmin` and `tmax`."
         )
-    return np.transpose([low, high]), {k: v.digest() for k, v in digests.items()}
+    return np.transpose([low, high])
 
 
 def _copies(pieces: np.ndarray, names: list[str]) -> Faults:
     """Of two copies keep the one of the more usual size, or else the first by name."""
-    if not (alike := soundness.copies(pieces)).any():
+    if not (alike := soundness.copies(pieces, map_threads)).any():
         return {}
     sizes = pieces.std(axis=2).mean(axis=0)
     oddness = np.abs(np.log10(np.maximum(sizes, 1e-300) / np.median(sizes))).round()
@@ -186,9 +198,11 @@ def _copies(pieces: np.ndarray, names: list[str]) -> Faults:
     return faults
 
 
-def _judge_amplitudes(recording: Recording) -> tuple[np.ndarray | None, Faults]:
+def _judge_amplitudes(
+    recording: Recording, pieces: np.ndarray
+) -> tuple[np.ndarray | None, Faults]:
     """Compare the channels of each type; return what mends them, and the faults."""
-    names, pieces = np.array(recording.names), recording.around(_CONTEXT).sample()
+    names = np.array(recording.names)
     kinds = np.array(recording.info.get_channel_types(recording.names))
     top = min(0.4, recording.passband[1] / recording.sfreq)
     mixing = np.eye(len(names))
@@ -210,7 +224,7 @@ def _judge_group(
     is_average = soundness.sums_to_zero(pieces)
     if is_average:  # which gives each channel a share of a bad one, and so hides it
         pieces = pieces - np.median(pieces, axis=1, keepdims=True)
-    levels, loud = soundness.band_levels(pieces, top)
+    levels, loud = soundness.band_levels(pieces, top, map_threads)
     usual = np.maximum(np.quantile(levels, 0.5, axis=0, method="lower"), 1e-300)
     sizes = np.median([piece.std(axis=1) for piece in pieces], axis=0)
     sizes = sizes / max(np.quantile(sizes, 0.5, method="lower"), 1e-300)
