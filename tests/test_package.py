@@ -21,9 +21,10 @@ from mne_tensorconn.support import defaults
 LAYERS = [
     *("numerics", "support", "containers", "io", "recordings", "anatomy", "viz"),
     *("connectivity", "networks", "markers", "inverse", "imaging"),
-    *("simulation", "commands"),
+    *("simulation", "reports", "cohort", "commands"),
 ]
-APART = {"inverse": {"connectivity", "networks", "markers"}, "commands": {"numerics"}}
+APART = {"inverse": {"connectivity", "networks", "markers"}}
+APART |= {name: {"numerics"} for name in ("reports", "commands")}
 PACKAGE = Path(mtc.__file__).parent
 PUBLIC = [
     getattr(module, name)

@@ -1,1 +1,1 @@
-"""The command line: its arguments, and the layout of its reports."""
+"""The command line: its arguments, and what each command calls."""

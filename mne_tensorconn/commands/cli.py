@@ -11,8 +11,8 @@ from importlib import import_module
 from itertools import count
 from pathlib import Path
 
+from ..reports.progress import step
 from .arguments import make_parser
-from .progress import step
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,12 +7,12 @@ from .. import simulation
 from ..anatomy.template import make_template_head
 from ..inverse.localize import localize_patches
 from ..inverse.patches import Patches
+from ..reports.page import Page
+from ..reports.progress import step
+from ..reports.seizure import add_seizures
+from ..reports.spike_page import add_foci
+from ..reports.spike_text import Finding
 from ..support.messages import listing
-from .page import Page
-from .progress import step
-from .seizure import add_seizures
-from .spike_page import add_foci
-from .spike_text import Finding
 
 _LEFT_TEMPORAL = (-0.06, -0.025, -0.005)
 

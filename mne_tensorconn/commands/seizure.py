@@ -1,250 +1,33 @@
-"""The report on one or several seizures."""
+"""The command on one or several seizures."""
 
 from argparse import Namespace
-from pathlib import Path
+from dataclasses import fields
 
-import mne
-import numpy as np
-import pandas as pd
-
-from ..anatomy.regions import contact_regions
-from ..anatomy.spaces import find_subject
-from ..connectivity.changes import starts_before
-from ..connectivity.plv import phase_locking_value
-from ..inverse.patches import Patches
 from ..io.tables import write_table
-from ..markers.epileptogenicity import epileptogenicity_index
-from ..markers.fragility import neural_fragility
-from ..markers.ranking import SCALP_SPAN, rank_onset_channels
-from ..networks.decomposition import NetworkDecomposition
-from ..networks.hosmr import hosmr
-from ..networks.multiplex import multiplex_network
-from ..networks.seizure import measure_rises, networks_of
-from ..recordings.door import choose_channels
-from ..recordings.formats.bids import entities
-from ..recordings.formats.files import read_file
-from ..recordings.seizures import clean_seizures, cut_seizures
 from ..recordings.selection import Seizure, is_root, select_seizures
-from ..recordings.signals.opening import open_recording
-from ..recordings.signals.pieces import Screened
-from ..recordings.signals.scalp import is_scalp
-from ..support.defaults import TMAX, TMIN, Default
-from ..support.messages import collect_warnings, counted, verdicts_unwarned, warn
-from ..support.workers import tasks_in_threads
-from .imaging import has_meg, image, is_dense, one_type
-from .imaging_page import add_imaging
-from .imaging_text import describe_imaging, has_rhythm
-from .onset_text import describe_onset
-from .page import Page
-from .progress import step
-from .seizure_page import Seizures, add_figures, marked_onset
-from .seizure_text import describe_networks
-from .source_text import TEMPLATE_NOTE
-
-_PLV_BAND = (4.0, 80.0)
-_MIN_WINDOWS = 4
-_FRAGILITY_WINDOW = 0.25  # seconds, or two samples a channel if that is longer
-_PLACE = ["hemisphere", "lobe", "region"]
-_EARLIEST = Default(-30)  # seconds from the mark, from which a first change is sought
-_IMAGED = Default(-60)  # from which a baseline gives a covariance
+from ..reports.options import Options
+from ..reports.page import Page
+from ..reports.seizure import report_seizures
 
 
-def seizure_report(options: Namespace) -> Page:
-    """Find the patches of dense EEG or MEG; rank the channels, and find networks."""
-    page = Page("Seizure onset and networks")
-    with tasks_in_threads():
-        with step("Reading"):
-            selected, forward = _select(options), None
-            if options.forward is not None:
-                forward = read_file(
-                    mne.read_forward_solution, options.forward, "a Forward"
-                )
-            seizures, longer = _read(options, selected)
-        patches = image(longer, forward, options)
-        if patches is None:
-            folder = _patient(options, selected)
-            ranking = add_seizures(page, seizures, options.n_jobs, folder)
-        else:
-            seizures = one_type(seizures)
-            ranking = _add_imaged(page, seizures, longer, patches, options)
-        with step("Finding layers of phase locking"):
-            _add_layers(page, seizures, options.n_jobs)
-    page.notes += dict.fromkeys(
-        x for raw in seizures for x in raw.info["description"].splitlines()
-    )
-    if options.table is not None:
-        write_table(ranking, options.table)
+def seizure_report(arguments: Namespace) -> Page:
+    """Report on the seizures that the arguments name, and write their table."""
+    options = Options(**{x.name: getattr(arguments, x.name) for x in fields(Options)})
+    page, ranking = report_seizures(_select(arguments), options)
+    if arguments.table is not None:
+        write_table(ranking, arguments.table)
     return page
 
 
-def _add_imaged(
-    page: Page,
-    seizures: Seizures,
-    longer: Seizures,
-    patches: Patches,
-    options: Namespace,
-) -> pd.DataFrame:
-    """Add the patches, and below them what the sensors show."""
-    table = patches.to_data_frame()
-    if has_rhythm(patches):
-        with step("Drawing"):
-            add_imaging(page, longer[patches.details["seizure"]], patches, table)
-    # Networks of sensors are blurred, and blinks make them too: they are no finding.
-    with verdicts_unwarned():
-        ranking, _ = _add_channels(page, seizures, options.n_jobs, None)
-    page.findings += describe_imaging(patches, table, ranking)
-    page.findings += [TEMPLATE_NOTE] * (options.forward is None and has_rhythm(patches))
-    return ranking
-
-
-def _select(options: Namespace) -> list[Seizure]:
-    has_brain = options.subjects_dir is not None
+def _select(arguments: Namespace) -> list[Seizure]:
+    has_brain = arguments.subjects_dir is not None
     # Beside a file, --subject can only be FreeSurfer's.
-    is_bids = not has_brain or any(map(is_root, options.recordings))
+    is_bids = not has_brain or any(map(is_root, arguments.recordings))
     return select_seizures(
-        options.recordings,
-        options.onset,
-        options.subject if is_bids else None,
-        options.all_seizures,
-        options.electrodes,
+        arguments.recordings,
+        arguments.onset,
+        arguments.subject if is_bids else None,
+        arguments.all_seizures,
+        arguments.electrodes,
         native=has_brain,
-    )
-
-
-def _patient(options: Namespace, selected: list[Seizure]) -> Path | None:
-    """Find the patient's FreeSurfer folder, by --subject or by the files' names."""
-    if options.subjects_dir is None:
-        return None
-    labels = {entities(Path(each.source.name)).get("sub") for each in selected}
-    labels = {options.subject} if options.subject else labels
-    return find_subject(options.subjects_dir, filter(None, labels))
-
-
-def _read(options: Namespace, selected: list[Seizure]) -> tuple[Screened, Screened]:
-    """Read the seizures, and again with all the baseline that was cleaned.
-
-    By default there is more on the scalp, before a late mark, and for imaging.
-    """
-    tmin, tmax, first = options.tmin, options.tmax, selected[0]
-    channels, is_outside = (options.picks, options.exclude), False
-    if first.onset is not None:
-        info = first.source.info
-        names = choose_channels(first.source, *channels, first.span(tmin, tmax))[0]
-        is_outside = is_scalp(info, names) or has_meg(info, names)
-        tmax = SCALP_SPAN if is_outside and tmax is TMAX else tmax
-        if tmin is TMIN and not is_outside:
-            tmin = _EARLIEST
-        elif tmin is TMIN and is_dense(info, names) and not options.bipolar:
-            tmin = _IMAGED
-    cleaned = clean_seizures(
-        selected, tmin, tmax, *channels, options.bipolar, options.line_freq
-    )
-    seizures = longer = Screened(cut_seizures(cleaned, tmin, tmax))
-    has_more = any(x.span(tmin, tmax) != x.span(options.tmin, tmax) for x in selected)
-    # Only a start that would leave too little baseline needs the longer span.
-    if has_more and (is_outside or not starts_before(longer, TMIN / 2)):
-        seizures = Screened(cut_seizures(cleaned, options.tmin, tmax))
-    return seizures, longer
-
-
-def add_seizures(
-    page: Page,
-    seizures: Seizures,
-    n_jobs: int | None = None,
-    folder: Path | None = None,
-) -> pd.DataFrame:
-    """Add the findings, the traces, the map, the networks and the ranking."""
-    ranking, networks = _add_channels(page, seizures, n_jobs, folder)
-    page.findings += describe_onset(ranking)
-    page.findings += describe_networks(networks, len(seizures))
-    if ranking.attrs["atlas"] == "template":
-        page.findings.append(
-            "Regions are named on a template, and may be a centimetre off in this "
-            "patient."
-        )
-    return ranking
-
-
-def _add_channels(
-    page: Page, seizures: Seizures, n_jobs: int | None, folder: Path | None
-) -> tuple[pd.DataFrame, NetworkDecomposition]:
-    """Rank the channels and find their networks; add the figures and the table."""
-    options = {"picks": seizures[0].ch_names, "n_jobs": n_jobs}
-    with step("Ranking channels"):
-        ranking = _rank(seizures, options)
-        atlas = ranking.attrs["atlas"] = _add_regions(ranking, seizures, folder)
-    with step("Finding networks"):
-        recording = open_recording(
-            seizures, options["picks"], None, None, amplitudes=True
-        )
-        rises = measure_rises(recording, n_jobs=n_jobs)
-        networks = networks_of(rises, "auto", np.random.default_rng(0))
-    with step("Drawing"):
-        brain = None if atlas == "template" else folder
-        add_figures(page, seizures, ranking, networks, rises, brain)
-    first = ["start", "role", *(_PLACE if atlas else ()), "score", "drive"]
-    shown = ranking[[*first, *ranking.columns.drop(first)]]
-    if ranking.attrs["parameters"]["scalp"]:  # an electrode is no onset zone
-        shown = shown.drop(columns=["start", "role"])
-    page.add_table("All channels", shown)
-    return ranking, networks
-
-
-def _add_regions(
-    ranking: pd.DataFrame, seizures: Seizures, folder: Path | None
-) -> str | None:
-    """Add each contact's place to a ranking, where it is known; name the atlas."""
-    is_placed = np.isfinite(np.array([*ranking.attrs["positions"].values()], float))
-    is_outside = ranking.attrs["parameters"]["scalp"] or has_meg(
-        seizures[0].info, list(ranking.index)
-    )
-    if is_outside or not (folder or is_placed.any()):
-        return None
-    subject, root = (folder.name, folder.parent) if folder else (None, None)
-    regions = contact_regions(seizures, subject=subject, subjects_dir=root)
-    atlas = regions.attrs["atlas"]
-    if atlas:
-        ranking[_PLACE] = regions[_PLACE]
-    return atlas
-
-
-def _rank(seizures: Seizures, options: dict) -> pd.DataFrame:
-    """Rank the channels; if intracranial, with the other markers beside the score."""
-    span: dict = {} if marked_onset(seizures[0]) is not None else {"tmin": 0}
-    ranking = rank_onset_channels(seizures, **span, **options)
-    parameters = ranking.attrs["parameters"]
-    if parameters["scalp"]:
-        return ranking
-    start, stop = parameters["span"]
-    window = max(_FRAGILITY_WINDOW, 2 * len(ranking) / seizures[0].info["sfreq"])
-    # Only their mean is kept, to which the overlap of longer windows adds little.
-    stride = window if window > _FRAGILITY_WINDOW else window / 2
-    window, stride = min(window, stop - start), max(stride, (stop - start) / 80)
-    maps = neural_fragility(
-        seizures, tmin=start, tmax=stop, window=window, step=stride, **options
-    )
-    ranking.insert(ranking.columns.get_loc("drive"), "fragility", maps.mean(axis=1))
-    try:
-        with collect_warnings():  # that a slow onset has no Index is no doubt of it
-            index = epileptogenicity_index(seizures, picks=options["picks"])
-    except ValueError as error:  # the data are too brief or too slow for it
-        index = np.nan
-        warn(f"The table has no Epileptogenicity Index. {error}")
-    ranking["epileptogenicity_index"] = index
-    return ranking
-
-
-def _add_layers(page: Page, seizures: Seizures, n_jobs: int | None) -> None:
-    """Add the multiplex network of PLV, in one broad band (Frusque et al., 2020)."""
-    band = (_PLV_BAND[0], min(_PLV_BAND[1], 0.4 * seizures[0].info["sfreq"]))
-    con = phase_locking_value(seizures, picks="all", bands=band, n_jobs=n_jobs)
-    if len(con.times) < _MIN_WINDOWS:
-        return
-    network = multiplex_network(hosmr(con))
-    page.add_figure(
-        "Layers of phase locking",
-        network.plot(show=False),
-        f"{counted(network.n_layers - 1, 'layer')} from HOSMR of the phase-locking "
-        f"value, {band[0]:g} to {band[1]:g} Hz. Each holds pairs whose locking leaves "
-        "its resting level together. They are not tested against the baseline.",
     )

@@ -18,12 +18,12 @@ from ..recordings.formats.mne_objects import CutSource
 from ..recordings.sensors import has_offsets
 from ..recordings.spike_marks import Marks
 from ..recordings.spikes import align_source, spikes_of
+from ..reports.page import Page
+from ..reports.progress import step
+from ..reports.source_text import TEMPLATE_NOTE
+from ..reports.spike_page import add_foci, add_marks
+from ..reports.spike_text import Finding, focus_name
 from ..support.messages import counted, listing, verdicts_unwarned, warn
-from .page import Page
-from .progress import step
-from .source_text import TEMPLATE_NOTE
-from .spike_page import add_foci, add_marks
-from .spike_text import Finding, focus_name
 
 _MIN_BASELINE = 10  # samples
 

@@ -18,8 +18,11 @@ from ..numerics.autoregression.edge_tests import summed_wald
 from ..numerics.autoregression.lagged import LaggedData, lagged_data, sliding_data
 from ..numerics.signals.rise import band_powers, band_weights, detrended
 from ..recordings.signals.recording import MAX_RATE, Recording
+from ..support.checks import is_auto
 
 _ORDER = 6
+#: Past this a fit is dear, and windows overlap by half: their mean is much the same.
+_MANY_UNKNOWNS = 1024
 #: A ranking needs low variance more than low bias, so its ridge is heavier than PDC's.
 _RIDGE_FACTOR = 0.3
 _N_FREQS = 40
@@ -44,6 +47,8 @@ def windowed_drive(
         max(round(2 * recording.sfreq), _ORDER * per_lag * factor)
     )
     windows = make_windows(recording, window, step, min(wanted, recording.longest))
+    if is_auto(step) and _ORDER * n_channels > _MANY_UNKNOWNS:
+        windows = replace(windows, step=windows.size // 2)
     size = ceil(windows.least / factor)
     lags = int(np.clip(size // per_lag, 1, _ORDER))
     fitter = make_fitter(

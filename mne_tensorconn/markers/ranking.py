@@ -104,7 +104,8 @@ def rank_onset_channels(
         Window length in seconds; by default 2 s, or more for many channels. None is
         one window over all the data.
     step : float | "auto"
-        Seconds between windows; by default a quarter of the window.
+        Seconds between windows; by default a quarter of the window, or half of it for
+        over 170 channels.
     order : int | "auto" | "aic" | "bic"
         Model order; by default 6, or what leaves three samples an unknown. Data above
         1,100 Hz or already low-passed are decimated first.

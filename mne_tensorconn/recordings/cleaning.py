@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from ..numerics.signals.notch import line_notch
+from ..numerics.signals.filters import line_notch, resampled
 from ..numerics.signals.soundness import sums_to_zero
 from ..numerics.signals.spectrum import line_noise
 from ..support.messages import warn
@@ -113,9 +113,7 @@ def hold(raw: mne.io.BaseRaw, names: list[str], sfreq: float, on_disk: bool) -> 
 
     def copy(rows: np.ndarray) -> None:
         block = raw.get_data(picks[rows])
-        if sfreq != own:
-            block = mne.filter.resample(block, sfreq, own, npad="auto", n_jobs=1)
-        data[rows] = block
+        data[rows] = block if sfreq == own else resampled(block, own, sfreq, shape[1])
 
     map_threads(copy, _groups(len(names), raw.n_times))
     rates = {"sfreq": sfreq, "lowpass": min(raw.info["lowpass"], sfreq / 2)}

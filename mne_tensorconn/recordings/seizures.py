@@ -176,7 +176,7 @@ def _read(
     if bipolar:
         raw, notes = to_bipolar(raw, source.info, source.row_lengths, source.references)
     sfreq = cleaning.target_rate([raw])
-    size = 8 * len(raw.ch_names) * raw.times[-1] * sfreq
+    size = 8 * len(raw.ch_names) * (stop - start) * sfreq
     held = cleaning.hold(raw, raw.ch_names, sfreq, size > room)
     return Cleaned(seizure, held, first, raw.info["sfreq"], notes)
 

@@ -1,6 +1,7 @@
 """Running tasks through joblib, on whichever backend the user has chosen."""
 
 import pickle
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -24,6 +25,7 @@ from .messages import collect_warnings, logger, warn
 
 _Output = TypeVar("_Output")
 _MAX_THREADS = 4  # each takes memory, and all share Python's lock
+_SWITCH = 2e-4  # seconds
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -84,12 +86,15 @@ def _count_threads() -> int:
 def tasks_in_threads(n_jobs: int | None) -> Iterator[None]:
     """Share whole tasks among threads; by default those that BLAS would waste."""
     count = _count_threads() if n_jobs is None else count_workers(n_jobs)
-    token = _threads.set(count)
+    token, interval = _threads.set(count), sys.getswitchinterval()
+    # After each array operation a thread waits this long for one that runs Python.
+    sys.setswitchinterval(_SWITCH)
     try:
         with one_blas_thread(), parallel_config("threading", n_jobs=count):
             yield
     finally:
         _threads.reset(token)
+        sys.setswitchinterval(interval)
 
 
 def map_threads(function: Callable[[Any], _Output], items: Iterable) -> list[_Output]:

@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 
 import mne_tensorconn as mtc
 from mne_tensorconn.commands.cli import main
-from mne_tensorconn.commands.region_text import region_words
 from mne_tensorconn.io import edf
 from mne_tensorconn.recordings.channels.positions import head_to_template
 from mne_tensorconn.recordings.signals import screening
+from mne_tensorconn.reports.region_text import region_words
 from tests.clinic import NAMES, as_raw, ictal, write_edf
 
 #: Well-known places in MNI millimetres.
@@ -199,7 +199,7 @@ def test_the_report_names_regions_in_the_patients_brain_and_reads_once(
 ):
     write_run(tmp_path, MNI, "fsaverage", "fsaverage")
     path, calls = write_run(tmp_path, OWN + SHIFT, "ACPC", "ACPC"), []
-    for owner, name in ((edf, "EdfFile"), (screening, "_scan")):
+    for owner, name in ((edf, "EdfFile"), (screening, "_extremes")):
         own = getattr(owner, name)
         monkeypatch.setattr(
             owner, name, lambda *a, f=own, **k: calls.append(f) or f(*a, **k)

@@ -16,7 +16,7 @@ from mne_tensorconn.connectivity import mapping
 from mne_tensorconn.containers import edges
 from mne_tensorconn.io.tensor_store import FileStore
 from mne_tensorconn.numerics.tensors import blocks
-from mne_tensorconn.recordings.signals import screening
+from mne_tensorconn.recordings.signals import recording
 from tests.helpers import as_epochs, assert_same, dense
 
 MEASURES = (
@@ -122,7 +122,7 @@ def test_recording_is_read_in_pieces(lazy, monkeypatch):
         sizes.append((data := get_data(*arguments)).size)
         return data
 
-    for module in (mapping, screening):
+    for module in (mapping, recording):
         monkeypatch.setattr(module, "BLOCK_SIZE", 4000)
     monkeypatch.setattr(type(lazy), "get_data", spy)
     pdc(lazy)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import mne_tensorconn as mtc
-from mne_tensorconn.commands.onset_text import describe_onset
+from mne_tensorconn.reports.onset_text import describe_onset
 from mne_tensorconn.simulation import simulate_seizure
 from tests.scoring import FAST_ONSET, ONSET_ZONE, auc
 from tests.validation import starts as study

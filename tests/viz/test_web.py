@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import mne_tensorconn as mtc
-from mne_tensorconn.commands.page import Page
+from mne_tensorconn.reports.page import Page
 from mne_tensorconn.simulation import simulate_seizure
 from mne_tensorconn.viz.views import IDLE_COLOR
 from tests.helpers import graph, temporal

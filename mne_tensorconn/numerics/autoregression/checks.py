@@ -1,7 +1,7 @@
 """Stability and whiteness of an MVAR fit."""
 
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from scipy import linalg, special
@@ -12,8 +12,9 @@ from .mvar import MVARFit
 
 _WHITENESS_COMPONENTS = 8
 _MAX_DIRECT_SIZE = 100
-#: Past this size all poles take seconds, and one within 1e-4 of 1 may go either way.
-_MAX_EXACT_SIZE = 600
+#: Past this size all poles would take seconds. A model with poles too near the circle
+#: for Arnoldi's method is then stable if it decays in so many strides.
+_MAX_EXACT_SIZE, _LONG_RUN = 600, 40
 _STRIDE = 48
 #: The vectors and the tolerance of a rough search, and of a fine one.
 _ARNOLDI = (10, 0.05), (30, 1e-3)
@@ -49,10 +50,11 @@ def is_stable(coefs: np.ndarray) -> bool:
         for n_vectors, tol in _ARNOLDI if np.abs(state).max() < 1e7 else ():
             with suppress(ArpackError):
                 values = eigs(operator, 1, v0=state, ncv=n_vectors, maxiter=8, tol=tol)
-                growth = abs(values[0][0])
-                is_last = size > _MAX_EXACT_SIZE and tol == _ARNOLDI[-1][1]
-                if is_last or abs(growth - 1) > 3 * tol:
+                if abs((growth := abs(values[0][0])) - 1) > 3 * tol:
                     return bool(growth < 1)
+        if size > _MAX_EXACT_SIZE:
+            later = reduce(lambda x, _: advance(x), range(_LONG_RUN), state)
+            return bool(np.linalg.norm(later) < np.linalg.norm(state))
     return spectral_radius(coefs) < 1
 
 

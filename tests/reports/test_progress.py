@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from mne_tensorconn.commands import progress
+from mne_tensorconn.reports import progress
 
 
 @pytest.mark.parametrize(

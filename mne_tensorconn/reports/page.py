@@ -58,6 +58,7 @@ class Page:
         source = png_source(save_png(figure, 110))
         image = f'<img class="img-fluid" alt="{title}" src="{source}">'
         pyplot.close(figure)
+        figure.clear()  # or its data would wait for the garbage collector
         self.report.add_html(
             _FIGURE.format(image, html.escape(caption)), title, tags=("figure",)
         )

@@ -1,6 +1,6 @@
 """When the report on seizures localises them, and from which sensors."""
 
-from argparse import Namespace
+from pathlib import Path
 
 import mne
 
@@ -26,7 +26,7 @@ def is_dense(info: mne.Info, names: list[str]) -> bool:
 
 
 def image(
-    seizures: Screened, forward: mne.Forward | None, options: Namespace
+    seizures: Screened, forward: mne.Forward | None, subjects_dir: Path | None
 ) -> Patches | None:
     """Localise the seizures, if their sensors allow it."""
     if not is_dense(seizures[0].info, seizures[0].ch_names):
@@ -38,9 +38,7 @@ def image(
         return None
     try:
         with step("Finding patches"), verdicts_unwarned():
-            return localize_seizure(
-                seizures, forward, subjects_dir=options.subjects_dir
-            )
+            return localize_seizure(seizures, forward, subjects_dir=subjects_dir)
     except ValueError as error:
         if forward is not None:
             raise

@@ -1,0 +1,1 @@
+"""A BIDS dataset: a report for each patient, and one for all."""

@@ -1,0 +1,1 @@
+"""The layout and the sentences of the HTML reports."""
