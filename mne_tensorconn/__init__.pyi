@@ -1,6 +1,7 @@
 from . import simulation, viz
 from .anatomy.regions import contact_regions
 from .anatomy.template import TemplateHead, make_template_head
+from .cohort.run import run_cohort
 from .connectivity.cp_var import fit_cp_var
 from .connectivity.cp_var_model import CPVARModel
 from .connectivity.dtf import directed_transfer_function
@@ -89,6 +90,7 @@ __all__ = [
     "read_result",
     "read_seizures",
     "reduce_edges",
+    "run_cohort",
     "seizure_networks",
     "separate_sources",
     "simulation",

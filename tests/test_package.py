@@ -24,7 +24,7 @@ LAYERS = [
     *("simulation", "reports", "cohort", "commands"),
 ]
 APART = {"inverse": {"connectivity", "networks", "markers"}}
-APART |= {name: {"numerics"} for name in ("reports", "commands")}
+APART |= {name: {"numerics"} for name in ("reports", "cohort", "commands")}
 PACKAGE = Path(mtc.__file__).parent
 PUBLIC = [
     getattr(module, name)
@@ -113,7 +113,7 @@ def test_no_private_name_of_mne():
     assert (
         not {name for each in modules() for name in private_names(*each)}
         - ours
-        - {"_asdict", "_replace"}
+        - {"_asdict", "_fields", "_replace"}
     )
     sample = "from mne.io import _a\nmne.utils._b()\nraw._c\ngetattr(raw, '_d')"
     assert private_names((), ast.parse(sample)) == {"mne.io._a", "_b", "_c", "_d"}

@@ -26,6 +26,10 @@ def make_parser() -> argparse.ArgumentParser:
         "seizure", help="find where a seizure starts, and its networks"
     )
     spike = commands.add_parser("spike", help="find the cortical patches of a spike")
+    cohort = commands.add_parser(
+        "cohort", help="report on every patient of a BIDS dataset, and score markers"
+    )
+    _cohort_arguments(cohort)
     _seizure_arguments(seizure)
     _spike_arguments(spike)
     for command in (demo, seizure, spike):
@@ -38,8 +42,10 @@ def make_parser() -> argparse.ArgumentParser:
             help="default: a new file in this folder",
         )
         add("--overwrite", action="store_true", help="replace files that exist")
-        add("--verbose", action="store_true", help="log each step, and trace errors")
         command.set_defaults(table=None)
+    for command in commands.choices.values():
+        add = command.add_argument
+        add("--verbose", action="store_true", help="log each step, and trace errors")
     return parser
 
 
@@ -58,29 +64,11 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         metavar="TEXT_OR_SECONDS",
         help="an annotation or a time; once, or for each file (default: detected)",
     )
-    for name, default, more in (
-        ("--tmin", TMIN, ", or earlier for a late mark or imaging"),
-        ("--tmax", TMAX, ", or 45 on the scalp and in MEG"),
-    ):
-        add(
-            name,
-            type=float,
-            default=default,
-            metavar="SECONDS",
-            help=f"from the onset (default: {default:g}{more}), or from the start",
-        )
+    _reading_arguments(command)
     add("--subject", metavar="LABEL", help="with a BIDS root: take all their seizures")
     add("--all-seizures", action="store_true", help="take all that each file marks")
-    add("--picks", nargs="+", metavar="NAME", help="channels or channel types to use")
     add(
         "--exclude", nargs="+", default=[], metavar="NAME", help="channels to leave out"
-    )
-    add("--bipolar", action="store_true", help="subtract neighbouring contacts")
-    add(
-        "--line-freq",
-        type=_frequency,
-        metavar="HZ",
-        help="mains to notch, 0 for none (default: detected)",
     )
     add(
         "--electrodes",
@@ -106,7 +94,65 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         metavar="CSV",
         help="also write the ranking, as CSV or TSV",
     )
-    add("--n-jobs", type=int, metavar="N", help="number of workers")
+    add("--n-jobs", type=int, metavar="N", help="threads (default: up to 4 cores)")
+
+
+def _reading_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    for name, default, more in (
+        ("--tmin", TMIN, ", or earlier for a late mark or imaging"),
+        ("--tmax", TMAX, ", or 45 on the scalp and in MEG"),
+    ):
+        add(
+            name,
+            type=float,
+            default=default,
+            metavar="SECONDS",
+            help=f"from the onset (default: {default:g}{more}), or from the start",
+        )
+    add("--picks", nargs="+", metavar="NAME", help="channels or channel types to use")
+    add("--bipolar", action="store_true", help="subtract neighbouring contacts")
+    add(
+        "--line-freq",
+        type=_frequency,
+        metavar="HZ",
+        help="mains to notch, 0 for none (default: detected)",
+    )
+
+
+def _cohort_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("bids_root", type=Path, metavar="BIDS_ROOT", help="the raw dataset")
+    add("output", type=Path, metavar="OUTPUT", help="the folder for the results")
+    add(
+        "--participant-label",
+        "--participant_label",
+        nargs="+",
+        action="extend",
+        metavar="LABEL",
+        help="the patients to do (default: all)",
+    )
+    add("--onset", metavar="TEXT", help="the onsets' annotation (default: detected)")
+    _reading_arguments(command)
+    add(
+        "--labels",
+        type=Path,
+        metavar="TABLE",
+        help="the zone's contacts, in columns participant_id and name",
+    )
+    add(
+        "--label-column",
+        metavar="NAME",
+        help="a column of yes and no that marks the zone (default: soz and resected)",
+    )
+    add(
+        "--outcome-column",
+        metavar="NAME",
+        help="of participants.tsv (default: outcome, engel or ilae)",
+    )
+    add("--n-jobs", type=int, metavar="N", help="patients to do at once (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask cluster, or its scheduler file")
+    add("--overwrite", action="store_true", help="do patients again who are done")
 
 
 def _spike_arguments(command: argparse.ArgumentParser) -> None:

@@ -1,9 +1,7 @@
 """The ``mne-tensorconn`` command."""
 
 import gc
-import re
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +9,7 @@ from importlib import import_module
 from itertools import count
 from pathlib import Path
 
+from ..reports.doubts import gather_doubts, in_options
 from ..reports.progress import step
 from .arguments import make_parser
 
@@ -19,43 +18,39 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     options = make_parser().parse_args(argv)
     try:
-        _run(options)
+        return _run(options)
     except (ValueError, TypeError, OSError, MemoryError, RuntimeError) as error:
         if options.verbose:
             raise
-        print("mne-tensorconn: error:", _in_options(str(error)), file=sys.stderr)
+        print("mne-tensorconn: error:", in_options(str(error)), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0
 
 
-def _run(options: Namespace) -> None:
+def _run(options: Namespace) -> int:
     # Imported here, so that help and a mistyped option answer at once.
     with step("Loading MNE", terminal_only=True), _no_collection():
         import matplotlib
-        import mne
-
-        from ..support.messages import collect_warnings
 
         matplotlib.use("agg")  # figures go into the report, never onto a screen
         module = import_module(f".{options.command}", __package__)
-    output = _check_outputs(options)
-    with (
-        warnings.catch_warnings(record=True) as caught,
-        mne.use_log_level("info" if options.verbose else "error"),
-        collect_warnings() as ours,
-    ):
-        page = getattr(module, f"{options.command}_report")(options)
-    doubts = list(
-        dict.fromkeys(map(_in_options, [*ours, *(str(x.message) for x in caught)]))
-    )
-    page.save(output, doubts)
+    report, doubts = getattr(module, f"{options.command}_report"), list[str]()
+    gathering = gather_doubts("info" if options.verbose else "error", doubts)
+    if options.command == "cohort":  # which writes a folder of reports by itself
+        with gathering:
+            lines, status = report(options)
+    else:
+        output = _check_outputs(options)
+        with gathering:
+            page = report(options)
+        page.save(output, doubts)
+        lines, status = [*page.notes, *page.findings, f"Report: {output.resolve()}"], 0
     for doubt in doubts:
         print("Warning:", doubt, file=sys.stderr)
-    text = "\n".join([*page.notes, *page.findings, f"Report: {output.resolve()}"])
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
+    print("\n".join(lines).encode(encoding, "replace").decode(encoding))
+    return status
 
 
 @contextmanager
@@ -69,12 +64,6 @@ def _no_collection() -> Iterator[None]:
         if is_first:
             gc.freeze()
         gc.enable()
-
-
-def _in_options(message: str) -> str:
-    """Put a message on one line, with options in place of a script's arguments."""
-    text = re.sub(r"`([a-z_]+)`", lambda x: "--" + x[1].replace("_", "-"), message)
-    return " ".join(text.replace("info['bads']", "--exclude").split())
 
 
 def _check_outputs(options: Namespace) -> Path:

@@ -68,14 +68,13 @@ def read_table(
     return rows
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
+def write_table(table: pd.DataFrame, path: Path, missing: str = "") -> None:
     """Write CSV, or TSV for that suffix; no spreadsheet runs a name as a formula."""
     safe = table.rename(index=_as_text).map(_as_text)
     has_names = not isinstance(table.index, pd.RangeIndex)
     with atomic_path(path) as scratch:
-        safe.to_csv(
-            scratch, sep="\t" if path.suffix.lower() == ".tsv" else ",", index=has_names
-        )
+        delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+        safe.to_csv(scratch, sep=delimiter, index=has_names, na_rep=missing)
 
 
 def _records(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, str]]:

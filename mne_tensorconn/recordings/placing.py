@@ -81,7 +81,7 @@ def _from_sidecar(source: Source, native: bool) -> bool:
     for path in sorted(tables, key=lambda x: _is_template(x) == native):
         try:
             _apply(source, read_layout(path, source.info.ch_names), path.name)
-        except ValueError as error:
+        except (ValueError, FileNotFoundError) as error:
             warn(f"Positions are not used. {error}")
         if source.placed:
             return True

@@ -119,6 +119,17 @@ def _in_memory(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     return raw.copy()
 
 
+def check_line_freq(line_freq: float | None) -> None:
+    """Refuse what is no frequency of the mains."""
+    if (
+        line_freq is not None
+        and 0 < check_number("line_freq", line_freq, allow_zero=True) < 10
+    ):
+        raise ValueError(
+            f"line_freq must be 50 or 60, or 0 for no notch; got {line_freq}."
+        )
+
+
 def clean_seizures(
     seizures: list[Seizure],
     tmin: float | None,
@@ -129,13 +140,7 @@ def clean_seizures(
     line_freq: float | None,
 ) -> list[Cleaned]:
     """Read and screen each seizure once, and bring them to one montage and rate."""
-    if (
-        line_freq is not None
-        and 0 < check_number("line_freq", line_freq, allow_zero=True) < 10
-    ):
-        raise ValueError(
-            f"line_freq must be 50 or 60, or 0 for no notch; got {line_freq}."
-        )
+    check_line_freq(line_freq)
     spans = [seizure.span(tmin, tmax) for seizure in seizures]
     cleaned: list[Cleaned] = []
     for seizure, span in zip(seizures, spans, strict=True):

@@ -15,14 +15,18 @@ from ..support.defaults import Default
 from ..support.messages import listing, warn
 from .channels.names import match_names
 from .door import File, as_file, open_source
-from .formats.bids import subject_recordings
 from .formats.mne_objects import CutSource
 from .formats.source import Source
+from .formats.subjects import list_recordings, subject_folder
 from .marks.onsets import Onset, find_onsets
 from .placing import Electrodes
 
 Wanted: TypeAlias = str | float | None
 _MAX_WHOLE = 300.0  # seconds
+
+
+class NoSeizureError(ValueError):
+    """A subject's recordings can be read, and mark no seizure."""
 
 
 class Seizure(NamedTuple):
@@ -93,9 +97,9 @@ def select_seizures(
     seizures = []
     for item, own in zip(items, each * len(items), strict=False):
         if isinstance(item, Path) and _is_subject(item):
-            seizures += _of_subject(door, item.parent, item.name, own)
+            seizures += _of_subject(door, item, own)
         elif isinstance(item, Path) and is_root(item):
-            seizures += _of_subject(door, item, subject, own)
+            seizures += _of_subject(door, subject_folder(item, subject), own)
         else:
             source = door(item, own)
             try:
@@ -155,11 +159,11 @@ def _of_file(source: Source, wanted: Wanted, every: bool) -> list[Seizure]:
 
 
 def _of_subject(
-    door: Callable[..., Source], root: Path, subject: str | None, wanted: Wanted
+    door: Callable[..., Source], folder: Path, wanted: Wanted
 ) -> list[Seizure]:
     """Take every seizure that was recorded with the same electrodes as the first."""
     seizures: list[Seizure] = []
-    for path in subject_recordings(root, subject):
+    for path in _at_hand(folder):
         try:
             found = _of_file(door(path, wanted), wanted, every=True)
         except LookupError:  # a run with no such mark
@@ -171,11 +175,24 @@ def _of_subject(
         else:
             seizures += found
     if not seizures:
-        raise ValueError(
-            f"No recording of subject {subject} marks a seizure. Give `onset` the text "
-            "of its events."
+        raise NoSeizureError(
+            f"No recording of {folder.name} marks a seizure. Give `onset` the text of "
+            "its events."
         )
     return seizures
+
+
+def _at_hand(folder: Path) -> list[Path]:
+    present, absent = list_recordings(folder)
+    names = listing([path.name for path in absent], len(absent))
+    if not present:
+        raise ValueError(
+            f"{folder} has no recording. "
+            + (f"Download {names}, with the sidecars." if absent else "Name its files.")
+        )
+    if absent:
+        warn(f"Passing over what is listed, and not downloaded whole: {names}.")
+    return present
 
 
 def _is_same_montage(first: Seizure, second: Seizure) -> bool:

@@ -1,9 +1,10 @@
 """One self-contained HTML report."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 import mne
 import pandas as pd
@@ -20,8 +21,13 @@ _FIGURE = (
     '<figure class="figure d-block text-center">{}'
     '<figcaption class="figure-caption">{}</figcaption></figure>'
 )
+_LINK = '<a href="{}" style="white-space: nowrap">{}</a>'
 _HOW_TO_TURN = "Drag to turn it, scroll to zoom, and point for names."
 _DISCLAIMER = "This is research software. Nothing on this page is a clinical finding."
+
+
+def _escaped(cell: object) -> object:
+    return html.escape(cell, quote=False) if isinstance(cell, str) else cell
 
 
 class Page:
@@ -38,14 +44,22 @@ class Page:
         items = "".join(f"<li>{html.escape(line)}</li>" for line in lines)
         self.report.add_html(f"<ul>{items}</ul>", title, tags=("text",))
 
-    def add_table(self, title: str, table: pd.DataFrame) -> None:
-        """Add a table, which scrolls if it is long."""
-        text = table.reset_index().to_html(
+    def add_table(
+        self, title: str, table: pd.DataFrame, links: Mapping[str, str] | None = None
+    ) -> None:
+        """Add a table, which scrolls if it is long; ``links`` are its rows' paths."""
+        cells = table.reset_index().rename(columns=_escaped).map(_escaped)
+        for row, name in enumerate(table.index):
+            if links and name in links:
+                cells.iat[row, 0] = _LINK.format(quote(links[name]), _escaped(name))
+        text = cells.to_html(
             index=False,
             classes="table table-sm",
             border=0,
             justify="left",
             float_format="{:.3g}".format,
+            na_rep="n/a",
+            escape=False,
         )
         box = f'<div style="max-height: 24em; overflow: auto">{text}</div>'
         self.report.add_html(box, title, tags=("table",))

@@ -24,7 +24,7 @@ from ..recordings.selection import Seizure
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Screened
 from ..recordings.signals.scalp import is_scalp
-from ..support.defaults import TMAX, TMIN, Default
+from ..support.defaults import TMIN, Default
 from ..support.messages import collect_warnings, verdicts_unwarned, warn
 from ..support.workers import start_task, tasks_in_threads
 from .imaging import has_meg, image, is_dense, one_type
@@ -112,10 +112,12 @@ def _read(options: Options, selected: list[Seizure]) -> tuple[Screened, Screened
         info = first.source.info
         names = choose_channels(first.source, *channels, first.span(tmin, tmax))[0]
         is_outside = is_scalp(info, names) or has_meg(info, names)
-        tmax = SCALP_SPAN if is_outside and tmax is TMAX else tmax
-        if tmin is TMIN and not is_outside:
+        tmax = SCALP_SPAN if is_outside and isinstance(tmax, Default) else tmax
+        if isinstance(tmin, Default) and not is_outside:
             tmin = _EARLIEST
-        elif tmin is TMIN and is_dense(info, names) and not options.bipolar:
+        elif (
+            isinstance(tmin, Default) and is_dense(info, names) and not options.bipolar
+        ):
             tmin = _IMAGED
     cleaned = clean_seizures(
         selected, tmin, tmax, *channels, options.bipolar, options.line_freq

@@ -6,10 +6,10 @@ from threadpoolctl import threadpool_info
 
 from tests.validation.tables import quiet, show
 
-from . import commands, hosmr, scale, seizure, spike
+from . import commands, hosmr, implant, scale, seizure, spike
 
 JOBS = {**seizure.JOBS, **hosmr.JOBS, **spike.JOBS}
-NAMES = ["commands", *JOBS, *scale.CASES]
+NAMES = ["commands", "implant", *JOBS, *scale.CASES]
 
 parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
 parser.add_argument("jobs", nargs="*", help=f"of {', '.join(NAMES)}; by default all")
@@ -22,6 +22,8 @@ print(
 )
 if "commands" in wanted:
     show("Commands", commands.commands())
+if "implant" in wanted:
+    show("Seizures on 256 contacts", implant.implant())
 rows = {}
 for name in (name for name in wanted if name in JOBS):
     try:

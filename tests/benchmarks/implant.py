@@ -1,17 +1,22 @@
 """The `seizure` command on a large implant: 256 contacts at 2,048 Hz."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 from scipy import signal
 
 from tests.clinic import edf_header
 from tests.validation.discharges import PATTERNS, cycles, ramp, sawtooth
 
+from .timing import import_seconds, run_python
+
 SFREQ, BEFORE, AFTER = 2048, 60, 40
 NAMES = [f"{shaft}{k}" for shaft in "ABCDEFGHIJKLMNOP" for k in range(1, 17)]
 
 
 def seizure(n_channels, zone, spread, times, rng, pattern="Low-voltage fast"):
-    """Give microvolts of background, a quiet onset, and a louder spread after it."""
+    """Give microvolts of background and mains, a quiet onset, and a louder spread."""
     sfreq = 1 / (times[1] - times[0])
     noise = rng.standard_normal((n_channels, len(times)), "float32")
     data = signal.lfilter([1], [1, -np.exp(-2 * np.pi * 3 / sfreq)], noise)
@@ -28,6 +33,7 @@ def seizure(n_channels, zone, spread, times, rng, pattern="Low-voltage fast"):
         for row in rows:
             wave = sawtooth(turns - rng.uniform(0, 0.2))
             data[row] += 3 * wave * ramp(times - joins - rng.uniform(), 1)
+    data += rng.uniform(0, 0.5, (n_channels, 1)) * np.sin(2 * np.pi * 60 * times)
     return 50 * data
 
 
@@ -59,3 +65,25 @@ def write_seizures(folder, count, n_spread, seed=0):
         )
         for k in range(count)
     ]
+
+
+def implant():
+    """Time the whole command, after a run that fills the caches."""
+    rows = {}
+    for n_spread, counts in ((24, (1, 5, 20)), (120, (5,))):
+        with tempfile.TemporaryDirectory() as name:
+            paths = write_seizures(Path(name), max(counts), n_spread)
+            command = ("-m", "mne_tensorconn", "seizure", "--overwrite")
+            command += ("-o", Path(name) / "report.html")
+            run_python(*command, paths[0])
+            for count in counts:
+                unit, (seconds, peak) = (
+                    import_seconds(),
+                    run_python(*command, *paths[:count]),
+                )
+                rows[f"{count}, on {5 + n_spread} contacts"] = {
+                    "Seconds": f"{seconds:.1f}",
+                    "Import times": f"{seconds / unit:.1f}",
+                    "Peak (GB)": f"{peak:.2f}",
+                }
+    return rows

@@ -2,11 +2,14 @@
 
 import contextlib
 import io
+import subprocess
+import sys
 import time
 import tracemalloc
 from functools import cache
 
 import numpy as np
+import psutil
 
 
 def timed(function):
@@ -29,6 +32,25 @@ def peak_mb(function):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def run_python(*arguments):
+    """Give a process's seconds, and the peak resident GB of it with its children."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL
+    )
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+        time.sleep(0.05)
+    assert process.returncode == 0
+    return time.perf_counter() - start, peak / 1e9
+
+
+def import_seconds():
+    return min(run_python("-c", "import mne, mne_connectivity")[0] for _ in range(3))
 
 
 @cache

@@ -12,6 +12,7 @@ STUDIES = (
     "scalp",
     "imaging",
     "sidecars",
+    "cohort",
     "networks",
     "onset",
     "multiplex",

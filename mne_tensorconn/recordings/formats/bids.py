@@ -1,7 +1,7 @@
-"""Finding the sidecars of a BIDS recording, and the recordings of a subject.
+"""Finding the sidecars of a BIDS recording.
 
-mne-bids finds the recordings. Its ``read_raw_bids`` is not used: it reads EDF with
-MNE's reader, and refuses a table that differs from the recording or from UTF-8.
+mne-bids' ``read_raw_bids`` is not used: it reads EDF with MNE's reader, and refuses a
+table that differs from the recording or from UTF-8.
 """
 
 import json
@@ -9,10 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...io.text import decode
-from ...support.messages import listing
 
 DATATYPES = ("ieeg", "eeg", "meg")
-_EXTENSIONS = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".mefd", ".nwb", ".ds", ".con")
 
 
 def find_sidecars(path: Path, ending: str) -> list[Path]:
@@ -53,30 +51,6 @@ def coordinate_system(table: Path) -> dict[str, Any]:
     return read_fields(
         [beside, *(x for x in inherited if entities(x).get("space") in spaces)]
     )
-
-
-def subject_recordings(root: Path, subject: str | None) -> list[Path]:
-    """List a subject's recordings, the intracranial ones first."""
-    from mne_bids import find_matching_paths
-
-    known = sorted(
-        x.name.removeprefix("sub-") for x in root.glob("sub-*") if x.is_dir()
-    )
-    label = str(subject).removeprefix("sub-")
-    if label not in known:
-        raise ValueError(
-            f"{root} is a BIDS folder with the subjects {listing(known) or 'none'}. "
-            "Give one of them as `subject`."
-        )
-    found = find_matching_paths(root, label, suffixes=DATATYPES, extensions=_EXTENSIONS)
-    paths = {
-        each.fpath: DATATYPES.index(each.suffix)
-        for each in found
-        if int(each.split or 1) == 1 and each.fpath.exists()
-    }
-    if not paths:
-        raise ValueError(f"{root} has no recording of subject {label}. Name its files.")
-    return sorted(paths, key=lambda path: (paths[path], path))
 
 
 def entities(path: Path) -> dict[str, str]:

@@ -1,0 +1,187 @@
+"""The onset zones and resections against which markers are scored."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..io.tables import Row, read_table
+from ..recordings.channels.names import match_names, split_references
+from ..recordings.formats.bids import find_sidecars
+from ..recordings.formats.subjects import is_downloaded
+from ..support.messages import listing, warn
+
+GIVEN, ONSET, RESECTION = ZONES = "given zone", "onset zone", "resection"
+#: How a column's name, or a channel's ``status_description``, names a zone.
+_WORDS = {
+    ONSET: r"soz|(seizure )?onset zone|seizure onset",
+    RESECTION: r"resect(ed|ion)?|ablat(ed|ion)",
+}
+_DENIALS = r"\b(no|non|not|out|outside|near|adjacent)\b"
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "1.0"), 1.0)
+_ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "0.0"), 0.0)
+
+#: By contact: 1 inside a zone, 0 outside it, and NaN where that is not known.
+Zone = dict[str, float]
+
+
+class Labels:
+    """The user's table or column, and else what the sidecars state."""
+
+    def __init__(self, table: Path | None, column: str | None) -> None:
+        self.column = column and column.lower().replace(" ", "_")
+        self.given = None if table is None else _read_given(table, self.column)
+
+    def check(self, patients: dict[str, list[Path]]) -> None:
+        """Refuse a table or a column that fits none of the patients' recordings."""
+        if self.given is not None:
+            if not self.given.keys() & patients.keys():
+                raise ValueError(
+                    f"`labels` names {listing(list(self.given), 4) or 'nobody'}, and "
+                    f"the dataset has {listing(list(patients), 4)}. Use its labels."
+                )
+            if strangers := sorted(self.given.keys() - patients.keys()):
+                warn(f"`labels` names {listing(strangers)}, who have no recordings.")
+        elif self.column and not any(
+            _has_column(table, self.column)
+            for recordings in patients.values()
+            for table in _sidecars(recordings)
+        ):
+            raise ValueError(
+                f"No channels.tsv or electrodes.tsv has a column {self.column!r}. Give "
+                "`label_column` one that they have, or a table as `labels`."
+            )
+
+    def zones(
+        self, patient: str, recordings: list[Path], channels: list[str]
+    ) -> dict[str, np.ndarray]:
+        """Give each zone that is known as a value for each channel, as in `Zone`."""
+        if self.given is not None:
+            stated = self.given.get(patient, {})
+            _warn_of_lost(patient, stated, channels)
+            return {x: _spread(own, channels, 0.0) for x, own in stated.items()}
+        found = defaultdict(list)
+        for table in _sidecars(recordings):
+            rows = read_table(table, ("name",), channels)
+            for zone, own in _read_zones(rows, self.column).items():
+                found[zone].append(_spread(own, channels, np.nan))
+        # A contact is in a zone if any seizure's table puts it there.
+        return {zone: np.fmax.reduce(each) for zone, each in found.items()}
+
+
+def _sidecars(recordings: Iterable[Path]) -> list[Path]:
+    tables = [
+        table
+        for path in recordings
+        for table in find_sidecars(path, "channels.tsv")[:1]
+        + find_sidecars(path, "electrodes.tsv")
+    ]
+    return list(filter(is_downloaded, dict.fromkeys(tables)))
+
+
+def _has_column(table: Path, column: str) -> bool:
+    try:
+        return bool(read_table(table, ("name", column)))
+    except ValueError:
+        return False
+
+
+def _read_given(path: Path, column: str | None) -> dict[str, dict[str, Zone]]:
+    """Read each patient's zones. A bare list of contacts is the zone itself."""
+    rows = read_table(path, ("participant_id", "name", *filter(None, [column])))
+    patients = defaultdict(list)
+    for row in rows:
+        patients[patient_name(row)].append(row)
+    if column or _read_zones(rows, None):
+        return {name: _read_zones(own, column) for name, own in patients.items()}
+    for other in sorted({x for row in rows for x in row.cells} - {"participant_id"}):
+        answers = {_ANSWERS.get(row.text(other).lower()) for row in rows}
+        if other != "name" and {0.0, 1.0} <= answers:
+            raise ValueError(
+                f"{path} has a column {other!r} of yes and no. Give it as "
+                "`label_column`, or remove it if all of these contacts are in the zone."
+            )
+    return {
+        name: {GIVEN: {row.text("name"): 1.0 for row in own}}
+        for name, own in patients.items()
+    }
+
+
+def patient_name(row: Row) -> str:
+    """Read a row's ``participant_id``, with or without its prefix."""
+    return "sub-" + row.cells.get("participant_id", "").removeprefix("sub-")
+
+
+def _read_zones(rows: list[Row], column: str | None) -> dict[str, Zone]:
+    """Read the user's column alone; or a zone's own column, or else its word."""
+    columns = list(dict.fromkeys(name for row in rows for name in row.cells))
+    if column:
+        return {GIVEN: _from_column(rows, column)} if column in columns else {}
+    zones = {}
+    for zone, words in _WORDS.items():
+        own = [x for x in columns if re.fullmatch(words, x.replace("_", " "))]
+        described = {row.text("name"): float(_mentions(row, words)) for row in rows}
+        if own and any(row.text(own[0]) for row in rows):
+            zones[zone] = _from_column(rows, own[0])
+        elif any(described.values()):
+            zones[zone] = described
+    return zones
+
+
+def _from_column(rows: list[Row], column: str) -> Zone:
+    zone = {}
+    for row in rows:
+        if (text := row.text(column)) and text.lower() not in _ANSWERS:
+            raise ValueError(
+                f"Line {row.line} of {row.path} has {text!r} for {column}. Write yes, "
+                "no or n/a."
+            )
+        zone[row.text("name")] = _ANSWERS.get(text.lower(), np.nan)
+    # In a column that never says no, only the zone's contacts were filled in.
+    return zone if 0 in zone.values() else {x: float(zone[x] == 1) for x in zone}
+
+
+def _mentions(row: Row, words: str) -> bool:
+    text = row.text("status_description").lower().replace("_", " ")
+    return any(
+        re.search(rf"\b({words})\b", phrase) and not re.search(_DENIALS, phrase)
+        for phrase in re.split(r"[,;/|]| but ", text)
+    )
+
+
+def _contacts(channels: Sequence[str], known: Sequence[str]) -> dict[str, list[str]]:
+    """Find each channel among the known names, or else the contacts of its pair."""
+    whole, parts = match_names(channels, known), split_references(channels)
+    ends = {
+        name: [
+            end
+            for dash in re.finditer(r"(?<=[\dzZ])\s*-\s*", contact)
+            for end in (contact[: dash.start()], contact[dash.end() :])
+        ]
+        for name, (contact, _) in parts.items()
+        if name not in whole
+    }
+    matched = match_names(sorted(set().union(*ends.values())), known)
+    pairs = {
+        x: [matched[end] for end in own if end in matched] for x, own in ends.items()
+    }
+    return {name: [own] for name, own in whole.items()} | pairs
+
+
+def _spread(zone: Zone, channels: list[str], unlisted: float) -> np.ndarray:
+    """Label the channels. A bipolar one is inside if either of its contacts is."""
+    contacts = _contacts(channels, list(zone))
+    values = [[zone[x] for x in contacts[name]] or [unlisted] for name in channels]
+    return np.array([1.0 if 1 in own else np.max(own) for own in values])
+
+
+def _warn_of_lost(patient: str, zones: dict[str, Zone], channels: list[str]) -> None:
+    for zone in zones.values():
+        used = set().union(*_contacts(channels, list(zone)).values())
+        if lost := [name for name, x in zone.items() if x == 1 and name not in used]:
+            warn(
+                f"`labels` names {listing(lost)} for {patient}, which are not among "
+                "the channels that were analysed. Check their spelling."
+            )
