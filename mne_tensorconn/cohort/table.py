@@ -73,7 +73,7 @@ def _score(
         warn(f"{name} is not scored. {error}")
         return []
     path = result_files(output.path / name).ranking
-    ranking, rows = pd.read_csv(path, sep="\t", float_precision="round_trip"), []
+    ranking, rows = pd.read_csv(path, sep="\t"), []
     for zone, inside in zones.items():
         if scores := score_markers(ranking, inside):
             sizes = {"n_zone": int(np.nansum(inside)), "chance": np.nanmean(inside)}
