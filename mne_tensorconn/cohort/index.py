@@ -79,7 +79,7 @@ def _comparison(zone: str, summary: pd.DataFrame) -> str:
         f"{score['n_worse']}"
     )
     if not is_sure:
-        return f"{text}, who are too few to compare the two."
+        return f"{text}. That is too few patients to compare the two."
     low, high = score["difference_low"], score["difference_high"]
     return (
         f"{text}; the median difference is {score['difference_median']:+.2f} (95% "

@@ -77,19 +77,24 @@ def _in_worker(task: Task) -> Attempt:
     import matplotlib
 
     with _turn:
-        matplotlib.use("agg")
-        return task(1)
+        matplotlib.use("agg")  # a worker has no screen
+        return task(1)  # the other cores are other patients'
 
 
 def _processes(count: int, stack: ExitStack) -> Workers:
     """Give each worker a pool of its own, which is replaced if it breaks."""
     pools: dict[Future, loky.ProcessPoolExecutor] = {}
 
+    @stack.callback
+    def close() -> None:
+        # A worker that is killed leaks its semaphores, so idle ones leave in peace.
+        for future, pool in pools.items():
+            pool.shutdown(kill_workers=not future.done())
+
     def submit(task: Task) -> Future:
         free = next((x for x in pools if x.done() and not x.exception()), None)
         if free is None:
             pool = loky.ProcessPoolExecutor(1, timeout=_IDLE, env=_ONE_THREAD)
-            stack.callback(pool.shutdown, kill_workers=True)
         else:
             pool = pools.pop(free)
         pools[future := pool.submit(_in_worker, task)] = pool

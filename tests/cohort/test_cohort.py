@@ -92,7 +92,7 @@ def test_from_files_to_scores(tmp_path, capsys):
     assert list(table["n_missing"]) == [1, 1, 0, 0, 0]
     assert "[4/4" in err
     assert "sub-absent_task-ictal_run-1_ieeg.edf" in err
-    assert "too few to compare" in out
+    assert "too few patients to compare" in out
 
     ranking = read(output / f"sub-{ODD}" / f"sub-{ODD}_ranking.tsv")
     assert table["auc_score"][ODD] == table["precision_score"][ODD] == 1
