@@ -1,6 +1,7 @@
 """When each seizure starts on each channel, and a baseline that is free of it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -151,9 +152,8 @@ def _band_powers(recording: Recording, top: float) -> dict[int, _Powers]:
     size = next_fast_len(round(WINDOW * recording.sfreq))
     table = features.band_table(size, recording.sfreq, top)
     step = round(STEP * recording.sfreq)
-    rows = recording.measure_windows(
-        lambda data: features.own_powers(data, table), size, step, check=False
-    )
+    measure, name = partial(features.own_powers, table=table), f"bands to {top} Hz"
+    rows = recording.measure_windows(measure, size, step, check=False, name=name)
     return {
         epoch: _Powers(
             recording.first_time + (np.array(list(own)) + size / 2) / recording.sfreq,

@@ -126,7 +126,7 @@ def _read(options: Options, selected: list[Seizure]) -> tuple[Screened, Screened
     has_more = any(x.span(tmin, tmax) != x.span(options.tmin, tmax) for x in selected)
     # Only a start that would leave too little baseline needs the longer span.
     if has_more and (is_outside or not starts_before(longer, TMIN / 2)):
-        seizures = Screened(cut_seizures(cleaned, options.tmin, tmax))
+        seizures = longer.shortened(cut_seizures(cleaned, options.tmin, tmax))
     return seizures, longer
 
 
@@ -154,14 +154,14 @@ def _add_channels(
     names, tmin = seizures[0].ch_names, 0 if marked_onset(seizures[0]) is None else None
     with step("Ranking channels"):
         ranking = rank_onset_channels(seizures, picks=names, tmin=tmin)
-        parameters, others = ranking.attrs["parameters"], None
-        if not parameters["scalp"]:
-            others = start_task(partial(_other_markers, seizures, parameters["span"]))
         atlas = ranking.attrs["atlas"] = _add_regions(ranking, seizures, folder)
     with step("Finding networks"):
         rises = measure_rises(
             open_recording(seizures, names, None, None, amplitudes=True)
         )
+        parameters, others = ranking.attrs["parameters"], None
+        if not parameters["scalp"]:  # beside the next steps, which use only one core
+            others = start_task(partial(_other_markers, seizures, parameters["span"]))
         networks = networks_of(rises, "auto", np.random.default_rng(0))
     with step("Drawing"):
         brain = None if atlas == "template" else folder

@@ -6,6 +6,8 @@ import pytest
 
 import mne_tensorconn as mtc
 from mne_tensorconn.commands.cli import main
+from mne_tensorconn.recordings.signals.opening import view
+from mne_tensorconn.recordings.signals.pieces import Screened, align
 from mne_tensorconn.support.messages import warn
 from mne_tensorconn.support.workers import start_task, tasks_in_threads
 from tests.clinic import ictal, write_edf
@@ -61,3 +63,21 @@ def test_a_task_in_a_thread_hands_over_its_warnings_and_errors():
             doubtful()
         with pytest.raises(ZeroDivisionError):
             broken()
+
+
+def test_a_shortened_span_reuses_the_windows_that_it_shares():
+    raw, _ = mtc.simulation.simulate_seizure(onset=20, rng=0)
+    longer, calls = Screened([raw, raw.copy().crop(3, 28)]), []
+    tails = [x.copy().crop(10) for x in longer]
+
+    def measure(seizures, name):
+        recording = view(align(seizures), raw.ch_names)
+        return recording.measure_windows(
+            lambda x: calls.append(1) or x.sum(axis=1), 256, 64, name=name
+        )
+
+    expected = measure(tails, None)
+    measure(longer, "sum")
+    calls.clear()
+    np.testing.assert_equal(measure(longer.shortened(tails), "sum"), expected)
+    assert not calls

@@ -8,6 +8,7 @@ from .mvar import MVARFit, fit_order
 
 #: A mixture of standardised channels with less variance than this is all but zero.
 _NULL_VARIANCE = 1e-4
+_STRIP = 128  # rows
 
 
 def _without_null_space(fit: MVARFit) -> tuple[np.ndarray, np.ndarray]:
@@ -30,14 +31,23 @@ def _without_null_space(fit: MVARFit) -> tuple[np.ndarray, np.ndarray]:
 def _source_covariances(fit: MVARFit) -> np.ndarray:
     """Return the covariance of each source's lags for unit noise, (n, order, order)."""
     order, n_channels, _ = fit.coefs.shape
-    half = linalg.lapack.dpotri(fit.factor, lower=True)[0].T
-    inverse = np.where(np.tri(len(half), dtype=bool), half.T, half)
+    inverse = _mirror_upper(linalg.lapack.dpotri(fit.factor, lower=True)[0].T)
     rows = inverse.reshape(order, n_channels, -1).swapaxes(0, 1)
     blocks = np.einsum(
         "kjlj->jkl", inverse.reshape(order, n_channels, order, n_channels)
     )
     # The ridge estimate's covariance is M⁻¹ G M⁻¹ = M⁻¹ - λ M⁻², for M = G + λ I.
     return blocks - fit.ridge * fit.n_samples * (rows @ rows.mT)
+
+
+def _mirror_upper(matrix: np.ndarray) -> np.ndarray:
+    """Make a matrix symmetric in place, by strips that fit the processor's cache."""
+    for start in range(0, len(matrix), _STRIP):
+        stop = start + _STRIP
+        own = matrix[start:stop, start:stop]
+        own[:] = np.where(np.tri(len(own), dtype=bool), own.T, own)
+        matrix[stop:, start:stop] = matrix[start:stop, stop:].T
+    return matrix
 
 
 def edge_statistics(fit: MVARFit) -> np.ndarray:

@@ -58,8 +58,11 @@ def band_weights(freqs: np.ndarray, n_times: int, sfreq: float) -> np.ndarray:
 
 def common_mode(spectra: np.ndarray) -> np.ndarray:
     """Take the channels' median of (n_channels, n_bins) complex spectra."""
-    ordered, last = np.sort(spectra.copy("C").view(float), axis=0), len(spectra) - 1
-    return (ordered[last // 2] + ordered[-(-last // 2)]).view(complex) / 2
+    # One partition of contiguous rows is several times as fast as NumPy's median.
+    parts, count = np.ascontiguousarray(spectra).view(float).T.copy(), len(spectra)
+    parts.partition(count // 2)
+    lower = parts[:, : (count + 1) // 2].max(axis=1)
+    return (lower + parts[:, count // 2]).view(complex) / 2
 
 
 def band_powers(segment: np.ndarray, weights: np.ndarray) -> np.ndarray:

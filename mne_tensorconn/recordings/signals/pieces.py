@@ -65,7 +65,8 @@ class Piece:
 class Aligned:
     """The pieces of an input. Sample 0 is at ``origin`` s; a Raw has no ``events``.
 
-    ``memo`` keeps what several steps would each compute from the samples.
+    ``memo`` keeps what several steps would each compute from the samples, and
+    ``windows`` the measures of windows, by their epoch and their distance from its end.
     """
 
     info: mne.Info
@@ -75,6 +76,7 @@ class Aligned:
     event_id: dict[str, int] = field(default_factory=dict)
     metadata: pd.DataFrame | None = None
     memo: dict = field(default_factory=dict)
+    windows: dict = field(default_factory=dict)
 
     @property
     def n_times(self) -> int:
@@ -102,6 +104,12 @@ class Screened(list[mne.io.BaseRaw]):
     def aligned(self) -> Aligned:
         """Their one axis, whose memo all steps of a report then share."""
         return _align_onsets(self)
+
+    def shortened(self, raws: list[mne.io.BaseRaw]) -> "Screened":
+        """Wrap these seizures less their beginnings, and keep what was measured."""
+        tails = Screened(raws)
+        tails.aligned = replace(tails.aligned, windows=self.aligned.windows)
+        return tails
 
 
 def align(inst: Instance) -> Aligned:

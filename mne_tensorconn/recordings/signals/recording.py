@@ -176,18 +176,29 @@ class Recording:
         step: int,
         *,
         check: bool = True,
+        name: str | None = None,
     ) -> dict[int, dict[int, np.ndarray]]:
         """Measure each clean window with no flat channel, by epoch and first sample.
 
-        Without ``check``, a window that holds NaN is skipped rather than refused.
+        Without ``check``, a window that holds NaN is skipped rather than refused. A
+        measure with a ``name`` is taken once for each window, whatever the span.
         """
+        known: dict[tuple[int, int], np.ndarray] = {}
+        if name is not None and self.mixing is None:
+            known = self.source.windows.setdefault((name, size, *self.names), known)
+
+        def measured(epoch: int, first: int, data: np.ndarray) -> np.ndarray:
+            key = epoch, self.source.pieces[epoch].stop - self.span.start - first
+            if key not in known:
+                known[key] = measure(data)
+            return known[key]
 
         def in_block(epoch: int, firsts: range) -> dict[int, np.ndarray]:
             block = self.read(epoch, firsts[0], firsts[-1] + size, check=check)
             windows = {k: block[:, k - firsts[0] :][:, :size] for k in firsts}
             is_finite = check or np.isfinite(block).all()
             return {
-                first: measure(data)
+                first: measured(epoch, first, data)
                 for first, data in windows.items()
                 if (is_finite or np.isfinite(data).all()) and _all_vary(data)
             }
