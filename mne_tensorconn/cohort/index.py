@@ -23,8 +23,10 @@ _MEANINGS = (
 )
 _COLUMNS = {
     "status": "Status",
+    "datatype": "Type",
     "n_seizures": "Seizures",
-    "n_missing": "Missing",
+    "n_missing": "Files missing",
+    "n_unused": "Files unused",
     "n_warnings": "Warnings",
     "outcome": "Outcome",
     "finding": "Finding",
@@ -164,6 +166,7 @@ def _scores(scores: pd.DataFrame) -> pd.DataFrame:
     """Give each patient's AUCs, with the precisions in brackets."""
     own = scores.set_index("participant_id").rename_axis("Patient")
     shown = pd.DataFrame({"Channels in it": own["n_zone"]})
+    shown["Its contacts not analysed"] = own["n_zone_lost"]
     for marker, name in MARKERS.items():
         known = own[[f"{measure}_{marker}" for measure in MEASURES]].dropna()
         if len(known):

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,19 @@ _WORDS = {
     ONSET: r"soz|(seizure )?onset zone|seizure onset",
     RESECTION: r"resect(ed|ion)?|ablat(ed|ion)",
 }
-_DENIALS = r"\b(no|non|not|out|outside|near|adjacent)\b"
+_DENIAL = r"(?:no|non|not|not in|un|out of|outside)(?: the)?[ -]?"
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "1.0"), 1.0)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "0.0"), 0.0)
 
 #: By contact: 1 inside a zone, 0 outside it, and NaN where that is not known.
 Zone = dict[str, float]
+
+
+class Labelled(NamedTuple):
+    """A zone's value for each channel, and its contacts that are in no channel."""
+
+    inside: np.ndarray
+    lost: list[str]
 
 
 class Labels:
@@ -56,19 +64,19 @@ class Labels:
 
     def zones(
         self, patient: str, recordings: list[Path], channels: list[str]
-    ) -> dict[str, np.ndarray]:
-        """Give each zone that is known as a value for each channel, as in `Zone`."""
+    ) -> dict[str, Labelled]:
+        """Label the channels that were analysed, for each zone that is known."""
         if self.given is not None:
             stated = self.given.get(patient, {})
-            _warn_of_lost(patient, stated, channels)
-            return {x: _spread(own, channels, 0.0) for x, own in stated.items()}
-        found = defaultdict(list)
-        for table in _sidecars(recordings):
+            return {x: _label([own], channels, 0.0) for x, own in stated.items()}
+        found, tables = defaultdict(list), _sidecars(recordings)
+        for table in filter(is_downloaded, tables):
             rows = read_table(table, ("name",), channels)
             for zone, own in _read_zones(rows, self.column).items():
-                found[zone].append(_spread(own, channels, np.nan))
-        # A contact is in a zone if any seizure's table puts it there.
-        return {zone: np.fmax.reduce(each) for zone, each in found.items()}
+                found[zone].append(own)
+        if absent := [table.name for table in tables if not is_downloaded(table)]:
+            warn(f"Any labels in {listing(absent)} are not used. Download the tables.")
+        return {zone: _label(each, channels, np.nan) for zone, each in found.items()}
 
 
 def _sidecars(recordings: Iterable[Path]) -> list[Path]:
@@ -78,13 +86,13 @@ def _sidecars(recordings: Iterable[Path]) -> list[Path]:
         for table in find_sidecars(path, "channels.tsv")[:1]
         + find_sidecars(path, "electrodes.tsv")
     ]
-    return list(filter(is_downloaded, dict.fromkeys(tables)))
+    return list(dict.fromkeys(tables))
 
 
 def _has_column(table: Path, column: str) -> bool:
     try:
         return bool(read_table(table, ("name", column)))
-    except ValueError:
+    except (OSError, ValueError):
         return False
 
 
@@ -96,13 +104,14 @@ def _read_given(path: Path, column: str | None) -> dict[str, dict[str, Zone]]:
         patients[patient_name(row)].append(row)
     if column or _read_zones(rows, None):
         return {name: _read_zones(own, column) for name, own in patients.items()}
-    for other in sorted({x for row in rows for x in row.cells} - {"participant_id"}):
-        answers = {_ANSWERS.get(row.text(other).lower()) for row in rows}
-        if other != "name" and {0.0, 1.0} <= answers:
-            raise ValueError(
-                f"{path} has a column {other!r} of yes and no. Give it as "
-                "`label_column`, or remove it if all of these contacts are in the zone."
-            )
+    # Any further column may say that some of these contacts are outside the zone.
+    filled = {x for row in rows for x in row.cells if row.text(x)}
+    if others := sorted(filled - {"participant_id", "name"}):
+        raise ValueError(
+            f"{path} has more than contacts' names: {listing(others)}. Give a column "
+            "of yes and no as `label_column`, or list only the zone's contacts, under "
+            "participant_id and name."
+        )
     return {
         name: {GIVEN: {row.text("name"): 1.0 for row in own}}
         for name, own in patients.items()
@@ -122,10 +131,9 @@ def _read_zones(rows: list[Row], column: str | None) -> dict[str, Zone]:
     zones = {}
     for zone, words in _WORDS.items():
         own = [x for x in columns if re.fullmatch(words, x.replace("_", " "))]
-        described = {row.text("name"): float(_mentions(row, words)) for row in rows}
         if own and any(row.text(own[0]) for row in rows):
             zones[zone] = _from_column(rows, own[0])
-        elif any(described.values()):
+        elif any((described := _from_descriptions(rows, zone)).values()):
             zones[zone] = described
     return zones
 
@@ -143,12 +151,35 @@ def _from_column(rows: list[Row], column: str) -> Zone:
     return zone if 0 in zone.values() else {x: float(zone[x] == 1) for x in zone}
 
 
-def _mentions(row: Row, words: str) -> bool:
-    text = row.text("status_description").lower().replace("_", " ")
-    return any(
-        re.search(rf"\b({words})\b", phrase) and not re.search(_DENIALS, phrase)
-        for phrase in re.split(r"[,;/|]| but ", text)
+def _from_descriptions(rows: list[Row], zone: str) -> Zone:
+    found = {
+        x.text("name"): _describes(x.text("status_description"), zone) for x in rows
+    }
+    if unclear := [name for name, value in found.items() if np.isnan(value)]:
+        warn(
+            f"{rows[0].path.name} does not say plainly whether the {zone} holds "
+            f"{listing(unclear)}, which are not scored. Give a table as `labels`."
+        )
+    return found
+
+
+def _describes(text: str, zone: str) -> float:
+    """Read a description. Only plain phrases count: "spread from SOZ" is not known."""
+    any_zone, answers = "|".join(_WORDS.values()), "|".join(_ANSWERS)
+    term = (
+        rf"\b(?P<denial>{_DENIAL})?(?:in )?(?:the )?(?P<word>{any_zone})"
+        rf"(?: ?[=:] ?(?P<answer>{answers})| contact| channel| electrode| zone)?\b"
     )
+    values = []
+    for phrase in re.split(
+        r"[,;/|()+&]|\. | and | but ", text.lower().replace("_", " ")
+    ):
+        is_plain = not re.sub(term, "", phrase).strip(" .")
+        for match in re.finditer(term, phrase):
+            if re.fullmatch(_WORDS[zone], match["word"]):
+                is_denied = match["denial"] or _ANSWERS.get(match["answer"]) == 0
+                values.append(0.0 if is_denied else 1.0 if is_plain else np.nan)
+    return 1.0 if 1 in values else float(np.max(values, initial=0.0))
 
 
 def _contacts(channels: Sequence[str], known: Sequence[str]) -> dict[str, list[str]]:
@@ -170,18 +201,14 @@ def _contacts(channels: Sequence[str], known: Sequence[str]) -> dict[str, list[s
     return {name: [own] for name, own in whole.items()} | pairs
 
 
-def _spread(zone: Zone, channels: list[str], unlisted: float) -> np.ndarray:
-    """Label the channels. A bipolar one is inside if either of its contacts is."""
-    contacts = _contacts(channels, list(zone))
-    values = [[zone[x] for x in contacts[name]] or [unlisted] for name in channels]
-    return np.array([1.0 if 1 in own else np.max(own) for own in values])
-
-
-def _warn_of_lost(patient: str, zones: dict[str, Zone], channels: list[str]) -> None:
-    for zone in zones.values():
-        used = set().union(*_contacts(channels, list(zone)).values())
-        if lost := [name for name, x in zone.items() if x == 1 and name not in used]:
-            warn(
-                f"`labels` names {listing(lost)} for {patient}, which are not among "
-                "the channels that were analysed. Check their spelling."
-            )
+def _label(tables: list[Zone], channels: list[str], unlisted: float) -> Labelled:
+    """Put a channel inside if any table has it there, or either contact of its pair."""
+    inside, lost = np.full(len(channels), np.nan), list[str]()
+    for zone in tables:
+        contacts = _contacts(channels, list(zone))
+        values = [[zone[x] for x in contacts[name]] or [unlisted] for name in channels]
+        inside = np.fmax(inside, [1.0 if 1 in own else np.max(own) for own in values])
+        used = set().union(*contacts.values())
+        names = [name for name, x in zone.items() if x == 1 and name not in used]
+        lost += [name for name in names if not match_names([name], lost)]
+    return Labelled(inside, lost)

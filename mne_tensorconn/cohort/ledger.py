@@ -73,18 +73,29 @@ class Cohort:
     def states(self) -> dict[str, State]:
         """Give the state of this run's patients, and of those that earlier runs did."""
         states = {}
-        for name, (_, absent) in self.recordings.items():
+        for name, own in self.recordings.items():
             record = None if name in self.statuses else self._current(name)
             status = DONE if record else self.statuses.get(name)
             if status is None and (status := self.output.last_status(name)) == DONE:
                 status = OUTDATED
-            # What was analysed and then dropped is not missing from the result.
-            used = {self.output.root / x for x in record["Inputs"]} if record else ()
             if status is not None:
                 states[name] = State(
-                    status, record, [x for x in absent if x not in used]
+                    status, record, *self._left_over(own, record or {})
                 )
         return states
+
+    def _left_over(
+        self, recordings: Recordings, record: dict[str, Any]
+    ) -> tuple[list[Path], list[Path]]:
+        """List the recordings that are missing, and those read that gave no seizure."""
+        read, used = (
+            {self.output.root / x for x in record.get(key, ())}
+            for key in ("Inputs", "Seizures")
+        )
+        # What was analysed and then dropped is not missing from the result.
+        missing = [x for x in recordings.absent if x not in read]
+        every = [*recordings.present, *recordings.absent]
+        return missing, [x for x in every if x in read - used]
 
     def _current(self, name: str, outdated: bool = False) -> dict[str, Any] | None:
         """Give a result's record, if nothing that it used has changed or been added."""

@@ -9,8 +9,8 @@ from ..recordings.formats.bids import read_fields
 from ..support.messages import listing, warn
 from .labels import patient_name
 
-#: Sought in this order, among the columns' names.
-_COLUMNS = ("^outcome$", "outcome", "seizure_?free", "engel", "ilae")
+#: Sought in this order, among the columns' names. "outcome_months" is no outcome.
+_COLUMNS = ("^outcome$", "outcome$", "seizure_?free(dom)?$", "engel", "ilae")
 _ENGEL = r"(?i)((?:engel\s*)?(?:[1-4]|i{1,3}|iv))\s*[a-d]"
 
 

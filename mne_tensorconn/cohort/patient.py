@@ -100,6 +100,7 @@ def _analyse(
     found = {
         "Seizures": [x.relative_to(source.parent).as_posix() for x in paths],
         "Channels": list(ranking.index),
+        "StartsWereSought": ranking.attrs["seizures"] is not None,
         "Finding": page.findings[0],
         "Warnings": doubts,
         "Inputs": inputs,

@@ -125,17 +125,21 @@ def run_cohort(
     Returns
     -------
     cohort : pandas.DataFrame
-        As in ``cohort.tsv``, a row for each patient who has recordings:
+        As in ``cohort.tsv``, a row for each chosen patient who has recordings:
 
         ``participant_id``, ``status``
             The status is ``"done"``, or why not.
         ``n_seizures``, ``n_missing``
             The seizures analysed, and the recordings that are listed and absent.
-        ``n_channels``, ``n_warnings``, ``finding``, ``outcome``
+        ``n_unused``
+            The recordings that mark no seizure, or are of another implantation.
+        ``datatype``, ``n_channels``, ``n_warnings``, ``finding``, ``outcome``
             The finding is the first sentence of the patient's report.
         ``zone``, ``n_zone``, ``auc_score``, ``precision_score``, ``auc_power``, ...
             Where there are labels: the zone, its number of channels, and each marker's
             scores. It is the resection for a patient with no onset zone.
+        ``n_zone_lost``
+            The zone's contacts that were not analysed, such as bad ones.
         ``resection_auc_score``, ...
             The same against the resection.
 

@@ -19,16 +19,21 @@ _REFERENCE = "power"
 _CONFIDENCE = 0.95
 
 
-def score_markers(ranking: pd.DataFrame, zone: np.ndarray) -> dict[str, float]:
+def score_markers(
+    ranking: pd.DataFrame, zone: np.ndarray, is_timed: bool
+) -> dict[str, float]:
     """Give ``auc_score``, ``precision_score`` and so on, over the labelled channels.
 
-    There are none, unless some channels are inside the zone and some outside.
+    There are none, unless some channels are inside the zone and some outside. Where
+    starts were sought (``is_timed``) and none found, all channels tie: to leave that
+    patient out would flatter the marker.
     """
     is_known, scores = ~np.isnan(zone), {}
     inside = zone[is_known] == 1
     if inside.all() or not inside.any():
         return {}
-    for marker in (x for x in MARKERS if x in ranking and ranking[x].notna().any()):
+    computed = {*ranking.dropna(axis="columns", how="all"), *["start"] * is_timed}
+    for marker in (x for x in MARKERS if x in computed):
         values = ranking[marker].to_numpy(float)[is_known]
         values = -values if marker == "start" else values
         values = np.where(np.isnan(values), -np.inf, values)  # as for no start

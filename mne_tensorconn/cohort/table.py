@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..support.messages import warn
+from ..support.messages import listing, warn
 from .derivative import Derivative
 from .labels import RESECTION, ZONES, Labels
 from .outcomes import Outcomes
@@ -17,11 +17,12 @@ _SCORES = [f"{measure}_{marker}" for measure in MEASURES for marker in MARKERS]
 
 
 class State(NamedTuple):
-    """A patient's status, the record of a result that holds, and what is missing."""
+    """A patient's status, the record of a result that holds, and files left over."""
 
     status: str
     record: dict[str, Any] | None
     missing: list[Path]
+    unused: list[Path]
 
 
 def tabulate(
@@ -35,8 +36,8 @@ def tabulate(
         if state.record is not None
         for own in _score(name, state.record, output, labels)
     ]
-    columns = ["participant_id", "outcome", "zone", "n_zone", "chance", *_SCORES]
-    scores = pd.DataFrame(rows, columns=columns)
+    columns = ["participant_id", "outcome", "zone", "n_zone", "n_zone_lost", "chance"]
+    scores = pd.DataFrame(rows, columns=[*columns, *_SCORES])
     scores = scores.sort_values("zone", key=lambda x: x.map(ZONES.index), kind="stable")
     if outcomes.column is not None:
         table["outcome"] = table["participant_id"].map(outcomes.values)
@@ -57,6 +58,8 @@ def _row(name: str, state: State) -> dict[str, Any]:
         "status": state.status,
         "n_seizures": len(record["Seizures"]) if record else 0,
         "n_missing": len(state.missing),
+        "n_unused": len(state.unused) if record else np.nan,
+        "datatype": Path(record["Seizures"][0]).parent.name if record else None,
         "n_channels": len(record["Channels"]) if record else np.nan,
         "n_warnings": len(record["Warnings"]) if record else np.nan,
         "finding": record["Finding"] if record else None,
@@ -74,10 +77,15 @@ def _score(
         return []
     path = result_files(output.path / name).ranking
     ranking, rows = pd.read_csv(path, sep="\t"), []
-    for zone, inside in zones.items():
-        if scores := score_markers(ranking, inside):
-            sizes = {"n_zone": int(np.nansum(inside)), "chance": np.nanmean(inside)}
-            rows.append({"zone": zone, **sizes, **scores})
+    for zone, (inside, lost) in zones.items():
+        if lost:
+            warn(
+                f"The {zone} of {name} has {listing(lost)}, which no marker could "
+                "find: they are bad, misspelt, or not in every recording."
+            )
+        if scores := score_markers(ranking, inside, record["StartsWereSought"]):
+            sizes = {"n_zone": int(np.nansum(inside)), "n_zone_lost": len(lost)}
+            rows.append({"zone": zone, "chance": np.nanmean(inside), **sizes, **scores})
         else:
             share = "all" if np.nansum(inside) else "none"
             warn(

@@ -170,7 +170,8 @@ def _of_subject(
             continue
         if found and seizures and not _is_same_montage(seizures[0], found[0]):
             warn(
-                f"Leaving out {path.name}, which has other channels. Give it by itself."
+                f"Leaving out {path.name}, which has other channels. Analyse that file "
+                "by itself."
             )
         else:
             seizures += found

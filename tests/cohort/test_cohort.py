@@ -35,7 +35,9 @@ def quick(monkeypatch):
         done.append(selected[0].source.name.split("_")[0][4:])
         page = Page("A patient")
         page.findings.append("A finding.")
-        return page, pd.DataFrame({"score": range(8), "power": 1}, NAMES)
+        ranking = pd.DataFrame({"score": range(8), "power": 1}, NAMES)
+        ranking.attrs["seizures"] = None
+        return page, ranking
 
     monkeypatch.setattr(patient, "report_seizures", report)
     return done
@@ -90,6 +92,8 @@ def test_from_files_to_scores(tmp_path, capsys):
     assert "cannot be read" in table["status"]["broken"]
     assert list(table["n_seizures"]) == [1, 0, 0, 0, 1]
     assert list(table["n_missing"]) == [1, 1, 0, 0, 0]
+    assert list(table["n_unused"].dropna()) == [1, 0]
+    assert list(table["datatype"].dropna()) == ["ieeg", "eeg"]
     assert "[4/4" in err
     assert "sub-absent_task-ictal_run-1_ieeg.edf" in err
     assert "too few patients to compare" in out
@@ -161,6 +165,14 @@ def test_only_what_changed_is_done_again(again, root, tmp_path, monkeypatch):
     text = (tmp_path / "out" / "dataset_description.json").read_text()
     (tool,) = json.loads(text)["GeneratedBy"]
     assert (tool["Version"], tool["Options"]["tmax"]) == ("99", 20)
+
+
+def test_a_zones_contacts_that_were_not_analysed_are_counted(again, tmp_path):
+    labels = write_tsv(tmp_path / "a.tsv", participant_id="01", name=["A8", "B1", "B2"])
+    with pytest.warns(mtc.TensorConnWarning, match="zone of sub-01 has B1, B2"):
+        again(labels=labels)
+    row = read(tmp_path / "out" / "cohort.tsv").loc["sub-01"]
+    assert (row["n_zone"], row["n_zone_lost"]) == (1, 2)
 
 
 def test_an_interruption_leaves_whole_results_or_none(again, tmp_path, monkeypatch):

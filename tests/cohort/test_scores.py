@@ -21,9 +21,16 @@ def test_ties_are_the_mean_over_all_orders(seed):
 
 def test_an_early_start_is_best_and_none_is_worst():
     ranking = pd.DataFrame({"start": [-1, 0, 5, np.nan, -9], "rise": np.nan})
-    found = scores.score_markers(ranking, np.array([1, 1, 0, 0, np.nan]))
+    found = scores.score_markers(ranking, np.array([1, 1, 0, 0, np.nan]), True)
     assert found == {"auc_start": 1, "precision_start": 1}
-    assert not scores.score_markers(ranking, np.array([1, 1, 1, 1, np.nan]))
+    assert not scores.score_markers(ranking, np.array([1, 1, 1, 1, np.nan]), True)
+
+
+def test_to_find_no_start_is_to_guess():
+    ranking, zone = pd.DataFrame({"start": [np.nan] * 4}), np.array([1, 0, 0, 0])
+    found = scores.score_markers(ranking, zone, True)
+    assert found == {"auc_start": 0.5, "precision_start": 0.25}
+    assert not scores.score_markers(ranking, zone, False)
 
 
 @pytest.mark.parametrize("count", [6, 9, 17, 36])
