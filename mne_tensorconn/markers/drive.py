@@ -1,4 +1,4 @@
-"""The flow that the onset ranking sums: evidence for an edge, times its seed's size."""
+"""The drive: each channel's directed outflow, weighted by its intrinsic amplitude."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,13 +20,16 @@ from ..numerics.signals.rise import band_powers, band_weights, detrended
 from ..recordings.signals.recording import MAX_RATE, Recording
 from ..support.checks import is_auto
 
+#: Low and fixed, so that short windows of many channels can be fitted.
 _ORDER = 6
-#: Past this a fit is dear, and windows overlap by half: their mean is much the same.
+#: Above this many coefficients per equation, fits are slow. Windows then overlap by
+#: half instead of three quarters, which hardly changes their mean.
 _MANY_UNKNOWNS = 1024
-#: A ranking needs low variance more than low bias, so its ridge is heavier than PDC's.
+#: A ranking needs low variance more than low bias, so the ridge is three times PDC's.
 _RIDGE_FACTOR = 0.3
 _N_FREQS = 40
-#: With this power of the rise, amplitude counts half as it is and half as a ratio.
+#: Exponent of the power rise. It makes the weight the geometric mean of the absolute
+#: amplitude and the amplitude relative to baseline.
 _RISE_POWER = 0.25
 
 
@@ -67,7 +70,7 @@ def windowed_drive(
 
 
 def warn_of_model(drive: Windowed) -> None:
-    """Give the doubts about the fits behind the flows."""
+    """Warn if the MVAR fits behind the flows are unreliable."""
     recording, factor = (
         drive.windows.recording,
         drive.header["details"]["parameters"]["decimation"],
@@ -77,7 +80,7 @@ def warn_of_model(drive: Windowed) -> None:
 
 
 def _decimation(recording: Recording, highest: float) -> int:
-    """Drop the samples that a high rate or an earlier low-pass makes redundant."""
+    """Choose a decimation factor for high sampling rates or low-passed data."""
     sfreq, lowpass = recording.sfreq, recording.passband[1]
     factor = max(ceil(sfreq / MAX_RATE), int(sfreq / (2 * lowpass) + 1e-9))
     return max(min(factor, int(sfreq / (2.5 * highest))), 1)
@@ -98,7 +101,8 @@ def _measure(
     each = _lagged(block, spans, factor, fitter.max_order)
     for span, data in zip(spans, each, strict=True):
         fit, _, stable = fitter.fit(data)
-        # What a channel would carry with its inputs cut: a loud follower gains nothing.
+        # The amplitude that each channel would have without its inputs, so that a
+        # channel gets no credit for activity that it only receives.
         diagonal = 1 - phases[:, : fit.order] @ np.einsum("kii->ki", fit.coefs)
         own = fit.scales * np.sqrt(np.diag(fit.noise_cov)) / np.abs(diagonal)
         if level is not None:

@@ -31,20 +31,21 @@ def epileptogenicity_index(
     duration: float = 5.0,
     verbose: Verbose = None,
 ) -> pd.Series:
-    r"""Measure how early and how strongly each channel turns to a rapid discharge.
+    r"""Measure how early and how strongly each channel develops a rapid discharge.
 
-    In each window, the energy ratio is :math:`ER = (E_\beta + E_\gamma) / (E_\theta +
-    E_\alpha)`. The Page-Hinkley test sums :math:`ER[n] - \overline{ER}_n - \nu`, for
-    the mean :math:`\overline{ER}_n` so far, and gives an alarm once that sum has risen
-    by :math:`\lambda`. The detection time :math:`t_i` of channel :math:`i` is the last
-    minimum before it. With :math:`t_0` the earliest of those,
+    This is the Epileptogenicity Index. In each window, the energy ratio is
+    :math:`ER = (E_\beta + E_\gamma) / (E_\theta + E_\alpha)`. The Page-Hinkley test
+    accumulates :math:`ER[n] - \overline{ER}_n - \nu`, where :math:`\overline{ER}_n` is
+    the mean so far, and raises an alarm once that sum has risen by :math:`\lambda`. The
+    detection time :math:`t_i` of channel :math:`i` is the sum's last minimum before the
+    alarm. With :math:`t_0` the earliest detection time,
 
     .. math:: EI_i = \frac{1}{t_i - t_0 + \tau} \sum_{t_i \le t \le t_i + H} ER(t),
 
-    over its greatest value. **It is blind to slow onsets**, such as spikes or a theta
-    rhythm, and then marks whichever channels turn fast later. It was made for bipolar
-    SEEG with the mains removed, and for a reader who sets :math:`\nu` and
-    :math:`\lambda` to each seizure.
+    scaled so that the highest index is 1. **It does not detect slow onsets**, such as
+    spikes or a theta rhythm, and then marks whichever channels develop fast activity
+    later. It was designed for bipolar SEEG without line noise, with :math:`\nu` and
+    :math:`\lambda` adjusted to each seizure.
 
     Parameters
     ----------
@@ -56,7 +57,7 @@ def epileptogenicity_index(
         The span in seconds, which should begin before the seizure. By default from 20 s
         before the marked onset to 30 s after; with no onset, all the data.
     slow, fast : tuple of float
-        The edges in Hz of theta with alpha, and of beta with gamma.
+        The limits in Hz of the theta-alpha band and of the beta-gamma band.
     window, step : float
         The windows' length, and the time between them, in seconds.
     bias : float
@@ -104,8 +105,8 @@ def epileptogenicity_index(
     )
     if not ratios:
         raise ValueError(
-            f"No window of {window} s is free of BAD spans and flat channels. Choose "
-            "another span with `tmin` and `tmax`."
+            f"Every window of {window} s touches a BAD span or has a flat channel. "
+            "Choose another span with `tmin` and `tmax`."
         )
     indices = [
         weigh_discharges(
@@ -118,7 +119,8 @@ def epileptogenicity_index(
     if not np.any(indices):
         warn(
             "No channel turns to a rapid discharge, so the Epileptogenicity Index is 0 "
-            "for all. It does not see slow onsets; for faint ones, lower its threshold."
+            "for all channels. The index does not detect slow onsets. For a weak fast "
+            "onset, lower `threshold`."
         )
     names = pd.Index(recording.names, name="channel")
     return pd.Series(np.mean(indices, axis=0), names, name="epileptogenicity_index")
@@ -140,7 +142,8 @@ def _bins(name: str, band: tuple[float, float], freqs: np.ndarray) -> np.ndarray
         raise ValueError(f"{name} must be a (low, high) pair in Hz; got {band!r}.")
     if not (bins := (freqs >= band[0]) & (freqs < band[1])).any():
         raise ValueError(
-            f"{name}={band} holds none of the window's frequencies, which go up to "
-            f"{freqs[-1]:g} Hz in steps of {freqs[1]:g}. Widen it, or the window."
+            f"{name}={band} contains none of the window's frequencies, which go up to "
+            f"{freqs[-1]:g} Hz in steps of {freqs[1]:g} Hz. Widen the band, or use a "
+            "longer window."
         )
     return bins

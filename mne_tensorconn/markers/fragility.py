@@ -13,7 +13,9 @@ from ..recordings.signals.pieces import Instance
 from ..support.messages import Verbose, progress_bar, warn, with_verbose
 from ..support.workers import run_tasks
 
-_USUAL_OFFSET, _ANY_OFFSET = 2.0, 10.0  # standard deviations
+#: A channel's mean, in standard deviations, is taken for a DC offset above the first
+#: value for the median channel, or above the second for any channel.
+_USUAL_OFFSET, _ANY_OFFSET = 2.0, 10.0
 
 
 @with_verbose
@@ -28,16 +30,17 @@ def neural_fragility(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> pd.DataFrame:
-    r"""Measure how little each channel's influence must change to unsettle the network.
+    r"""Measure how small a change to each channel's outputs makes the network unstable.
 
-    Each window is fitted with a stable :math:`x(t + 1) = A x(t)`. For channel
-    :math:`k`, :math:`\gamma_k` is the least norm of a real change to column :math:`k`
-    that puts an eigenvalue of :math:`A` on the unit circle, and its fragility is
+    Each window is fitted with a stable model :math:`x(t + 1) = A x(t)`. Let
+    :math:`\gamma_k` be the norm of the smallest real perturbation of column :math:`k`
+    that puts an eigenvalue of :math:`A` on the unit circle. The fragility of channel
+    :math:`k` is
 
     .. math:: 1 - \gamma_k / \max_m \gamma_m.
 
-    The marker is meant for high-passed intracranial EEG against an average reference,
-    at about 1,000 Hz. Offsets that are far larger than the signals are removed.
+    The marker is meant for high-pass filtered intracranial EEG in an average reference,
+    sampled at about 1,000 Hz. DC offsets far larger than the signals are removed.
 
     Parameters
     ----------
@@ -76,7 +79,7 @@ def neural_fragility(
     if windows.size <= n_channels:
         warn(
             f"A window of {windows.size} samples cannot determine the fragility of "
-            f"{n_channels} channels. Use a longer one."
+            f"{n_channels} channels. Use a longer window."
         )
     starts, size = windows.starts, windows.size
     places = [
@@ -104,7 +107,7 @@ def neural_fragility(
 
 
 def _offsets(data: np.ndarray) -> np.ndarray:
-    """Find the means, if they are an amplifier's rather than part of slow waves."""
+    """Return the channels' means if they are DC offsets, and zeros if slow waves."""
     means = data.mean(axis=1, keepdims=True)
     ratios = np.abs(means) / data.std(axis=1, keepdims=True)
     return means * (np.median(ratios) > _USUAL_OFFSET or ratios.max() > _ANY_OFFSET)

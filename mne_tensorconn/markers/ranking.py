@@ -23,13 +23,20 @@ from .rhythms import around_onset, referenced
 from .side import add_side, lasting_power, rhythm_scores
 from .starts import LOW_DRIVE, onset_votes, rank_by_start, seizure_roles
 
+#: In Hz. The scalp band covers ictal rhythms and stays below most muscle activity.
 _BAND, _SCALP_BAND = (4.0, 80.0), (3.0, 10.0)
-#: Seconds from the onset that are ranked: inside the head, on the scalp, and at least.
+#: Seconds after the marked onset that are ranked: intracranially, on the scalp (where
+#: the rhythm builds up slowly), and at the least.
 _SPAN, SCALP_SPAN, _MIN_SPAN = 10.0, 45.0, 1.0
-_MIN_LEAD = 2.5  # seconds before the onset; less is no baseline, and is ranked too
+#: With fewer seconds than this before the onset, there is no usable baseline, and those
+#: seconds are ranked too.
+_MIN_LEAD = 2.5
+#: Mean Spearman correlation below which seizures are said to disagree.
 _LOW_CONSISTENCY = 0.3
-_RISEN = 3.0  # times the baseline's power
-_LOW_RISE = 1.5  # which the scalp's background reaches
+#: Without recruitment times, this rise in power shows that a channel takes part.
+_RISEN = 3.0
+#: Scalp background alone reaches this rise in power.
+_LOW_RISE = 1.5
 
 
 @with_verbose
@@ -50,36 +57,40 @@ def rank_onset_channels(
 ) -> pd.DataFrame:
     r"""Rank channels by the evidence that a seizure starts on them.
 
-    On intracranial contacts, each channel's **start** is the moment from which it
-    differs lastingly from its own baseline: by fast activity, flattening, a rhythm or
-    repeated spikes. The seizure's first change is sought from 30 s before the mark to
-    20 s after, and is kept out of the baseline. The score of channel :math:`j` is
+    On intracranial contacts, a channel's **recruitment time** (``start``) is when it
+    begins a sustained change from its own baseline: fast activity, flattening, a rhythm
+    or repetitive spikes. The first ictal change is sought from 30 s before the marked
+    onset to 20 s after it, and is excluded from the baseline. The score of channel
+    :math:`j` is
 
     .. math:: \frac{s_j}{1 + t_j} \, d_j^{1/4},
 
-    where :math:`s_j`, at most 1, is how clearly it changes in the seizure's first 2 s,
-    and :math:`t_j` the seconds by which it starts more than 0.75 s late. So the
-    **drive** :math:`d_j` orders the channels that start clearly and together. It sums
-    over targets :math:`i`, the band and the windows
+    where :math:`s_j`, at most 1, is the relative size of its change in the seizure's
+    first 2 s, and :math:`t_j` is its delay after the first ictal change in seconds, not
+    counting the first 0.75 s. The **drive** :math:`d_j` therefore mainly orders
+    channels that are recruited together. It is the sum, over targets :math:`i`,
+    frequencies and windows, of
 
     .. math::
 
         \frac{|A_{ij}(f)|^2}{\mathrm{var}\, A_{ij}(f)} \cdot
         \frac{\sigma_j}{|A_{jj}(f)|} \cdot r_j(f)^{1/4},
 
-    in the notation of :func:`partial_directed_coherence`. The first factor is PDC in
-    units of its own noise. The second is the amplitude that the seed :math:`j`
-    generates itself. :math:`r_j` is its power over its baseline's, or 1 with none.
-    With no baseline, or no lasting change, the score is the drive.
+    in the notation of :func:`partial_directed_coherence`. The first factor is PDC
+    renormalised by its sampling variance. The second is the amplitude that the seed
+    :math:`j` would have without its inputs. :math:`r_j` is its power relative to
+    baseline, or 1 with no baseline. With no baseline, or no sustained change, the score
+    is the drive alone.
 
-    On the scalp, volume conduction defeats such a model, and no starts are sought.
-    Score and drive are then :math:`P_j^{1/2} r_j^{1/4}`, for the median :math:`P_j`
-    over windows of the band power against the average reference. A side is named from
-    the first 4 s of the ictal rhythm. If that later crosses to the other side, the
-    scores are of those seconds too. None is named if nothing stands out from the
-    baseline.
+    On the scalp, volume conduction invalidates that model, and recruitment times are
+    not estimated. Score and drive are both :math:`P_j^{1/2} r_j^{1/4}`, where
+    :math:`P_j` is the median band power over windows, in the average reference. The
+    side of onset is taken from the first 4 s of the ictal rhythm. If the rhythm later
+    crosses to the other side, the scores also describe those first seconds. No side is
+    given if nothing rises clearly above the baseline.
 
-    It rests on few patients. Check it against the traces. It is no clinical finding.
+    The method has been tested on few patients, and its result is not a clinical
+    finding. Check it against the traces.
 
     Parameters
     ----------
@@ -87,16 +98,17 @@ def rank_onset_channels(
         The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
         at its onset.
     baseline : "auto" | tuple of float | mne.io.Raw | None
-        As in :func:`coherent_rise`; by default the time before the onset and the first
-        change, if there are 2.5 s before the onset.
+        As in :func:`coherent_rise`. By default the data before both the marked onset
+        and the first ictal change; this needs 2.5 s before the marked onset.
     picks : str | array-like | slice | None
-        Channels, as in MNE; by default the good data channels. Those that are not brain
-        or not sound are left out with a warning, unless they are named.
+        Channels, as in MNE; by default the good data channels. Non-brain, noisy or
+        saturated channels are left out with a warning, unless picked by name.
     tmin, tmax : float | None
-        The span in seconds. By default, starts are sought up to a minute from the
-        onset, and the drive is of the 10 s after it; on the scalp of 45 s, as a rhythm
-        builds slowly there. With no onset, or under 2.5 s before it, the drive's span
-        starts with the data; with no onset, it is all of them.
+        The span in seconds. By default, recruitment is sought up to a minute from the
+        marked onset, and the drive is computed over the 10 s after it (45 s on the
+        scalp, where the rhythm builds up slowly). With less than 2.5 s before the
+        onset, the drive's span starts with the data. With no marked onset, it is all
+        the data.
     band : tuple of float | None
         The lowest and highest frequency in Hz. By default 4 to 80 Hz, or to 0.4 times
         the sampling rate if that is lower; on the scalp, 3 to 10 Hz.
@@ -107,10 +119,11 @@ def rank_onset_channels(
         Seconds between windows; by default a quarter of the window, or half of it for
         over 170 channels.
     order : int | "auto" | "aic" | "bic"
-        Model order; by default 6, or what leaves three samples an unknown. Data above
-        1,100 Hz or already low-passed are decimated first.
+        Model order; by default 6, or lower if needed to leave three samples per
+        coefficient. Data sampled above 1,100 Hz, or low-pass filtered, are decimated
+        first.
     ridge : float | "auto"
-        As in :func:`fit_mvar`; by default 0.3 times the unknowns per sample.
+        As in :func:`fit_mvar`; by default 0.3 times the coefficients per sample.
     n_jobs : int | None
         Number of joblib workers, as in MNE.
     verbose : bool | str | int | None
@@ -122,34 +135,42 @@ def rank_onset_channels(
         Indexed by channel, best first, with these columns:
 
         ``score``, ``drive``
-            Each over that of the average channel. Seizures weigh equally.
+            Each relative to the mean over channels. Seizures are weighted equally.
         ``start``
-            Seconds from the marked onset, good to about a second; the median over
-            seizures. It is NaN for a channel that never takes part, and for all with
-            no baseline or on the scalp.
+            Recruitment time in seconds from the marked onset, accurate to about a
+            second; the median over seizures. It is NaN for a channel that is never
+            recruited, and for all channels with no baseline or on the scalp.
         ``power``, ``rise``
-            The band power in the data's unit squared, and with a baseline its median
-            over the baseline's; intracranially in the octave where that is highest.
+            The band power, in the data's unit squared; and, with a baseline, the ratio
+            of ictal to baseline median power. On intracranial contacts, ``rise`` is
+            taken in the octave where it is highest.
         ``outflow``, ``inflow``, ``phi``
             The flows each sum to one, and give ``phi`` as in :func:`node_roles`.
         ``role``
-            ``"onset"`` if it starts first and clearly, in half of the seizures or more;
-            ``"isolated"`` if it takes no part; otherwise ``"propagation"`` or
-            ``"sink"`` by ``phi``. Where no starts are sought, the leading scores are
-            ``"onset"``.
+            ``"onset"`` if it is recruited first and clearly in at least half of the
+            seizures; ``"isolated"`` if it is never recruited; otherwise
+            ``"propagation"`` or ``"sink"``, according to ``phi``. Without recruitment
+            times, ``"onset"`` marks the highest scores.
         ``best_rank``, ``median_rank``, ``worst_rank``
-            Its places among several seizures, whose mean Spearman correlation is
-            ``attrs["consistency"]``.
+            Its ranks in the individual seizures, if there are several. The mean
+            Spearman correlation between seizures is ``attrs["consistency"]``.
 
-        ``attrs["seizures"]`` has a dict for each seizure with a lasting change: its
-        index ``"seizure"``, its ``"start"``, its onset ``"channels"``, their
-        ``"pattern"`` in words and its ``"frequency"`` in Hz, all channels'
-        ``"starts"``, the channels whose change is ``"faint"``, and a ``"doubt"`` or
-        None. It is None where no starts are sought.
-        ``attrs["side"]`` is ``"left"`` or ``"right"`` on the scalp, or None if it
-        cannot tell, for ``attrs["side_doubt"]``. ``attrs["crossings"]`` has for each
-        scalp seizure the seconds from the mark at which it crosses sides, or None.
-        ``attrs`` also holds ``"parameters"`` and the channels' ``"positions"``.
+        ``attrs`` holds:
+
+        ``"seizures"``
+            A dict for each seizure with a sustained change: its index ``"seizure"``,
+            its ``"start"``, its onset ``"channels"``, their ``"pattern"`` in words and
+            its ``"frequency"`` in Hz, all recruitment times ``"starts"``, the channels
+            whose change is ``"faint"``, and ``"doubt"``, a reason why the result is
+            unreliable or None. None if recruitment times were not estimated.
+        ``"side"``, ``"side_doubt"``
+            On the scalp, ``"left"`` or ``"right"``. If the side cannot be determined it
+            is None, and ``"side_doubt"`` gives the reason.
+        ``"crossings"``
+            For each scalp seizure, the seconds from the marked onset at which it
+            crosses to the other side, or None.
+        ``"parameters"``, ``"positions"``
+            The settings, and the channels' positions.
 
     See Also
     --------
@@ -178,7 +199,7 @@ def rank_onset_channels(
     table, scores = _flow_table(
         np.nanmean(drive.values[measured], axis=1), recording.names
     )
-    lasting, rises = _lasting(recording, rest, edges, sides is not None)
+    lasting, rises = _power_and_rise(recording, rest, edges, sides is not None)
     if sides is None:
         warn_of_model(drive)
         table.attrs.update(side=None, side_doubt="the recording is not from the scalp")
@@ -226,7 +247,7 @@ def rank_onset_channels(
 def _open(
     inst: Instance, picks: Picks, tmin: float | None, tmax: float | None
 ) -> Recording:
-    """Screen the channels over the span, which by default is the seizure's start."""
+    """Open and screen the channels over the span; by default the early seizure."""
     source = align(inst)
     whole = view(source, pick_channels(source.info, picks))
     if tmin is None and tmax is None and (onset := whole.onset) is not None:
@@ -242,7 +263,7 @@ def _open(
 def _flow_table(
     values: np.ndarray, names: list[str]
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Tabulate seizures' raveled flows; also give each one's relative outflows."""
+    """Tabulate the mean flows, and return each seizure's relative outflows too."""
     flows = values.reshape(-1, len(names), len(names))
     power = np.einsum("eii->i", flows) / len(flows)
     flows = flows * (1 - np.eye(len(names)))
@@ -252,10 +273,10 @@ def _flow_table(
     return table, len(names) * flows.sum(axis=2)
 
 
-def _lasting(
+def _power_and_rise(
     recording: Recording, baseline: Recording | None, band: np.ndarray, is_scalp: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give each seizure's median band power, and that over its baseline's."""
+    """Return each seizure's median band power, and its ratio to baseline."""
     if is_scalp:
         recording = referenced(recording)
         baseline = None if baseline is None else referenced(baseline)
@@ -272,26 +293,28 @@ def _lasting(
 
 
 def _rank_by_drive(table: pd.DataFrame) -> None:
-    """Class the channels where no starts are sought, and doubt a level ranking."""
+    """Assign roles from the drive alone, for when there are no recruitment times."""
     drive = table["drive"]
     leads = drive >= max((drive.max() + 1) / 2, LOW_DRIVE)
     receives = table["inflow"] * len(table) >= LOW_DRIVE
     has_risen = table["rise"] >= _RISEN if "rise" in table else receives
     table["role"] = seizure_roles(table, leads, (drive >= LOW_DRIVE) | has_risen)
     table["start"], table.attrs["seizures"] = np.nan, None
-    _warn_if_level(table)
+    _warn_if_uniform(table)
 
 
-def _warn_if_level(table: pd.DataFrame) -> None:
+def _warn_if_uniform(table: pd.DataFrame) -> None:
     if (top := table["drive"].max()) < LOW_DRIVE:
         warn(
-            f"No channel stands out: the top score is {top:.2f}, and the average 1. "
-            "The order and the roles may be chance. Check `tmin` and `tmax`."
+            f"No channel stands out: the top score is {top:.2f}, against a mean of 1. "
+            "The ranking and the roles may be due to chance. Check that `tmin` and "
+            "`tmax` cover the seizure."
         )
     elif "rise" in table and (rise := table["rise"].max()) < _LOW_RISE:
         warn(
-            f"No channel's power rises more than {rise:.1f}-fold over its baseline, so "
-            "this may rank the background. Check the onset, `tmin` and `tmax`."
+            f"No channel's power rises more than {rise:.1f}-fold above baseline, so "
+            "the scores may rank the background activity. Check the marked onset, "
+            "`tmin` and `tmax`."
         )
 
 
@@ -301,7 +324,7 @@ def _check_one_unit(recording: Recording) -> None:
         kinds = info.get_channel_types(recording.names, unique=True)
         raise ValueError(
             f"The ranking compares amplitudes, and the channels ({listing(kinds)}) "
-            "have different units. Pick one type."
+            "have different units. Select one channel type with `picks`."
         )
 
 
@@ -329,12 +352,13 @@ def _add_consistency(table: pd.DataFrame, scores: np.ndarray) -> None:
     table["worst_rank"] = ranks.max(axis=1).astype(int)
     pairs = np.corrcoef(ranks.T)[np.triu_indices(len(scores), 1)]
     table.attrs["consistency"] = consistency = float(pairs.mean())
-    # Most ranks are of channels that take no part, and say nothing against one onset.
+    # Most ranks belong to channels that are never recruited, so a low correlation is no
+    # concern if most seizures share an onset channel.
     seizures = table.attrs["seizures"] or []
     most = max(onset_votes(seizures).values(), default=0)
     if consistency < _LOW_CONSISTENCY and most <= len(seizures) / 2:
         warn(
             "The seizures rank the channels differently (mean Spearman correlation "
             f"{consistency:.2f}), so their average may describe none of them. Rank "
-            "each alone."
+            "each seizure separately."
         )

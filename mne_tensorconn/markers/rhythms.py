@@ -1,4 +1,4 @@
-"""The rhythm of each seizure on the scalp or in MEG, against its baseline."""
+"""Finding each seizure's ictal rhythm in scalp EEG or MEG, against its baseline."""
 
 from dataclasses import dataclass
 
@@ -15,28 +15,32 @@ from ..recordings.signals.recording import Recording
 from ..recordings.signals.scalp import against_average
 from ..support.checks import is_auto
 
-#: In Hz: the rhythms that are sought, and the highest frequency that is looked at.
+#: In Hz: the range of ictal rhythms, and the top of the spectrum, which leaves room for
+#: the fastest band's upper flank.
 BAND, _TOP = (2.0, 25.0), 45.0
-_STEP = 1.17  # from one band to the next
-#: Seconds from the mark, between which a rhythm is sought.
+_STEP = 1.17  # ratio of neighbouring bands' centres, so that the bands overlap
+#: Seconds from the marked onset between which a rhythm is sought.
 _SOUGHT = (-30.0, 60.0)
 _WINDOW, MIN_DURATION = 2.0, 1.5  # seconds
 _MIN_REST = 4.0  # seconds
+#: With more sensors than this, the data are reduced to so many spatial components.
 _MAX_PATTERNS = 72
 #: With no baseline, a faster rhythm than this, in Hz, is more likely beta or muscle.
 _TOP_UNAIDED = 13.0
-#: A field with this share on one sensor is an artefact of it. So many are passed over.
+#: A topography with this fraction of its power on one sensor is that sensor's artefact.
+#: At most so many of these are projected out.
 _LONE_SHARE, _MAX_LONE = 0.75, 4
-LONGEST = 300.0  # seconds that can be searched
+LONGEST = 300.0  # seconds: the longest span that is searched
 
 
 @dataclass(frozen=True)
 class Ictal:
-    """One seizure's first field and those that join it, on the input's axis.
+    """One seizure's first topography (field) and those recruited after it.
 
-    The first may be too faint to be a rhythm. The fields of artefacts that were
-    ``ignored`` are (n, n_channels). ``rest`` has the baseline's spectra at
-    ``freqs``, on the channels divided by ``scales``. Tracks are at ``times``.
+    The first may be too weak to count as a rhythm. ``ignored``, (n, n_channels), holds
+    the fields of artefacts that were projected out. ``rest`` holds the baseline's
+    spectra at ``freqs``, with the channels divided by ``scales``. The rhythms' tracks
+    are sampled at ``times``, on the input's time axis.
     """
 
     epoch: int
@@ -49,7 +53,7 @@ class Ictal:
 
     @property
     def is_rhythmic(self) -> bool:
-        """Whether a rhythm stands out."""
+        """Whether the first rhythm rises clearly above the baseline."""
         return self.rhythms[0].rise >= MIN_RISE
 
     def covariance(self, frequency: float) -> tuple[np.ndarray, float]:
@@ -64,7 +68,7 @@ class Ictal:
 
 
 def referenced(recording: Recording) -> Recording:
-    """Take referential EEG against its average."""
+    """Re-reference referential EEG to the average."""
     n_eeg = recording.info.get_channel_types(recording.names).count("eeg")
     if n_eeg <= 4 or not is_referential(recording.info, recording.names):
         return recording
@@ -127,7 +131,7 @@ class _Finder:
     def search(
         self, windows: Windows, rest: Windows | None, count: int, known: np.ndarray
     ) -> tuple[list[Rhythm], np.ndarray]:
-        """Find rhythms; one on a single sensor joins the fields that are ``known``."""
+        """Find rhythms, projecting out those on a single sensor as artefacts."""
         windows = windows._replace(values=windows.values @ self.patterns)
         rest = rest and rest._replace(values=rest.values @ self.patterns)
         bands = [Band(centre, self.freqs, windows, rest) for centre in self.centres]
@@ -135,7 +139,7 @@ class _Finder:
         limit = min(len(self.patterns) // 4, _MAX_LONE)
         while True:
             found = search.rhythms(count, known @ self.patterns)
-            fields = np.array([found[0].loudest, found[0].field]) @ self.patterns.T
+            fields = np.array([found[0].peak_field, found[0].field]) @ self.patterns.T
             lone = fields[np.max(fields**2, axis=1) > _LONE_SHARE]
             if found[0].rise < MIN_RISE or not len(lone) or len(known) >= limit:
                 return [x._replace(field=self.patterns @ x.field) for x in found], known
@@ -144,7 +148,7 @@ class _Finder:
     def before_start(
         self, windows: Windows, rest: Windows, known: np.ndarray
     ) -> Windows:
-        """End a baseline before the rhythm, as found against its earlier half."""
+        """Cut a baseline before the rhythm, which is sought against its first half."""
         first, last = rest.times[[0, -1]]
         middle = max((first + last) / 2, first + _MIN_REST - self.window)
         later = windows.within(middle + self.window / 2, np.inf)
@@ -193,7 +197,7 @@ def _windows(
 
 
 def _patterns(windows: Windows) -> np.ndarray:
-    """Find the main patterns of many sensors, which no baseline whitens in full."""
+    """Find the main spatial components; a baseline cannot whiten many sensors."""
     if windows.values.shape[2] <= _MAX_PATTERNS:
         return np.eye(windows.values.shape[2])
     sizes = np.linalg.norm(windows.values, axis=2, keepdims=True)

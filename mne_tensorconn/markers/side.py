@@ -1,4 +1,4 @@
-"""The lasting rhythm of each channel in a band, and the side on which it starts."""
+"""Each channel's sustained band power, and the lateralisation of the onset."""
 
 from typing import NamedTuple
 
@@ -18,19 +18,21 @@ from ..support.messages import listing, warn
 from .rhythms import LONGEST, Ictal, find_rhythms, referenced
 
 _WINDOW = 2.0  # seconds
-#: The least difference between the sides' amplitudes, over their sum, to name one.
+#: The smallest asymmetry, |right - left| / (right + left), for which a side is named.
 MIN_ASYMMETRY = 0.05
-_FEW_ELECTRODES = 16  # on a side, among which one that is missing matters
-#: The first seconds of a rhythm, and the band around its frequency.
+_FEW_ELECTRODES = 16  # per side; with fewer, one missing electrode matters
+#: The seconds at a rhythm's start that decide the side, and the band's limits as
+#: factors of its frequency.
 _OPENING, _AROUND = 4.0, np.array([0.8, 1.25])
-_N_CROSSED = 3  # such spans in a row
+_N_CROSSED = 3  # consecutive such spans, or 12 s, for a seizure to have crossed
 NO_RHYTHM = "no rhythm stands out from the baseline"
 
 
 class Opening(NamedTuple):
-    """A seizure's asymmetry at its start, when it crosses, and its scores till then.
+    """A seizure's asymmetry at onset, its time of crossing, and its early scores.
 
-    The background is asymmetric too, so one that is not ``seen`` over it has no say.
+    Background EEG is asymmetric too, so a seizure counts only if it is ``seen`` above
+    it.
     """
 
     asymmetry: float
@@ -61,7 +63,7 @@ def lasting_power(recording: Recording, edges: np.ndarray) -> np.ndarray:
 
 
 def rhythm_scores(power: np.ndarray, rise: np.ndarray) -> np.ndarray:
-    """Weigh amplitude half as it is and half against the baseline; the mean is one."""
+    """Take the geometric mean of absolute and relative amplitude, with mean one."""
     scores = np.sqrt(power) * rise**0.25
     return scores / scores.mean(axis=-1, keepdims=True)
 
@@ -75,13 +77,14 @@ def add_side(
     baseline: Baseline,
     band: tuple[float, float],
 ) -> np.ndarray:
-    """Record the onset's side; return the scores, of the onset for one that crosses.
+    """Record the side of onset, and return the scores.
 
-    ``scores`` and ``rises`` are of the whole ``epochs``, (n_seizures, n_channels).
+    ``scores`` and ``rises``, (n_seizures, n_channels), cover the whole ``epochs``. For
+    a seizure that changes side, the scores of its first seconds are returned instead.
     """
     is_blind = near_eyes(recording) & is_referential(recording.info, recording.names)
     sides = np.where(is_blind, 0, np.asarray(channel_sides(recording)))
-    # One channel may rise by an artefact of its own.
+    # Two channels must rise, because one alone may be an electrode artefact.
     have_risen = np.sum((rises >= MIN_RISE) & (sides != 0), axis=1) >= 2
     recording, found = referenced(recording), {}
     wholes = _asymmetries(scores, sides)
@@ -101,7 +104,10 @@ def _describe(found: dict[int, Opening], sides: np.ndarray) -> Details:
     seen = np.array([each.seen for each in found.values()])
     side, doubt = _choose_side(values[seen], sides)
     if side and (unseen := [k + 1 for k, each in found.items() if not each.seen]):
-        warn(f"In seizure {listing(unseen)}, {NO_RHYTHM}. The side is the others'.")
+        warn(
+            f"In seizure {listing(unseen)}, {NO_RHYTHM}, so the side is taken from the "
+            "other seizures."
+        )
     return {
         "side": side,
         "side_doubt": doubt or None,
@@ -113,11 +119,11 @@ def _describe(found: dict[int, Opening], sides: np.ndarray) -> Details:
 def _opening(
     recording: Recording, ictal: Ictal, sides: np.ndarray, whole: float
 ) -> Opening:
-    """Compare the sides in a rhythm's first seconds: by their power, and by its field.
+    """Compare the sides in a rhythm's first seconds, by power and by topography.
 
-    A few seconds are noisier than the ``whole`` seizure. They overrule its asymmetry
-    only if their field is steady and no burst of alpha, and yield to it only if their
-    field does not object.
+    A few seconds are noisier than the ``whole`` seizure's asymmetry. They overrule it
+    only if their topography is stable and they are not a burst of alpha. If they favour
+    neither side, ``whole`` is used, unless the topography contradicts it.
     """
     rhythm = ictal.rhythms[0]
     # The span is shorter if the rhythm spreads at once.
@@ -135,7 +141,7 @@ def _opening(
 
 
 def _crossing(recording: Recording, ictal: Ictal, sides: np.ndarray) -> float | None:
-    """Find the seconds from the mark, from which the side that is -1 keeps the lead."""
+    """Find when the side coded -1 starts to dominate, in seconds from the mark."""
     rhythm, count = ictal.rhythms[0], 0
     is_known = ~np.isnan(rhythm.track)
     for start in np.arange(rhythm.start + _OPENING, recording.last_time, _OPENING):
@@ -169,7 +175,7 @@ def _span_scores(
 
 
 def _asymmetries(scores: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Compare the sides of (n_seizures, n_channels) scores: above zero is the right."""
+    """Compute each seizure's asymmetry of scores; positive means the right."""
     if not {-1, 1} <= set(sides):
         return np.zeros(len(scores))
     left, right = (scores[:, sides == side].mean(axis=1) for side in (-1, 1))
@@ -185,10 +191,11 @@ def _choose_side(values: np.ndarray, sides: np.ndarray) -> tuple[str | None, str
     if np.mean(sign * values < -MIN_ASYMMETRY) > 0.25:
         return None, "the seizures favour different sides"
     if abs(mean) < MIN_ASYMMETRY:
-        return None, "the two sides are too alike"
+        return None, "the two sides are too alike in amplitude"
     if other < min(own, _FEW_ELECTRODES):
         return (
             None,
-            "the quieter side lacks an electrode, under which the seizure could be",
+            "the side of lower amplitude lacks an electrode, under which the seizure "
+            "could start",
         )
     return ("right" if sign > 0 else "left"), ""

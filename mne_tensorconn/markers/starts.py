@@ -1,4 +1,4 @@
-"""From each channel's start to its score and its role, and an account of the onset."""
+"""Scores, roles and a description of the onset, from the recruitment times."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -12,18 +12,21 @@ from ..numerics.signals.pattern import onset_pattern
 from ..recordings.signals.recording import Recording
 from ..support.messages import listing, warn, warn_of_verdict
 
-LOW_DRIVE = 1.15  # times the average channel's
-#: In seconds: how late a start costs nothing, and how late it is still in the onset.
+LOW_DRIVE = 1.15  # times the mean drive; less may be chance
+#: In seconds: the delay that does not lower a score, and the longest delay within the
+#: onset zone. Recruitment times are only accurate to about a second.
 _TOGETHER, _ONSET = 0.75, 1.1
-#: Shares of the three clearest channels' change: from which one is as clear as they,
-#: and from which it is in the onset.
+#: Fractions of the three largest changes: above the first, a channel gets full credit;
+#: above the second, it can be in the onset zone.
 _CLEAR, _FAINT = 0.8, 0.35
+#: A small exponent, so that the drive matters less than the recruitment time.
 _DRIVE_POWER = 0.25
-#: Margins over the evidence that a seizure needs, between which virtual patients' first
-#: changes were often mistimed: that of a change passed over, and of the one taken.
+#: Evidence relative to the detection threshold. In simulations the onset was often
+#: mistimed if an earlier change exceeded the first, or the chosen one was under the
+#: second.
 _RIVAL, _WEAK = 0.9, 1.4
-_REST, _SEEN = 3.0, 5.0  # seconds before and after a change, with which it is judged
-_DIFFUSE, _FEW = 1 / 3, 12  # of the channels, and channels
+_REST, _SEEN = 3.0, 5.0  # seconds of data needed before and after a change
+_DIFFUSE, _FEW = 1 / 3, 12  # a diffuse onset exceeds this fraction and this count
 _PATTERN_SPAN, _N_DESCRIBED = 3.0, 5  # seconds, and channels
 
 
@@ -34,16 +37,19 @@ def rank_by_start(
     recording: Recording,
     rest: Recording,
 ) -> np.ndarray:
-    """Add starts and roles to a table; give the scores, (n_seizures, n_channels).
+    """Add recruitment times and roles to a table, and return the scores.
 
-    Seizures with no lasting change have no say, unless none has one.
+    The scores are (n_seizures, n_channels). Seizures with no sustained change are left
+    out; if that is all of them, the drives are returned.
     """
     starts = {k: own for k, own in starts.items() if np.isfinite(own.times).any()}
     scores = {
         k: _score(own, drives.get(k, table["drive"].to_numpy()))
         for k, own in starts.items()
     }
-    seizures = [_account(k, starts[k], scores[k], recording, rest) for k in starts]
+    seizures = [
+        _describe_onset(k, starts[k], scores[k], recording, rest) for k in starts
+    ]
     votes = onset_votes(seizures)
     is_onset = table.index.isin([x for x in votes if votes[x] >= len(seizures) / 2])
     table["start"] = _typical_starts(seizures, table.index)
@@ -61,20 +67,20 @@ def onset_votes(seizures: list[Details]) -> Counter[str]:
 def seizure_roles(
     table: pd.DataFrame, is_onset: Iterable[bool], takes_part: pd.Series
 ) -> np.ndarray:
-    """Class the channels by their part in the seizure, and then by their balance."""
+    """Assign roles: first by recruitment, then by the balance of flows."""
     is_sink = (table["role"] == "sink") & (table["drive"] < LOW_DRIVE)
     conditions = [np.fromiter(is_onset, bool), ~takes_part, is_sink]
     return np.select(conditions, ["onset", "isolated", "sink"], "propagation")
 
 
 def _clarity(starts: Starts) -> np.ndarray:
-    """Give each channel's change in the first seconds, over the clearest channels'."""
+    """Return each channel's early change, relative to the three largest."""
     opening = np.maximum(starts.opening, 0.5)
     return opening / np.sort(opening[np.isfinite(starts.times)])[-3:].mean()
 
 
 def _onset_zone(starts: Starts) -> np.ndarray:
-    """Mark the channels that start with the first, and not faintly."""
+    """Mark the channels that are recruited first, with a change that is not faint."""
     first = max(starts.first, np.nanmin(starts.times))
     is_early, clarity = starts.times <= first + _ONSET, _clarity(starts)
     return is_early & (clarity >= _FAINT * min(clarity[is_early].max(), 1))
@@ -83,27 +89,27 @@ def _onset_zone(starts: Starts) -> np.ndarray:
 def _score(starts: Starts, drive: np.ndarray) -> np.ndarray:
     delays = np.maximum(starts.times - starts.first - _TOGETHER, 0)
     clarity = np.minimum(_clarity(starts) / _CLEAR, 1)
-    # Those that join go by their delay, and those that never do come after them all.
+    # Recruited channels are scored by their delay, and the others rank below them all.
     scores = np.where(
         np.isnan(delays),
         _FAINT * clarity / (2 + np.nanmax(delays)),
         np.maximum(clarity, _FAINT) / (1 + delays),
     )
     scores *= drive**_DRIVE_POWER
-    # However hard the spread drives, it does not pass the onset zone.
+    # However high its drive, no channel of the spread outranks the onset zone.
     if not (zone := _onset_zone(starts)).all():
         scores[~zone] *= min(0.9 * scores[zone].min() / scores[~zone].max(), 1)
     return scores / scores.mean()
 
 
-def _account(
+def _describe_onset(
     epoch: int,
     starts: Starts,
     scores: np.ndarray,
     recording: Recording,
     rest: Recording,
 ) -> Details:
-    """Say where, when and how one seizure starts, and what speaks against that."""
+    """Describe where, when and how one seizure starts, and why that may be wrong."""
     rows = np.argsort(-scores, kind="stable")[: _onset_zone(starts).sum()].tolist()
     start, mark = float(np.median(starts.times[rows])), recording.onset or 0.0
     pattern, frequency = _pattern(recording, rest, epoch, rows[:_N_DESCRIBED], start)
@@ -145,15 +151,19 @@ def _doubt(starts: Starts, n_onset: int) -> str | None:
     )
     doubts = {
         "it began before the span that was searched": starts.is_under_way,
-        "a BAD span hides the moment, so the order is unknown": starts.unseen > 1,
+        "a BAD span hides the onset, so the order of recruitment is unknown": (
+            starts.unseen > 1
+        ),
         diffuse: is_diffuse,
         "only one channel changes clearly, which may be an artefact": is_alone,
         f"only {starts.rest:.1f} s of baseline precede it": starts.rest < _REST,
-        f"the data end {starts.seen:.1f} s later, so it may be a mere burst": (
+        f"the data end {starts.seen:.1f} s later, so it may be only a burst": (
             starts.seen < _SEEN
         ),
-        "it is over within 8 s, so it may be a mere burst": starts.is_brief,
-        "the first change is weak, and may be the background's": starts.margin < _WEAK,
+        "it ends within 8 s, so it may be only a burst": starts.is_brief,
+        "the first change is weak, and may be background activity": (
+            starts.margin < _WEAK
+        ),
         "a faint or brief change precedes it, so it may be the spread": (
             starts.rival > _RIVAL
         ),
@@ -162,9 +172,10 @@ def _doubt(starts: Starts, n_onset: int) -> str | None:
 
 
 def _typical_starts(seizures: list[Details], names: pd.Index) -> pd.Series:
-    """Add median delays to the median onset, since each mark has its own error.
+    """Add each channel's median delay to the median onset time.
 
-    A faint change may be chance, so it counts only if most seizures have it.
+    Delays are used because each marked onset has its own error. A faint change may be
+    chance, so it counts only if the channel is recruited in most seizures.
     """
     if not seizures:
         return pd.Series(np.nan, names)
@@ -177,14 +188,15 @@ def _typical_starts(seizures: list[Details], names: pd.Index) -> pd.Series:
 def _warn_of_doubts(seizures: list[Details], silent: list[int], count: int) -> None:
     if not seizures:
         warn(
-            "No channel differs lastingly from its baseline, so the scores are only "
-            "the drive, and may rank the background. Check the onset, `tmin` and "
-            "`tmax`."
+            "No channel shows a sustained change from its baseline, so the scores are "
+            "the drive alone and may rank the background activity. Check the marked "
+            "onset, `tmin` and `tmax`."
         )
     elif silent:
         warn(
-            "There is no baseline, or no lasting change from it, in seizure "
-            f"{listing([k + 1 for k in silent])}, which is left out of the score."
+            "There is no baseline, or no sustained change from it, in seizure "
+            f"{listing([k + 1 for k in silent])}, which is left out of the score. "
+            "Check its marked onset, and include more data before it."
         )
     for each in seizures:
         if each["doubt"]:

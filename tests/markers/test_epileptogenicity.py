@@ -70,7 +70,7 @@ def test_no_rapid_discharge_gives_zeros_and_says_so():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"fast": (200, 300)}, "holds none"),
+        ({"fast": (200, 300)}, "contains none"),
         ({"slow": 4}, "pair"),
         ({"decay": 0}, "decay"),
     ],

@@ -1,7 +1,7 @@
-"""The fields whose rhythms stand out most from a baseline, band by band.
+"""Spatial filters for the rhythms that rise most above a baseline, band by band.
 
-Each band is whitened by the baseline, so that blinks, muscle and alpha count only for
-what the baseline lacks of them.
+Each band is whitened by the baseline's covariance, so blinks, muscle and alpha count
+only as far as they exceed the baseline's. A "field" is a topography over the sensors.
 """
 
 from typing import NamedTuple
@@ -11,18 +11,20 @@ import numpy as np
 from ..sources.alignment import unit
 from ..sources.background import shrinkage_for, shrunk, whitener
 
-#: A rhythm has this many times its baseline's power, and a further field of one has
-#: this share of the power of those that are known.
+#: A rhythm needs this many times its baseline power. A further field needs this
+#: fraction of the power of the fields already found.
 MIN_RISE, JOIN_SHARE = 10.0, 0.15
-#: A band reaches this share of its centre to each side, and at least so many bins.
+#: A band's half-width, as a fraction of its centre and at least in bins.
 _WIDTH, _MIN_BINS = 0.18, 1.6
-#: Its flanks are this factor away, and at least so many bins.
+#: The flanking bands lie this factor from the centre, and at least so many bins away.
 _FLANK, _FLANK_BINS = 1.6, 3.5
+#: The flanks' level is at least the higher flank divided by this; see `Band.rises`.
 _SHOULDER = 3.0
 #: A band's covariance draws on frequencies up to this factor away.
 _POOLED = 2.0
+#: Even a long baseline's covariance is shrunk this much, to keep its inverse stable.
 _LEAST_SHRINKAGE = 0.02
-_N_ITERATIONS = 12
+_N_ITERATIONS = 12  # of the power method
 
 
 class Windows(NamedTuple):
@@ -70,7 +72,7 @@ def pooled_covariance(
 
 
 class Band:
-    """One band of a seizure's windows, against the baseline or with none its flanks."""
+    """One band of a seizure, compared with the baseline or else with its flanks."""
 
     def __init__(
         self, centre: float, freqs: np.ndarray, windows: Windows, rest: Windows | None
@@ -84,23 +86,25 @@ class Band:
         if rest is not None:
             covariance, shrinkage = pooled_covariance(rest, freqs, centre)
             self.whitener = whitener(shrunk(covariance, shrinkage))
-            # A short baseline misses some patterns, which then rise in any other data.
+            # A short baseline underestimates some directions, which then appear to rise
+            # in any other data. Rises are divided by this factor.
             self.chance += 2 * shrinkage
 
     def beyond(self, known: np.ndarray) -> np.ndarray:
-        """Give the whitener that also removes (n_known, n_channels) fields."""
+        """Return a whitener that also projects out (n_known, n_channels) fields."""
         basis = np.linalg.qr(self.whitener @ known.T)[0]
         return self.whitener - basis @ (basis.T @ self.whitener)
 
     def best_filters(self, groups: np.ndarray, known: np.ndarray) -> np.ndarray:
-        """Find the spatial filter that passes most of each group of windows.
+        """Find the spatial filter of greatest whitened power for each group of windows.
 
-        ``groups`` (n_groups, n_windows) marks them. Windows count alike however loud,
-        so that an artefact in a few cannot win.
+        ``groups`` is a mask, (n_groups, n_windows). Each window is normalised first, so
+        that a high-amplitude artefact in a few cannot dominate.
         """
         white = self.beyond(known)
         samples = self._samples() @ white.T
         samples /= np.linalg.norm(samples, axis=(1, 2), keepdims=True)
+        # Gather each group's windows, zero-padded to the size of the largest group.
         rows = np.argsort(~groups, axis=1, kind="stable")[:, : groups.sum(axis=1).max()]
         own = samples[rows] * np.take_along_axis(groups, rows, 1)[..., None, None]
         own = own.reshape(len(groups), -1, len(white))
@@ -113,25 +117,27 @@ class Band:
         """Find the field of the best filter of one group of windows."""
         samples = self._samples()[group]
         sizes = np.sum((samples @ self.beyond(known).T) ** 2, axis=(1, 2))
+        # Regressing the sensors on the filter's output turns a filter into a field.
         courses = samples @ self.best_filters(group[None], known)[0]
         return unit(np.tensordot(courses / sizes[:, None], samples, 2))
 
     def filter_for(self, field: np.ndarray, known: np.ndarray) -> np.ndarray:
-        """Make the spatial filter that best shows a field, and none of the known."""
+        """Make the matched filter for a field, with the known fields nulled."""
         white = self.beyond(known)
         return unit(white @ field) @ white
 
     def rises(self, filters: np.ndarray) -> np.ndarray:
-        """Measure each filter's rhythm in each window, (n_windows, n_filters).
+        """Measure each filter's rise in each window, (n_windows, n_filters).
 
-        It is the power over the baseline's. A blink, a movement or a muscle raises the
-        flanks too, so it is at most the square of its excess over theirs. With no
-        baseline it is the power over the flanks'.
+        The rise is the power relative to baseline. Blinks, movement and muscle raise
+        the flanking bands too, so it is capped at the squared ratio of the band to its
+        flanks. With no baseline, the rise is that ratio itself.
         """
         powers = self.weights @ _outputs(self.values, filters)
         if self.rest is not None:
             powers /= self.weights @ _outputs(self.rest, filters).mean(axis=0)
-        # The shoulder of a broad band is above the mean of its flanks, but not both.
+        # The edge of a broadband rise exceeds the flanks' geometric mean without being
+        # a peak, so the higher flank counts too.
         low, high = np.sort(powers[:, 1:], axis=1).swapaxes(0, 1)
         peaks = powers[:, 0] / np.maximum(np.sqrt(low * high), high / _SHOULDER)
         return (

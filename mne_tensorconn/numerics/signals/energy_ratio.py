@@ -12,7 +12,7 @@ def energy_ratio(segment: np.ndarray, slow: np.ndarray, fast: np.ndarray) -> np.
 
 
 def page_hinkley(values: np.ndarray, bias: float, threshold: float) -> int | None:
-    """Find where a series starts to rise: its sum's last minimum before the alarm."""
+    """Run the Page-Hinkley test; return the last minimum before the alarm, or None."""
     means = np.cumsum(values) / np.arange(1, len(values) + 1)
     sums = np.cumsum(values - means - bias)
     alarms = np.flatnonzero(sums - np.minimum.accumulate(sums) > threshold)
@@ -27,7 +27,7 @@ def weigh_discharges(
     decay: float,
     duration: float,
 ) -> np.ndarray:
-    """Give the index from (n_channels, n_windows) ratios; zeros with no alarm."""
+    """Compute the index from (n_channels, n_windows) ratios; 0 with no alarm."""
     places = [page_hinkley(row, bias, threshold) for row in ratios]
     starts = np.array([np.nan if k is None else times[k] for k in places])
     if np.isnan(starts).all():

@@ -1,4 +1,4 @@
-"""Resampling, and a notch at the mains and its harmonics, both on the spectrum."""
+"""Resampling and line-noise notch filtering, in the frequency domain."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -20,7 +20,7 @@ def resampled(data: np.ndarray, sfreq: float, new: float, n_new: int) -> np.ndar
 
 
 def _mirrored(data: np.ndarray, before: int, size: int) -> np.ndarray:
-    """Extend rows through their ends, and take out the step where they wrap around."""
+    """Pad rows by odd reflection, and remove the step where the FFT wraps around."""
     widths = (0, 0), (before, size - before - data.shape[1])
     padded = np.pad(data, widths, "reflect", reflect_type="odd")
     padded[:, :before] += np.outer(
@@ -32,10 +32,11 @@ def _mirrored(data: np.ndarray, before: int, size: int) -> np.ndarray:
 def line_notch(
     line_freq: float, sfreq: float, n_times: int
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """Make the filter for (n_channels, n_times) data.
+    """Make the notch filter for (n_channels, n_times) data.
 
-    It is that of ``Raw.notch_filter(method="iir")``: Butterworth stops of 2 Hz, run
-    forward and back. Applied to the spectrum, all lines together cost what one does.
+    It matches ``Raw.notch_filter(method="iir")``: Butterworth stop bands 2 Hz wide,
+    applied forwards and backwards. In the frequency domain, all harmonics together cost
+    no more than one.
     """
     padding = round(_PADDING * sfreq)
     size = fft.next_fast_len(n_times + 2 * padding, real=True)

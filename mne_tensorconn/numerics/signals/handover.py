@@ -1,25 +1,27 @@
-"""An onset that is alone for too few seconds to be found as a rhythm of its own.
+"""Detecting an onset that the spread overtakes too soon for it to be found alone.
 
-``ages`` give each window's time since the start of the rhythm that was found, in
-lengths of a window. ``known`` fields, (n, n_channels), are left out.
+``ages`` are the windows' times since the start of the detected rhythm, in window
+lengths. ``known`` fields, (n, n_channels), are projected out.
 """
 
 import numpy as np
 
 from .contrast import JOIN_SHARE, MIN_RISE, Band
 
-#: The ages of the windows that show the spread, and the earliest of an onset under it.
+#: The range of ages that shows the spread, and the earliest age of a hidden onset.
 _LATER, _EARLIEST = (1, 4), -2
-_THREE_WINDOWS = 0.6  # in lengths of one, since they overlap fourfold
-#: A field that is chosen and measured on the same windows must rise this much more.
+_THREE_WINDOWS = 0.6  # window lengths that hold three centres, at 75% overlap
+#: A field that is fitted and measured on the same windows overfits, so its rise is
+#: divided by this.
 _OVERFIT = 4.0
 
 
 def before_spread(band: Band, ages: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Mark a rhythm's first windows, if a quick spread gives the next another field.
+    """Mark a rhythm's first windows, if rapid spread changes the field after them.
 
-    The onset then goes on under the spread, as its second field. Both fields are taken
-    from the later windows, so noise in the first does not favour either.
+    The onset then continues beneath the spread, as the second field of the later
+    windows. Both fields are estimated there, so noise in the first windows favours
+    neither.
     """
     later = (ages >= _LATER[0]) & (ages <= _LATER[1])
     nothing = np.zeros(len(ages), bool)
@@ -35,16 +37,17 @@ def before_spread(band: Band, ages: np.ndarray, known: np.ndarray) -> np.ndarray
     early, opening = (
         (ages >= x) & (ages < x + _THREE_WINDOWS) for x in (start, max(start, 0))
     )
-    # A burst that ends as the main field starts is no onset under it.
+    # The second field must persist: a burst that ends as the main one starts is not it.
     lasts = min(np.median(second[early]), np.median(second[opening])) >= MIN_RISE
-    # A rhythm whose field turns within each wave has two fields all along.
+    # A rotating field has two components throughout, so the second one's early share
+    # must be well above its later share.
     usual = np.median(second[later] / total[later])
     share = second[early].sum() / total[early].sum()
     return early & lasts & (share > max(JOIN_SHARE, 2 * usual))
 
 
 def _two_rises(band: Band, group: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Follow a group's main field and the next beyond it, (2, n_windows)."""
+    """Measure the rises of a group's first and second fields, (2, n_windows)."""
     main = band.field(group, known)
     both = np.vstack([known, main])
     second = band.field(group, both)
@@ -53,7 +56,7 @@ def _two_rises(band: Band, group: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def brief_rise(band: Band, ages: np.ndarray, known: np.ndarray) -> float:
-    """Weigh another field just before a start, as of an onset that soon fades."""
+    """Measure the rise of another field just before the start: a brief onset."""
     groups = np.abs(ages - np.array([[-1], [-0.75], [-0.5]])) < _THREE_WINDOWS / 2
     if not len(groups := groups[groups.sum(axis=1) > 2]):
         return 0.0

@@ -10,9 +10,9 @@ from .rise import near_mains
 #: Each band's upper edge in Hz. From 13 Hz on, activity is fast.
 _BANDS = {"delta": 4, "theta": 8, "alpha": 13, "fast": np.inf}
 _TOP = 250.0  # Hz
-_RISEN = 4.0  # times the baseline's power, at one frequency
+_RISEN = 4.0  # times the baseline power, for a frequency to count as a new rhythm
 _LOW_VOLTAGE, _FLAT = 1.3, 0.7  # times the baseline's amplitude
-#: Spikes stand so many baseline deviations high, and give this excess kurtosis.
+#: Spikes must be this many baseline SDs high, and give at least this excess kurtosis.
 _SPIKE_HEIGHT, _SPIKY = 3.5, 1.0
 
 
@@ -33,7 +33,7 @@ def onset_pattern(
 def _pattern(
     ictal: np.ndarray, resting: np.ndarray, sfreq: float, top: float
 ) -> tuple[str, float | None]:
-    # An onset often rides on a slow shift, which is neither its rhythm nor its voltage.
+    # An onset often rides on a slow shift, which would distort its rhythm and voltage.
     sections = signal.butter(2, 1.5, "highpass", fs=sfreq, output="sos")
     ictal, resting = (
         signal.sosfiltfilt(sections, x, padlen=len(x) - 1) for x in (ictal, resting)
@@ -54,6 +54,7 @@ def _pattern(
 
 
 def _spike_rate(trace: np.ndarray, level: float, sfreq: float) -> float | None:
+    # Flip the trace so that spikes point upwards, whatever their polarity.
     trace = trace * np.sign(stats.skew(trace))
     height = max(_SPIKE_HEIGHT * level, trace.max() / 3)
     peaks, _ = signal.find_peaks(trace, height, distance=max(0.15 * sfreq, 1))
@@ -65,9 +66,10 @@ def _spike_rate(trace: np.ndarray, level: float, sfreq: float) -> float | None:
 def _new_rhythm(
     ictal: np.ndarray, resting: np.ndarray, sfreq: float, top: float
 ) -> float | None:
-    """Find the frequency that gains most, of those that rise clearly.
+    """Among frequencies that rise clearly, find the one that gains most power.
 
-    A sharp rhythm's harmonics rise by more folds than it does, but gain less power.
+    A sharp rhythm's harmonics rise by a larger factor than its fundamental, but gain
+    less absolute power.
     """
     size = min(round(sfreq), len(ictal), len(resting))
     (freqs, during), (_, before) = (

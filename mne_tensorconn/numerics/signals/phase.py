@@ -3,13 +3,15 @@
 import numpy as np
 from scipy import fft
 
-#: Samples kept for each one that the band's width calls for: a phase is wider in band.
+#: Oversampling relative to the bandwidth: unit phasors have a wider spectrum than the
+#: band-passed signal.
 _OVERSAMPLING = 4
+#: Decimation leaves at least this many samples per window, to keep its edges precise.
 _MIN_SAMPLES_IN_WINDOW = 64
 
 
 def time_scale(band: np.ndarray) -> float:
-    """Count the samples of one cycle, or of one independent phase if that is longer."""
+    """Return, in samples, the longer of one cycle and 1 / bandwidth."""
     return float(1 / min(band[0], band[1] - band[0]))
 
 
@@ -33,10 +35,12 @@ class PaddedSpectrum:
     def phasors(self, band: np.ndarray) -> tuple[np.ndarray, int]:
         """Return unit phasors in a band, and the stride at which they are sampled.
 
-        The band is moved down to 0 Hz first, which turns all channels' phases alike.
+        The band is first shifted to 0 Hz, which allows decimation. That rotates all
+        channels' phases equally, so phase differences are unchanged.
         """
         slope = 0.5 / time_scale(band)
         freqs = fft.rfftfreq(self.size)
+        # Raised-cosine transitions, with half gain at the band's limits.
         inside = np.minimum(freqs - band[0], band[1] - freqs) / slope + 0.5
         bins = np.flatnonzero(inside > 0)
         gains = np.sin(np.pi / 2 * np.minimum(inside[bins], 1)) ** 2
@@ -70,7 +74,7 @@ def plv(products: np.ndarray) -> np.ndarray:
 
 
 def corrected_imaginary_plv(products: np.ndarray) -> np.ndarray:
-    """Take the share of the locking that no instantaneous mixing can give."""
+    """Compute ciPLV, the part of the locking that zero-lag mixing cannot produce."""
     room = 1 - products.real**2
     return np.minimum(
         np.abs(products.imag) / np.sqrt(np.where(room > 1e-10, room, np.inf)), 1

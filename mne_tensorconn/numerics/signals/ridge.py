@@ -9,9 +9,10 @@ from .rise import sustained
 
 
 class Ridge(NamedTuple):
-    """A rhythm's windows in order, its band in each, and its highest lasting rise.
+    """A rhythm's windows in order, its band in each, and its highest sustained rise.
 
-    ``places`` are the bands with fractions, from their neighbours' rises.
+    ``places`` are fractional band indices, interpolated from the neighbouring bands'
+    rises.
     """
 
     windows: np.ndarray
@@ -23,15 +24,15 @@ class Ridge(NamedTuple):
 def follow_ridge(
     rises: np.ndarray, seeds: np.ndarray, length: int, floor: float
 ) -> Ridge:
-    """Follow the highest ridge of (n_windows, n_bands) rises through some seeds.
+    """Track the highest ridge of (n_windows, n_bands) rises that passes through seeds.
 
-    ``seeds`` is a mask of that shape, and NaN is a window that is unknown. A rise lasts
+    ``seeds`` is a mask of that shape, and missing windows are NaN. A rise is sustained
     if it holds in most of ``length`` windows. Beyond the seeds, the ridge ends where it
-    stays under ``floor``, or under 40% of a rise that hardly reaches that.
+    stays below ``floor``, or below 40% of its sustained peak if that is lower.
     """
     known = np.nan_to_num(rises)
     best = np.where(seeds, known, 0).max(axis=1)
-    # The single windows only decide where nothing lasts.
+    # Start at the highest sustained rise; single windows only break ties.
     peak = int(np.lexsort((best, np.nan_to_num(sustained(best, length))))[-1])
     bands = _climb(known, peak, int(np.argmax(np.where(seeds[peak], known[peak], -1))))
     # A rhythm drifts smoothly; a ridge that hopped would collect peaks of noise.
@@ -54,7 +55,7 @@ def follow_ridge(
 
 
 def _climb(rises: np.ndarray, peak: int, band: int) -> np.ndarray:
-    """Go both ways from a window, each time to the highest of the nearest bands."""
+    """Step both ways from a window, each time to the highest neighbouring band."""
     bands = np.full(len(rises), band)
     for window in (*range(peak + 1, len(rises)), *range(peak - 1, -1, -1)):
         last = bands[window - np.sign(window - peak)]
@@ -64,19 +65,20 @@ def _climb(rises: np.ndarray, peak: int, band: int) -> np.ndarray:
 
 
 def _reach(course: np.ndarray, floor: float, gap: int) -> int:
-    """Count the windows for which a course holds, over gaps of at most so many."""
+    """Count the windows that stay above ``floor``, bridging up to ``gap`` misses."""
     last = misses = 0
     for k in np.flatnonzero(~np.isnan(course)).tolist():
         last, misses = (k, 0) if course[k] >= floor else (last, misses + 1)
         if misses > gap:
             break
-    # A window that only its taper's tail brings into a loud rhythm is not yet in it.
+    # Drop end windows that catch a high-amplitude rhythm only in their taper's tail.
     while last > 0 and course[last] < course[last - 1] / 4:
         last -= 1
     return last
 
 
 def _places(rises: np.ndarray, bands: np.ndarray) -> np.ndarray:
+    """Take the centroid of the rises over each band and its two neighbours."""
     places = np.arange(rises.shape[1])
     weights = (rises + 1e-9) * (np.abs(places - bands[:, None]) <= 1)
     return weights @ places / weights.sum(axis=1)

@@ -8,26 +8,28 @@ from scipy import fft, signal
 
 #: A channel has risen once its power is this many times its baseline's.
 THRESHOLD = 2.0
-#: Rises span many decades. Uncompressed, one contact would outweigh a whole network.
+#: Rises span orders of magnitude. Without this compressing exponent, one contact would
+#: outweigh a whole network.
 _POWER = 0.2
-#: In Hz. What a notch leaves of the mains comes and goes, on all channels at once.
+#: Line frequencies and harmonics, in Hz. Even after a notch, what is left of them
+#: fluctuates on all channels at once.
 _MAINS = np.array([50, 60, 100, 120, 150, 180, 200, 240, 250])
-#: A band reaches this share of its centre to each side, and at least so many bins.
+#: A band's half-width, as a fraction of its centre and at least in bins.
 _WIDTH, _MIN_BINS = 0.2, 3.0
-MIN_SHARING = 8  # channels, whose median says what they share
-#: Power is the common mode's if no more than this share is left without that.
+MIN_SHARING = 8  # the fewest channels whose median estimates the common-mode signal
+#: Power counts as common-mode if removing that signal leaves less than this fraction.
 _LEFT_OVER = 1 / 3
 
 
 def detrended(segment: np.ndarray) -> np.ndarray:
-    """Take a straight line from each row, several times faster than SciPy does."""
+    """Remove each row's linear trend, several times faster than SciPy does."""
     trends = _trends_and_taper(segment.shape[-1])[0]
     lines = (segment @ trends.T) @ trends
     return np.subtract(segment, lines, out=lines)
 
 
 def window_spectrum(segment: np.ndarray) -> np.ndarray:
-    """Transform (..., n_times) samples, less their trend, under a Hann taper."""
+    """Fourier transform (..., n_times) samples, detrended and Hann-tapered."""
     level = detrended(segment)
     level *= _trends_and_taper(segment.shape[-1])[1]
     return fft.rfft(level, overwrite_x=True)
@@ -71,7 +73,7 @@ def band_powers(segment: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def excess(ratios: np.ndarray) -> np.ndarray:
-    """Turn power over the baseline's into a rise, which is zero up to the threshold."""
+    """Compress power ratios to ``g``, which is zero up to the threshold."""
     return np.maximum(ratios / THRESHOLD, 1) ** _POWER - 1
 
 
@@ -80,8 +82,8 @@ def coherent_rise(
 ) -> np.ndarray:
     """Share each seed's rise among the targets that rise with it, [seed, target, freq].
 
-    ``baseline`` is in the form of `band_powers`. The diagonal is the power over it.
-    With ``less_common``, a rise that is mostly the common mode's is none.
+    ``baseline`` is in the form of `band_powers`. The diagonal holds the power relative
+    to baseline. With ``less_common``, a rise that is mostly common-mode is ignored.
     """
     spectrum, ratios = _ratios(segment, weights, baseline, less_common)
     values, nodes = np.zeros((len(segment), *ratios.shape)), np.arange(len(segment))
@@ -114,8 +116,10 @@ def band_edges(
     bins = np.flatnonzero(band)
     units = spectrum[np.ix_(rows, bins)] * np.sqrt(band[bins])
     units /= np.linalg.norm(units, axis=1, keepdims=True)
+    # w: the coherence magnitude, discounted for a target that has barely risen.
     links = np.abs(units @ units.conj().T) * (1 - THRESHOLD / ratios)
     np.fill_diagonal(links, 0)
+    # The 1 under the root keeps a seed with only weak links from getting strong edges.
     return links * (excess(ratios) / np.sqrt(1 + np.vecdot(links, links)))[:, None]
 
 
@@ -135,9 +139,11 @@ def _ratios(
 
 
 def own_baseline(powers: np.ndarray) -> np.ndarray:
-    """Guess a baseline from a seizure's own (n_windows, n_channels, n_freqs) powers.
+    """Estimate a baseline from a seizure's own (n_windows, n_channels, n_freqs) powers.
 
-    It is each channel when it is quiet, but for a rhythm that it has throughout.
+    It is a low quantile of each channel's power. So that a rhythm present throughout
+    still counts as a rise, it is capped at three times the channels' typical spectrum,
+    scaled to that channel.
     """
     quiet = 1.5 * np.quantile(powers, 0.2, axis=0)
     typical = np.median(quiet, axis=0)
@@ -160,9 +166,10 @@ def sustained(values: np.ndarray, length: int) -> np.ndarray:
 def network_rise(ratios: np.ndarray, members: np.ndarray) -> np.ndarray:
     """Reduce (n_windows, n_channels, n_freqs) power ratios to a network's rise.
 
-    It is that of the third member, so that one or two contacts cannot make a network. A
-    change of state or gain raises other channels and the highest bands alike, so the
-    lesser of those two rises is divided out.
+    It is the third largest among the members (the second, with five channels or fewer),
+    so that one or two contacts cannot make a network. A change of state or of gain
+    raises both the other channels and the highest bands, so the smaller of those two
+    rises is divided out.
     """
     count = min(3 if ratios.shape[1] > 5 else 2, len(members))
     own = np.sort(ratios[:, members], axis=1)[:, -count]

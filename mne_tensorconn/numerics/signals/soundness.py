@@ -1,6 +1,6 @@
-"""What tells a sound channel from a copy, a wrong scale or a noisy contact.
+"""Statistics for detecting flat, duplicated, wrongly scaled and noisy channels.
 
-``pieces`` are short samples of a recording, (n_pieces, n_channels, n_times).
+``pieces`` are short excerpts of a recording, (n_pieces, n_channels, n_times).
 """
 
 from collections.abc import Callable, Iterable
@@ -31,7 +31,8 @@ def copies(pieces: np.ndarray, share: Mapper = map) -> np.ndarray:
     gaps = 1 - _correlations(_products(pieces, share)) ** 2
     if pieces[:, 0].size < 32 or not (others & (gaps < 0.01)).any():
         return np.zeros_like(others)
-    # Neighbours may share a line or a seizure's rhythm, so peaks are cut down first.
+    # Distinct channels can share line noise or an ictal rhythm, so spectral peaks are
+    # flattened before the correlation is taken.
     spectra = piece_spectra(pieces)
     power = np.mean(np.abs(spectra) ** 2, axis=0)
     power += np.quantile(power, 0.75, axis=1, keepdims=True)
@@ -43,28 +44,33 @@ def copies(pieces: np.ndarray, share: Mapper = map) -> np.ndarray:
 
 
 def shared_part(pieces: np.ndarray) -> float:
-    """Find the correlation with the others' mean that nine channels in ten reach."""
+    """Measure the common mode, by each channel's correlation with the others' mean.
+
+    The 10th percentile over channels is returned.
+    """
     ramp = np.linspace(-1, 1, pieces.shape[2])
     trends = pieces @ np.transpose([ramp / np.linalg.norm(ramp)])
     products = _products(pieces) - np.sum(trends @ trends.mT, axis=0)
     correlations = _correlations(products)
     own = correlations.diagonal()
     with_rest = correlations.sum(axis=1) - own
+    # The variance of the sum of all other standardised channels.
     rest = correlations.sum() - 2 * with_rest - own
     return float(np.quantile(with_rest / np.sqrt(np.maximum(rest, 1e-12)), 0.1))
 
 
 def sums_to_zero(pieces: np.ndarray) -> bool:
-    """Tell whether the channels are referred to their own average."""
+    """Tell whether the channels are in an average reference."""
+    # First differences remove offsets and drifts, which need not sum to zero.
     steps = np.diff(pieces[..., :256])
     usual = np.median(np.mean(steps**2, axis=(0, 2)))
     return bool(np.mean(steps.sum(axis=1) ** 2) < 0.02 * usual)
 
 
 def band_levels(pieces: np.ndarray, top: float, share: Mapper = map) -> np.ndarray:
-    """Measure sizes (2, n_channels, n_bands) when each channel is quiet, and loud.
+    """Measure the lower and upper quartiles of amplitude, (2, n_channels, n_bands).
 
-    The bands are spaced geometrically up to ``top`` cycles a sample.
+    The bands are spaced geometrically up to ``top`` cycles per sample.
     """
     last = max(int(top * pieces.shape[2]), 4)
     edges = np.unique(np.geomspace(min(6, last // 2), last, _N_BANDS + 1).astype(int))

@@ -4,14 +4,14 @@ import numpy as np
 
 #: The multiples of the mains frequency that are searched for a line.
 HARMONICS = np.arange(1, 4)
-_STOP_BAND = 10**-3.5
+_STOP_BAND = 10**-3.5  # 35 dB, far more than a brain spectrum loses in an octave
 
 
 def line_noise(freqs: np.ndarray, psd: np.ndarray, least: int = 2) -> float | None:
-    """Find a mains frequency at which ``least`` or more channels have a strong line.
+    """Find a line frequency that is strong on at least ``least`` channels.
 
-    ``psd`` has shape (n_channels, n_freqs). A strong line is narrow, 20 times its
-    surroundings, and holds a hundredth of the power above 1 Hz; or a harmonic does.
+    ``psd`` has shape (n_channels, n_freqs). A line, or one of its harmonics, is strong
+    if it is narrow, 20 times its surroundings, and 1% of the power above 1 Hz.
     """
     resolution = freqs[1]
     total = psd[:, freqs >= 1].sum(axis=1)
@@ -28,9 +28,9 @@ def line_noise(freqs: np.ndarray, psd: np.ndarray, least: int = 2) -> float | No
 
 
 def low_pass_edge(freqs: np.ndarray, psd: np.ndarray) -> float | None:
-    """Find a frequency in the lower half of the spectrum past which all is filtered.
+    """Detect a low-pass filter's edge in the lower half of the spectrum.
 
-    Brain spectra lose up to about 15 dB an octave; this looks for 35 dB.
+    Brain spectra fall by up to about 15 dB per octave; this looks for 35 dB.
     """
     relative = np.median(psd / psd.sum(axis=1, keepdims=True), axis=0)
     for edge in range((len(freqs) - 1) * 2 // 5, 7, -1):
