@@ -1,4 +1,4 @@
-"""When each seizure starts on each channel, and a baseline that is free of it."""
+"""Each channel's recruitment time, and a baseline that excludes the seizure."""
 
 from dataclasses import replace
 from functools import partial
@@ -18,21 +18,22 @@ from ..recordings.signals.scalp import channel_sides
 from ..support.checks import is_auto
 from ..support.workers import map_threads
 
-#: Seconds from the mark: where the first change is sought, and all that is read.
+#: Seconds from the marked onset: the span searched for the first ictal change, and the
+#: span that is read.
 _SOUGHT, _READ = (-30.0, 20.0), (-60.0, 60.0)
-_LATE = 1.5  # seconds into a seizure, from which a span misses its start
+_LATE = 1.5  # seconds; a span that begins later than this in a seizure misses its onset
 _MIN_TOP = 10.0  # Hz; a slower recording has too few bands
 
 
 class Starts(NamedTuple):
-    """One seizure's first change and each channel's start, on the input's axis.
+    """One seizure's first change and recruitment ``times``, on the input's time axis.
 
-    A channel that takes no part has NaN, and one that ``is_sure`` changes clearly.
-    ``opening`` is each channel's departure in the first 2 s. ``margin`` is the
-    seizure's evidence over what was needed, and ``rival`` that of the best change
-    before it. ``rest`` is the seconds of baseline, ``unseen`` those that a BAD span
-    hides around the first change, and ``seen`` those after it. It ``is_under_way`` if
-    it began before the span in which it was sought.
+    ``times`` is NaN for a channel that is never recruited, and ``is_sure`` marks clear
+    changes. ``opening`` is the size of each channel's change in the first 2 s.
+    ``margin`` is the seizure's evidence relative to the threshold, and ``rival`` that
+    of the strongest earlier change. ``rest``, ``unseen`` and ``seen`` are the seconds
+    of baseline, of BAD data around the first change, and of data after it. The seizure
+    ``is_under_way`` if it began before the span that was searched.
     """
 
     first: float
@@ -66,7 +67,7 @@ def settle_baseline(recording: Recording, baseline: Baseline) -> Recording | Non
 def time_seizures(
     recording: Recording, baseline: Baseline, tmin: float | None, tmax: float | None
 ) -> tuple[Recording | None, dict[int, Starts] | None]:
-    """Settle the baseline, and find the starts in a span, if they can be sought."""
+    """Choose the baseline, and find recruitment times in a span where possible."""
     if (rest := open_baseline(recording, baseline)) is None:
         return None, None
     if not is_auto(baseline):
@@ -109,7 +110,7 @@ def _before_starts(rest: Recording, starts: dict[int, Starts] | None) -> Recordi
 
 
 def _own_starts(recording: Recording) -> dict[int, Starts] | None:
-    """Search with no baseline, once for all the steps of a report."""
+    """Search without a given baseline, caching the result for a report's steps."""
     memo = recording.source.memo if recording.mixing is None else {}
     key = "starts", *recording.names, recording.span.start, recording.span.stop
     if key not in memo:
@@ -136,7 +137,8 @@ def _find_starts(
     rests = {} if baseline is None else _band_powers(baseline, top)
     epochs = _band_powers(recording, top)
     if baseline is None and mark is not None:
-        # With nothing before the mark, the onset would be the spread's baseline.
+        # With no data before the marked onset, the onset itself would become the
+        # baseline against which the spread is detected.
         epochs = {k: x for k, x in epochs.items() if x.times[MIN_REST - 1] < mark}
     if not epochs or (baseline is not None and not rests):
         return None

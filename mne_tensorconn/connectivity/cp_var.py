@@ -61,7 +61,7 @@ def fit_cp_var(
 
     over non-negative senders :math:`S` and receivers :math:`P`, and lag profiles
     :math:`C` of unit norm. The graph keeps the model's edges that pass a Wald test,
-    corrected for all pairs. Epochs, and the stretches between BAD spans, are pooled.
+    corrected for all pairs. Epochs, and the segments between BAD spans, are pooled.
 
     Parameters
     ----------
@@ -74,24 +74,24 @@ def fit_cp_var(
     order : int | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
     rank : int | "auto" | "corcondia"
-        The most components. ``"auto"`` starts one for each distinct significant edge
-        of an ordinary fit, up to four a channel, and keeps those that survive the
-        penalty. ``"corcondia"``, as in Chantal et al., stops before the core
-        consistency first falls below 90%.
+        The maximum number of components. ``"auto"`` starts with one for each distinct
+        significant edge of an ordinary VAR fit, up to four per channel, and keeps those
+        that survive the penalty. ``"corcondia"``, as in Chantal et al., stops before
+        the core consistency first falls below 90%.
     penalty : float | "auto"
-        :math:`\lambda`, for the signals as they are fitted. By default it is the
-        level of the noise's correlation with a regressor.
+        :math:`\lambda`, on the scale of the fitted signals. By default, the size of the
+        chance correlation between the noise and a regressor.
     alpha : float
-        :math:`\alpha`, the receivers' penalty over the senders'.
+        :math:`\alpha`, the ratio of the receivers' penalty to the senders'.
     standardize : bool
         Whether to scale the channels to unit variance first.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples an unknown, up to 20.
+        samples per coefficient, up to 20.
     max_iter : int
-        The most sweeps.
+        The maximum number of iterations.
     tol : float
-        The fit stops when a sweep lowers the objective by less than this share.
+        The fit stops when an iteration lowers the objective by less than this fraction.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     rng : int | numpy.random.Generator | None
@@ -128,8 +128,8 @@ def fit_cp_var(
         factors, objective, converged = _at_rank(solve, rank, reference)
     if not converged:
         warn(
-            f"The fit did not converge in max_iter={max_iter} sweeps. Raise it, or "
-            "penalty."
+            f"The fit did not converge in max_iter={max_iter} sweeps. Raise max_iter "
+            "or penalty."
         )
     sizes = np.linalg.norm(factors.coefs(), axis=0)
     graph = sizes * problem.restricted_fit(sizes > 0).any(axis=0)

@@ -90,7 +90,8 @@ class CPVARModel(Result):
         ----------
         self_loops : bool
             Whether to count what a channel sends to itself, as Chantal et al. do. If
-            not, each entry of a factor is cut by the channel's share of the other one.
+            False, each entry of a factor is reduced by that channel's share of the
+            other factor.
 
         Returns
         -------

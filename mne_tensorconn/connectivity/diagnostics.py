@@ -1,4 +1,4 @@
-"""One warning for all that casts doubt on a measure."""
+"""Warnings about data or fits that make a connectivity measure unreliable."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from ..recordings.signals.recording import Recording, mean_spectrum
 from ..recordings.signals.screening import shared_signal
 from ..support.messages import warn
 
+#: Samples per coefficient of one equation. With fewer, AIC and BIC overfit.
 MIN_SAMPLES_PER_UNKNOWN = 3
 _MIN_MEMORY = 0.006  # seconds of lags, under which a spectrum has no peak below 80 Hz
 _LINE_NOISE = (
@@ -24,7 +25,7 @@ def warn_of_doubts(
     sfreq: float | None = None,
     further: Sequence[str] = (),
 ) -> None:
-    """Sum up the doubts, each with its cure; ``sfreq`` is the fits' rate."""
+    """Give one warning with each problem and its cure; ``sfreq`` is the fits' rate."""
     doubts = _fit_doubts(stable, samples_per_unknown) + _signal_doubts(
         recording, (sfreq or recording.sfreq) / 2
     )
@@ -33,7 +34,7 @@ def warn_of_doubts(
 
 
 def warn_of_signals(recording: Recording) -> None:
-    """Give the doubts that bear on any model that predicts from the past."""
+    """Warn of signals that mislead any autoregressive model."""
     if doubts := _signal_doubts(recording, recording.sfreq / 2):
         warn("The model may give false edges. " + " ".join(doubts))
 
@@ -43,7 +44,7 @@ def warn_of_mains(recording: Recording, bands: np.ndarray) -> None:
     if mains := line_noise(*mean_spectrum(recording.sample(), recording.sfreq)):
         lines = mains * HARMONICS
         if np.any((bands[:, :1] <= lines) & (lines <= bands[:, 1:])):
-            warn(f"Channels may lock to the mains. {_LINE_NOISE.format(mains)}")
+            warn(f"Line noise may inflate phase locking. {_LINE_NOISE.format(mains)}")
 
 
 def _fit_doubts(stable: np.ndarray, samples_per_unknown: np.ndarray) -> list[str]:
@@ -55,7 +56,7 @@ def _fit_doubts(stable: np.ndarray, samples_per_unknown: np.ndarray) -> list[str
         )
     if (fewest := samples_per_unknown.min()) < MIN_SAMPLES_PER_UNKNOWN:
         doubts.append(
-            f"There are too few samples, as few as {fewest:.1f} an unknown where "
+            f"There are too few samples, as few as {fewest:.1f} per coefficient where "
             f"{MIN_SAMPLES_PER_UNKNOWN} are needed: use a longer window, a lower "
             "order or fewer channels."
         )
@@ -81,7 +82,7 @@ def _signal_doubts(recording: Recording, nyquist: float) -> list[str]:
 
 
 def order_doubts(orders: np.ndarray, whiteness: np.ndarray, sfreq: float) -> list[str]:
-    """Doubt the spectra of fits whose lags are few, and leave much unexplained."""
+    """Flag fits whose order spans little time and whose residuals are not white."""
     order = np.median(orders)
     if (
         order / sfreq >= _MIN_MEMORY
@@ -90,7 +91,7 @@ def order_doubts(orders: np.ndarray, whiteness: np.ndarray, sfreq: float) -> lis
     ):
         return []
     return [
-        f"The order, {order:g}, is too low to say anything of frequency: it spans "
+        f"The order, {order:g}, is too low to resolve frequency: it spans "
         f"{1e3 * order / sfreq:.2g} ms, so the spectra are nearly flat. Raise order, "
         "with fewer channels or a lower sampling rate, or use seizure_networks."
     ]

@@ -64,8 +64,8 @@ def directed_transfer_function(
         channels are left out with a warning.
     window : float | "auto" | None
         Window length in seconds; None is one window over all the data. The default is
-        the longest of 2 s, 1,024 samples and 30 samples a channel, shortened towards a
-        third of a brief recording.
+        the longest of 2 s, 1,024 samples and 30 samples per channel, shortened towards
+        a third of a brief recording.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
     freqs : array-like | None
@@ -81,10 +81,10 @@ def directed_transfer_function(
         model, scaled to sum to one over each target's seeds and ``freqs``.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples an unknown, up to 20.
+        samples per coefficient, up to 20.
     ridge : float | "auto"
-        Loading of the regressors' covariance, as a share of each one's variance. The
-        default is 0.1 times the unknowns per sample, raised up to tenfold if the fit is
+        Ridge regularisation, as a fraction of each regressor's variance. The default is
+        0.1 times the coefficients per sample, raised up to tenfold if the fit is
         unstable; 0 gives ordinary least squares.
     standardize : bool
         Whether to evaluate the measure on channels scaled to unit variance in each

@@ -63,29 +63,30 @@ def error_reduction_ratio(
         channels are left out with a warning.
     window : float | "auto" | None
         Window length in seconds; None is one window over all the data. The default is
-        the longest of 2 s, 1,024 samples and 30 samples a channel, shortened towards a
-        third of a brief recording.
+        the longest of 2 s, 1,024 samples and 30 samples per channel, shortened towards
+        a third of a brief recording.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
     max_lag : int
         The longest lag in samples.
     degree : int
-        The most factors in a term; 1 gives a linear model.
+        The maximum number of factors in a term; 1 gives a linear model.
     robust : bool
         Whether to refine the forward selection by a lasso under the discrepancy
         principle. False is the classic method.
     max_product_lag : int | "auto"
         The longest lag in a product. By default the longest that keeps the dictionary
-        within 5,000 terms, but at least 2. One of over 200,000 terms is refused.
+        within 5,000 terms, but at least 2. A dictionary of over 200,000 terms is
+        refused.
     prune : bool
         Whether, when ``robust``, to refit and drop the terms that are not significant.
-        False stops where Greige et al. do, with the lasso's weights.
+        False keeps the lasso's weights, as Greige et al. do.
     threshold : float | None
         Stop the forward selection when less than this share of the variance is left,
-        which never happens if the noise is larger. By default it stops when no term
-        passes a test whose level falls with the size of the dictionary.
+        which never happens if the noise is larger. By default it stops when no term is
+        significant, corrected for the size of the dictionary.
     max_terms : int
-        The most terms for one target.
+        The maximum number of terms for one target.
     part : "total" | "linear" | "nonlinear"
         Which terms to sum. The last two add up to the first.
     tmin, tmax : float | None

@@ -93,7 +93,7 @@ def make_fitter(
     elif max_order is not None:
         name, limit = "max_order", check_count("max_order", max_order)
     else:
-        # Closer to one sample an unknown, the criteria fall without end.
+        # Near one sample per coefficient, AIC and BIC keep falling with the order.
         room = sum(sizes) // (MIN_SAMPLES_PER_UNKNOWN * n_channels + len(sizes))
         name, limit = "order", int(np.clip(min(room, min(sizes) // 2), 1, _MAX_ORDER))
     spare = n_channels if criterion else 1  # a determinant needs full-rank residuals
@@ -101,17 +101,17 @@ def make_fitter(
     if sum(sizes) < needed or min(sizes) <= limit:
         raise ValueError(
             f"A window of {sum(sizes)} samples is too short for {name}={limit} with "
-            f"{n_channels} channels, which needs {needed} at the very least. Use a "
+            f"{n_channels} channels, which needs at least {needed} samples. Use a "
             "longer window, a lower order or fewer channels."
         )
     return Fitter(criterion, limit, level)
 
 
 def mvar_windows(recording: Recording, window: Window, step: Step) -> Windows:
-    """Lay the family's grid.
+    """Make the windows that all MVAR measures share.
 
-    The default window holds 2 s, 1,024 samples and 30 samples a channel, whichever
-    is most, but no more than a third of the data while 10 samples a channel remain.
+    The default is the longest of 2 s, 1,024 samples and 30 samples per channel. It is
+    capped at a third of the data, but not below 10 samples per channel or 128 samples.
     """
     n_channels = len(recording.names)
     wanted = max(round(2 * recording.sfreq), 1024, 30 * n_channels)

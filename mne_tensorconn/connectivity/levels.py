@@ -1,4 +1,4 @@
-"""Each seizure's resting spectrum, from its baseline or else from itself."""
+"""Each seizure's baseline spectrum, estimated from the seizure if there is none."""
 
 from typing import NamedTuple
 
@@ -11,9 +11,10 @@ _MAX_WINDOWS = 240  # of each seizure
 
 
 class Levels(NamedTuple):
-    """The resting power, (n_epochs, n_channels, n_freqs), and the baseline over it.
+    """The baseline power, (n_epochs, n_channels, n_freqs), and its fluctuations.
 
-    ``ratios`` holds (n_windows, n_channels, n_freqs) for each epoch of the baseline.
+    ``ratios`` holds, for each epoch of the baseline, its windows' power relative to
+    that level, (n_windows, n_channels, n_freqs).
     """
 
     powers: np.ndarray

@@ -215,8 +215,8 @@ def _measure_block(
 def _report_skipped(done: np.ndarray, present: np.ndarray) -> None:
     if short := (np.flatnonzero(~present.any(axis=1)) + 1).tolist():
         warn(
-            f"Seizure {listing(short)} has no whole window, and is NaN. Use a shorter "
-            "window."
+            f"Seizure {listing(short)} does not contain a whole window, so its values "
+            "are NaN. Use a shorter window."
         )
     done = done[present]
     reason = "touch a BAD span or hold a flat channel"

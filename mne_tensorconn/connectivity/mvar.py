@@ -43,7 +43,7 @@ class MVARModel(Result):
         The p-value of a test that the next few lags do not predict the residuals. A
         small value says that they are not white, so that the model misses something.
     samples_per_unknown : float
-        Samples for each coefficient of one channel's equation.
+        The number of samples per coefficient of one channel's equation.
     details : dict
         Positions and annotations as in :func:`get_details`, and under
         ``"parameters"`` the settings and the ridge that was used.
@@ -73,8 +73,8 @@ class MVARModel(Result):
         return (
             f"<MVARModel | {len(self.names)} channels, order {self.order}, "
             f"{'stable' if self.stable else 'unstable'}, whiteness "
-            f"p={self.whiteness:.2g}, {self.samples_per_unknown:.1f} samples an "
-            "unknown>"
+            f"p={self.whiteness:.2g}, {self.samples_per_unknown:.1f} samples per "
+            "coefficient>"
         )
 
     def plot(
@@ -114,7 +114,7 @@ def fit_mvar(
 
     .. math:: x(t) = \sum_{k=1}^{p} A_k x(t - k) + c + e(t)
 
-    Epochs, and the stretches between BAD spans, are pooled, each with its own
+    Epochs, and the segments between BAD spans, are pooled, each with its own
     :math:`c`. No lag reaches from one into another.
 
     Parameters
@@ -129,10 +129,10 @@ def fit_mvar(
         Model order in samples, or the criterion that chooses it for each fit.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples an unknown, up to 20.
+        samples per coefficient, up to 20.
     ridge : float | "auto"
-        Loading of the regressors' covariance, as a share of each one's variance. The
-        default is 0.1 times the unknowns per sample, raised up to tenfold if the fit is
+        Ridge regularisation, as a fraction of each regressor's variance. The default is
+        0.1 times the coefficients per sample, raised up to tenfold if the fit is
         unstable; 0 gives ordinary least squares.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.

@@ -39,7 +39,7 @@ class NARXModel(Result):
     terms : pandas.DataFrame
         A row for each term: its ``target``, the ``term`` as text such as
         ``AD1(t-2)·ATT1(t-1)``, its ``coefficient``, its ``err`` and its ``degree``.
-        Coefficients apply to the data in their own unit, less ``means``.
+        Coefficients apply to the data in their own unit, after subtracting ``means``.
     connectivity : mne_connectivity.Connectivity
         The graph, as in :func:`error_reduction_ratio`; 0 is no edge.
     names : list of str
@@ -149,7 +149,7 @@ def fit_narx(
         \|y - D \theta\|^2 \le n \hat\sigma^2,
 
     refits the terms that remain, and drops those that are not significant. Epochs, and
-    the stretches between BAD spans, are pooled.
+    the segments between BAD spans, are pooled.
 
     Parameters
     ----------
@@ -162,22 +162,23 @@ def fit_narx(
     max_lag : int
         The longest lag in samples.
     degree : int
-        The most factors in a term; 1 gives a linear model.
+        The maximum number of factors in a term; 1 gives a linear model.
     robust : bool
         Whether to refine the forward selection by a lasso under the discrepancy
         principle. False is the classic method.
     max_product_lag : int | "auto"
         The longest lag in a product. By default the longest that keeps the dictionary
-        within 5,000 terms, but at least 2. One of over 200,000 terms is refused.
+        within 5,000 terms, but at least 2. A dictionary of over 200,000 terms is
+        refused.
     prune : bool
         Whether, when ``robust``, to refit and drop the terms that are not significant.
-        False stops where Greige et al. do, with the lasso's weights.
+        False keeps the lasso's weights, as Greige et al. do.
     threshold : float | None
         Stop the forward selection when less than this share of the variance is left,
-        which never happens if the noise is larger. By default it stops when no term
-        passes a test whose level falls with the size of the dictionary.
+        which never happens if the noise is larger. By default it stops when no term is
+        significant, corrected for the size of the dictionary.
     max_terms : int
-        The most terms for one target.
+        The maximum number of terms for one target.
     center : bool
         Whether to subtract each channel's mean first. Otherwise products, and ERR
         itself, depend on offsets.

@@ -48,9 +48,9 @@ def phase_locking_value(
     .. math:: c_{ij} = \langle e^{i (\phi_i(t) - \phi_j(t))} \rangle_t, \quad
         \mathrm{PLV}_{ij} = |c_{ij}|.
 
-    Each stretch between BAD spans is filtered as a whole. Half a cycle at each of its
-    ends, where the phase is the filter's own, is left out of the mean. Unrelated
-    channels give about :math:`1 / \sqrt{\mathrm{bandwidth} \times \mathrm{window}}`.
+    Each segment between BAD spans is filtered as a whole. Half a cycle at each end,
+    where the filter distorts the phase, is left out of the mean. Independent channels
+    give about :math:`1 / \sqrt{\mathrm{bandwidth} \times \mathrm{window}}`.
 
     Parameters
     ----------
@@ -61,9 +61,10 @@ def phase_locking_value(
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
     window : float | "auto" | None
-        Window length in seconds; None is one window over all the data. It must hold
-        two cycles of each band's lower edge and of its width. The default holds 16,
-        and at least 2 s, shortened towards a third of a brief recording.
+        Window length in seconds; None is one window over all the data. For each band,
+        it must span at least two periods of the lower edge or of the bandwidth,
+        whichever is longer. The default spans 16 and at least 2 s, but is shortened
+        towards a third of a brief recording.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
     bands : tuple | list of tuple | dict | None

@@ -1,4 +1,4 @@
-"""What a seizure adds to its baseline, as a connectivity tensor."""
+"""A connectivity tensor of the increases in power above the baseline."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ from .mapping import Estimate, Measure, Out, Run, Windowed, map_windows
 from .windows import Step, Window, make_windows
 
 _RANGE = (3.0, 250.0)  # Hz
-_SCALP_TOP = 30.0  # Hz, above which the scalp shows muscle
+_SCALP_TOP = 30.0  # Hz; above it, scalp EEG is dominated by muscle
 _N_FREQS = 20
 _WINDOW = 2.0  # seconds
 _MIN_SAMPLES = 32
@@ -48,20 +48,21 @@ def coherent_rise(
 ) -> SpectroTemporalConnectivity:
     r"""Measure in short windows which channels rise above their baseline together.
 
-    With :math:`r_i` the power of channel :math:`i` in a band over its baseline's, and
-    :math:`c_{ij}` the magnitude of the coherence, the edge from :math:`i` to :math:`j`
-    is
+    Let :math:`r_i`, the *rise*, be the band power of channel :math:`i` divided by its
+    baseline power, and :math:`c_{ij}` the magnitude of the coherence. The edge from
+    :math:`i` to :math:`j` is
 
     .. math::
 
         g_i \frac{w_{ij}}{\sqrt{1 + \sum_k w_{ik}^2}}, \quad
         g_i = \left[(r_i / 2)^{1/5} - 1\right]_+, \quad w_{ij} = c_{ij} [1 - 2 / r_j]_+.
 
-    So a seed's rise is shared among the targets that rise with it, and resting coupling
-    gives nothing. **The louder rise is the seed: this is amplitude, not causality.** It
-    needs no model, so the window need not grow with the channels. It is our own
-    measure. Among eight or more intracranial contacts, a channel does not rise where
-    two thirds of its power is a common-mode signal, the channels' median.
+    A seed's rise is thus shared among the targets that rise with it, and resting
+    coupling gives no edge. **The channel that rises more is the stronger seed: the
+    asymmetry reflects amplitude, not causality.** No model is fitted, so more channels
+    do not need a longer window. With eight or more intracranial contacts, a rise is
+    ignored if two thirds of the power is a common-mode signal (the channels' median).
+    The measure is our own.
 
     Parameters
     ----------
@@ -69,14 +70,15 @@ def coherent_rise(
         The recording. Each epoch is one seizure, and so is each Raw of a list, aligned
         at its onset.
     baseline : "auto" | tuple of float | mne.io.Raw | None
-        A span in seconds, or another recording. By default up to a minute before the
-        onset. Since a mark may be late, it ends a fifth of the time before the onset
-        early, 5 s at most, and on intracranial contacts before the seizure's first
-        change. The onset is time 0 of Epochs, or a Raw's onset annotation. With none,
-        each channel's quietest windows stand in.
+        A span in seconds, or another recording. By default, up to a minute before the
+        marked onset, which is time 0 of Epochs or a Raw's onset annotation. Onsets are
+        often marked late, so the baseline ends early: by 5 s or by a fifth of the data
+        before the onset, whichever is shorter. On intracranial contacts it also ends
+        before the first ictal change. With no baseline, each channel's lowest-power
+        windows are used instead.
     picks : str | array-like | slice | None
-        Channels, as in MNE; by default the good data channels. Those that are not brain
-        or not sound are left out with a warning, unless they are named.
+        Channels, as in MNE; by default the good data channels. Non-brain, noisy or
+        saturated channels are left out with a warning, unless picked by name.
     window : float | "auto" | None
         Window length in seconds; by default 2 s, or less for a brief recording.
     step : float | "auto"
@@ -127,21 +129,21 @@ def windowed_rise(
     run: Run,
     max_size: float = np.inf,
 ) -> tuple[Windowed, Levels]:
-    """Compute the tensor of an open recording, and the levels that it is against.
+    """Compute the tensor of an open recording, and its baseline levels.
 
-    If it would have more than ``max_size`` values, a seed keeps only two: its power
-    over the baseline's, and the norm of its edges.
+    If it would exceed ``max_size`` values, each seed keeps only two per window and
+    band: its power relative to baseline, and the norm of its edges.
     """
     if baseline is None:
         warn(
-            "There is no baseline, so each channel is compared with its own quietest "
-            "windows, and resting rhythms may pass for networks. Include data from "
-            "before an annotated onset, or in a script give a baseline."
+            "There is no baseline, so each channel is compared with its own "
+            "lowest-power windows, and resting rhythms may be mistaken for networks. "
+            "Include data from before an annotated onset, or pass `baseline` in Python."
         )
     sfreq = recording.sfreq
     room = min(recording.shortest // 4, baseline.longest // 2 if baseline else np.inf)
     size = max(int(min(round(_WINDOW * sfreq), room)), round(sfreq / 2), _MIN_SAMPLES)
-    # A clinic's rate, such as 999.41 Hz, would often give a length that is prime.
+    # A rate such as 999.41 Hz would often give a prime length, and so a slow FFT.
     windows = make_windows(recording, window, step, next_fast_len(size))
     if windows.least < _MIN_SAMPLES:
         raise ValueError(

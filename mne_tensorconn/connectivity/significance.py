@@ -25,7 +25,8 @@ from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_win
 from .mapping import Measure, Run
 from .windows import Step, Window
 
-#: Enough to solve rank-deficient data. A real ridge leaks an edge into its neighbours.
+#: Just enough to solve rank-deficient data. More would leak an edge into its
+#: neighbours.
 _RIDGE_FACTOR = 1e-5
 
 _CORRECTIONS = {
@@ -70,25 +71,25 @@ def edge_significance(
         channels are left out with a warning.
     window : float | "auto" | None
         Window length in seconds; None is one window over all the data. The default is
-        the longest of 2 s, 1,024 samples and 30 samples a channel, shortened towards a
-        third of a brief recording.
+        the longest of 2 s, 1,024 samples and 30 samples per channel, shortened towards
+        a third of a brief recording.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
     order : int | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
     correction : "fdr" | "bonferroni" | None
-        The adjustment for testing all edges in all windows and epochs; ``"fdr"`` is
-        that of Benjamini and Hochberg.
+        The correction for testing all edges in all windows and epochs; ``"fdr"``
+        controls the false discovery rate (Benjamini-Hochberg).
     test : "analytic" | "surrogate"
         The F distribution assumes white residuals, and so a high enough order.
         Surrogates do not: they shift each channel circularly in time, which keeps
         its spectrum and removes all coupling.
     n_surrogates : int
         Number of surrogates. Each edge is scaled by its own mean over them and the
-        edges are pooled, so the least p-value is one over surrogates times edges.
+        edges are pooled, so the smallest p-value is about 1 / (surrogates × edges).
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples an unknown, up to 20.
+        samples per coefficient, up to 20.
     ridge : float | "auto"
         As in :func:`fit_mvar`, but the default is next to zero. A larger ridge
         spreads a true edge over the channels that resemble its seed, and makes their
@@ -96,7 +97,7 @@ def edge_significance(
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is fixed, so results are reproducible.
     n_jobs : int | None
         Number of joblib workers, as in MNE.
     verbose : bool | str | int | None
@@ -114,9 +115,10 @@ def edge_significance(
 
     Notes
     -----
-    The p-values take the order as given, though by default it is chosen on the same
-    samples. One edge sways that choice little unless there are very few channels. Too
-    low an order, as BIC may choose, gives false edges; too high a one only costs power.
+    The p-values treat the order as known, although by default it is chosen on the same
+    samples. One edge has little effect on that choice unless there are very few
+    channels. Too low an order, as BIC may choose, gives false edges; too high an order
+    only loses statistical power.
 
     References
     ----------

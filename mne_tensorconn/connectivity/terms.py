@@ -37,7 +37,8 @@ def make_selector(
         and check_number("threshold", threshold, other="None") >= 1
     ):
         raise ValueError(
-            f"threshold is a share of the variance, below 1; got {threshold}."
+            "threshold is a fraction of the variance, and must be below 1; got "
+            f"{threshold}."
         )
     product_lag = _product_lag(n_channels, max_lag, degree, max_product_lag)
     size = count_terms(n_channels, max_lag, degree, product_lag)

@@ -1,4 +1,4 @@
-"""The JSON attribute that carries what a container has no place for."""
+"""The JSON attribute that stores our metadata on an mne-connectivity container."""
 
 import json
 from typing import Any
@@ -24,7 +24,7 @@ def get_details(con: Container) -> Details:
     Parameters
     ----------
     con : mne-connectivity container
-        Any of the stock containers.
+        Any of mne-connectivity's containers.
 
     Returns
     -------

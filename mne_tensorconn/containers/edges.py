@@ -1,4 +1,4 @@
-"""Reading the edges of anyone's container, from memory or in blocks from a file."""
+"""Reading the edges of any container, from memory or in blocks from a file."""
 
 import math
 import os
@@ -180,7 +180,10 @@ def read_edges(con: Container) -> EdgeTensor:
         pairs = np.sort([seeds[rows], targets[rows]], axis=0)
         rows = rows[np.unique(pairs, axis=1, return_index=True)[1]]
     if not rows.size:
-        raise ValueError("con holds no value between two different nodes: all are NaN.")
+        raise ValueError(
+            "con has no edge between two different nodes that is not NaN. Check how it "
+            "was computed."
+        )
     return EdgeTensor(
         source=data,
         rows=rows,

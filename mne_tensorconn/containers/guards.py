@@ -15,7 +15,7 @@ from mne_connectivity.viz import plot_connectivity_circle
 from ..support.messages import warn
 from .kinds import Container
 
-#: These take a container, and offer no hook but their call of its ``get_data``.
+#: These functions can only be intercepted when they call the container's ``get_data``.
 _MISREADINGS = {
     "degree": "degree counts only the edges into each node of a directed graph. Use "
     "mne_tensorconn.node_roles for both directions.",
@@ -25,7 +25,7 @@ _MISREADINGS = {
 
 
 def guard_graph(con: Container, directed: bool) -> Container:
-    """Protect a container that holds one directed graph; those tools take no other."""
+    """Guard a container that holds one directed graph; those tools accept no other."""
     if directed and np.prod(con.shape) == con.n_nodes**2:
         con.get_data = partial(_get_data, con)
         con.plot_circle = partial(_plot_circle, con)
@@ -46,8 +46,8 @@ def _get_data(con: Container, *args: Any, **kwargs: Any) -> np.ndarray:
 
 def _plot_circle(con: Container, **options: Any) -> Any:
     warn(
-        "A circle of chords cannot show direction, so each pair has the stronger of "
-        "its two edges. Use mne_tensorconn.viz.plot_graph for arrows."
+        "A circle plot cannot show direction, so each pair is drawn with the stronger "
+        "of its two edges. Use mne_tensorconn.viz.plot_graph for arrows."
     )
     matrix = con.get_data("raveled").reshape(con.n_nodes, con.n_nodes)
     reverse = np.isnan(matrix) | (np.abs(matrix.T) > np.abs(matrix))

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 #: For each method, from a tensor, its recorded parameters and a generator to edges.
 _REFITS = {"constrained_cpd": refit_cpd, "hosmr": refit_hosmr}
+#: Consecutive windows that go to the same half, because they overlap fourfold.
 _WINDOWS_IN_RUN = 4
+#: Above this cosine between two networks, core consistency is dominated by noise.
 _MAX_COLLINEARITY = 0.95
 
 
@@ -46,7 +48,8 @@ class DecompositionAssessment(Result):
         where it has too many components. NaN for a matrix and for other models.
     collinearity : float
         The largest cosine between two networks along any one axis. Above 0.95, as when
-        spectra are alike, noise rules the core consistency: go by the stability.
+        spectra are similar, core consistency is dominated by noise; use ``stability``
+        instead.
     rank_path : dict | None
         For each ``"rank"``, the ``"group_penalty"`` that led to it and the share of
         the energy above the floor that it ``"explained"``. None if the rank was given.
@@ -62,7 +65,7 @@ class DecompositionAssessment(Result):
 
     @property
     def stability(self) -> np.ndarray:
-        """Each network's mean cosine over the refits; doubt one below 0.9."""
+        """Each network's mean cosine over the refits; below 0.9 is unreliable."""
         return self.similarities.mean(axis=0)
 
     @property
@@ -130,7 +133,7 @@ def assess_decomposition(
     n_repeats : int
         Number of splits or of restarts.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is fixed, so results are reproducible.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -148,8 +151,9 @@ def assess_decomposition(
     )
     if decomposition.method not in _REFITS:
         raise ValueError(
-            "seizure_networks tests its own networks: see details['networks']. To "
-            "check their tensor, assess the constrained_cpd of coherent_rise."
+            "This decomposition is from seizure_networks, which tests its own "
+            "networks: see details['networks']. To check the underlying tensor, "
+            "assess the constrained_cpd of coherent_rise."
         )
     check_option("resampling", resampling, ("halves", "restarts"))
     edges, rng = read_edges(con), np.random.default_rng(rng)
@@ -209,7 +213,8 @@ def _halves(
     axis = "epochs" if sizes.get("epochs", 0) >= 4 or "times" not in sizes else "times"
     if (size := sizes.get(axis, 0)) < 4:
         raise ValueError(
-            "Halves need at least four windows or seizures. Use resampling='restarts'."
+            "resampling='halves' needs at least four windows or seizures. Use "
+            "resampling='restarts'."
         )
     # Neighbouring windows overlap, so runs of them keep the halves more independent.
     run = int(np.clip(size // 8, 1, _WINDOWS_IN_RUN))

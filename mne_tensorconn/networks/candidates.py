@@ -16,10 +16,10 @@ from .decomposition import NetworkDecomposition, assemble_decomposition
 from .evidence import Evidence, weigh_network
 from .rises import Rises
 
-_FRINGE = 3  # windows beyond a ridge, which overlap it
+_FRINGE = 3  # windows beyond each end of a ridge that still overlap it
 _SPARE = 3  # candidates beyond the automatic rank
-#: Two that are active together are one network from these cosines: of their senders, or
-#: of those times their spectra's.
+#: Two simultaneous candidates are one network if the cosine between their seeds'
+#: strengths reaches the first value, or that times their spectra's cosine the second.
 _SAME_SENDERS, _MAX_OVERLAP = 0.75, 0.3
 
 
@@ -35,7 +35,7 @@ class _Candidate(NamedTuple):
         return float(own @ theirs / (np.linalg.norm(own) * np.linalg.norm(theirs)))
 
     def repeats(self, other: "_Candidate") -> bool:
-        """Tell a part, a stage or a harmonic of the same rhythm."""
+        """Tell whether this is a part, a stage or a harmonic of the other's rhythm."""
         own, theirs = (x.evidence.windows for x in (self, other))
         is_together = len(np.intersect1d(own, theirs)) >= min(len(own), len(theirs)) / 2
         likeness = self.likeness(other)
@@ -48,12 +48,13 @@ def choose_networks(
     rank: int | Literal["auto"],
     rng: np.random.Generator,
 ) -> tuple[NetworkDecomposition, list[Evidence]]:
-    """Decompose a tensor of rises, and keep what stands out, by its rise."""
+    """Decompose a tensor of rises, and keep the candidates that pass the test."""
     edges = rises.edges()
     first = _decompose(edges, None if is_auto(rank) else int(rank), rng)
     chosen = candidates = _weigh(first, rises)
     if is_auto(rank):
-        # The rank goes by energy, of which an onset on three contacts has little.
+        # The automatic rank is based on energy, and so can miss an onset on three
+        # contacts.
         spare = _weigh(_decompose(edges, first.rank + _SPARE, rng), rises)
         chosen = _distinct(candidates + spare, rises)
     chosen = sorted(chosen, key=lambda each: -each.evidence.rise) or candidates[:1]
@@ -69,7 +70,7 @@ def choose_networks(
 
 
 def _distinct(candidates: list[_Candidate], rises: Rises) -> list[_Candidate]:
-    """Refit those that stand out, and keep the first of each that is found again."""
+    """Refit the candidates that pass the test, and drop those that repeat another."""
     kept: list[_Candidate] = []
     for each in candidates:
         if each.evidence.stands_out and not any(each.repeats(x) for x in kept):
@@ -80,10 +81,10 @@ def _distinct(candidates: list[_Candidate], rises: Rises) -> list[_Candidate]:
 
 
 def _refit(candidate: _Candidate, rises: Rises) -> _Candidate:
-    """Read a network and its signatures off the tensor, along its ridge.
+    """Re-estimate a network's graph, time course and spectrum along its ridge.
 
-    A component has one spectrum, so the CPD cuts a rhythm that slows into stages, and
-    may mix one with whatever else rises at its time.
+    A component has a fixed spectrum, so the CPD splits a slowing rhythm into stages,
+    and may mix it with other activity that rises at the same time.
     """
     evidence, network = candidate.evidence, candidate.network
     cells = [
@@ -114,10 +115,10 @@ def _with_graph(network: Container, graph: np.ndarray) -> Container:
 def _signatures(
     loads: np.ndarray, evidence: Evidence
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give a course, a spectrum and each seizure's size, from loads on a network.
+    """Derive a time course, a spectrum and seizure weights from a network's loadings.
 
-    ``loads`` are (n_epochs, n_windows, n_freqs). The same channels may have another
-    rhythm at another time, so what lies well outside the ridges does not count.
+    ``loads`` is (n_epochs, n_windows, n_freqs). The same channels may carry another
+    rhythm at another time, so windows well outside the ridges are ignored.
     """
     windows, (first, last) = np.arange(loads.shape[1]), evidence.windows[[0, -1]]
     loads = (
@@ -139,7 +140,7 @@ def _decompose(
     edges: EdgeTensor, rank: int | None, rng: np.random.Generator
 ) -> NetworkDecomposition:
     if edges.limits[1] > 0:
-        with collect_warnings():  # its tests are for tensors with a floor of noise
+        with collect_warnings():  # those assume a noise floor, which rises lack
             return decompose_edges(edges, rank, rng, threshold=0, tol=1e-6)
     factors = [
         np.zeros((len(edges.rows), 1)),
@@ -149,7 +150,7 @@ def _decompose(
 
 
 def _weigh(found: NetworkDecomposition, rises: Rises) -> list[_Candidate]:
-    """Test each network on the tensor's diagonal, and list them by their rise."""
+    """Test each network on the channels' power ratios, and sort them by rise."""
     candidates = []
     for k, network in enumerate(found.networks):
         course, spectrum = np.asarray(found.temporal)[k], np.asarray(found.spectral)[k]

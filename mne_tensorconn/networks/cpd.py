@@ -57,9 +57,9 @@ def constrained_cpd(
         + \alpha \sum_\mathrm{columns} \|\cdot\|_2 + \tfrac{\alpha}{10} \|S\|_1
 
     over non-negative edge, time, frequency and seizure factors, and a noise floor
-    :math:`B` that all edges share. The penalty :math:`\alpha` rises until no component
-    is left, the rank is read from that path, and the survivors are refitted without
-    penalty on the edges that stand out from the noise.
+    :math:`B` that all edges share. The penalty :math:`\alpha` is increased until no
+    component is left, and the rank is chosen along that path. The chosen networks are
+    then refitted without the penalty, on the edges that exceed the noise.
 
     Parameters
     ----------
@@ -73,18 +73,19 @@ def constrained_cpd(
     max_rank : int
         The highest rank that ``"auto"`` may choose.
     group_penalty : float | "auto"
-        A single :math:`\alpha` to use in place of the path, with ``rank="auto"``: the
-        rank is then the number of its survivors. Useful values are near 0.01.
+        A single :math:`\alpha` to use instead of the path, with ``rank="auto"``. The
+        rank is then the number of components that remain. Useful values are near 0.01.
     edge_threshold : float
-        An edge stays if it is this many times the level of its seed's and target's null
-        edges, or half the network's strongest. Where the weak edges are too well
-        determined to be null, it is this many standard errors. 0 keeps all of them.
+        An edge is kept if it reaches this many times the level of absent edges at its
+        seed and target, or half the network's strongest edge. If the weak edges differ
+        too much to be absent, the threshold is this many standard errors instead. 0
+        keeps all edges.
     max_iter : int
-        The most sweeps of the final fit.
+        The maximum number of iterations of the final fit.
     tol : float
-        The final fit stops when a sweep lowers the objective by less than this.
+        The final fit stops when an iteration lowers the objective by less than this.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is fixed, so results are reproducible.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -205,8 +206,9 @@ def _from_path(
     )
     if not rank:
         warn(
-            "No network stands out from the level that all edges share, so the one "
-            "that is returned may be noise. Use longer windows, or test the edges."
+            "No network rises above the noise floor that all edges share, so the one "
+            "that is returned may be noise. Use longer windows, or mask the edges "
+            "with edge_significance and mask_edges."
         )
     else:
         warn_if_fleeting(edges)
@@ -248,8 +250,8 @@ def _from_penalty(
 def _warn_of_fit(state: CPState, wanted: int | None, max_iter: int) -> None:
     if not state.converged:
         warn(
-            f"The fit did not converge in max_iter={max_iter} sweeps. Raise it, or "
-            "lower rank."
+            f"The fit did not converge in max_iter={max_iter} sweeps. Raise max_iter, "
+            "or lower rank."
         )
     if wanted is not None and state.rank < wanted:
         warn(

@@ -34,9 +34,10 @@ if TYPE_CHECKING:
 class NetworkDecomposition(Result):
     """Networks, and when, at what frequency and in which seizure each is active.
 
-    The tensor is approximated by the sum, over networks, of the outer product of the
-    network with its signatures. Signatures have unit norm, and are None for an axis
-    that the tensor lacks. They are NaN where the tensor was, as in BAD windows.
+    The tensor is approximated by a sum over networks. Each term is the outer product of
+    a graph with its *signatures*: its time course, spectrum and seizure weights.
+    Signatures have unit norm, and are None for an axis that the tensor lacks. They are
+    NaN where the tensor was NaN, as in BAD windows.
 
     Attributes
     ----------
@@ -57,7 +58,7 @@ class NetworkDecomposition(Result):
         Frequencies in Hz.
     explained_variance : float
         The share of the tensor's sum of squares, off the diagonal, that the networks
-        reproduce. The noise floor of the other edges counts against it.
+        reproduce. The noise floor counts as unexplained.
     converged : bool
         Whether the solver met its tolerance.
     method : str
@@ -120,13 +121,14 @@ class NetworkDecomposition(Result):
     ) -> "Figure":
         """Draw a row for each network: its graph, time course, spectrum and seizures.
 
-        Those of :func:`seizure_networks` are in the order in which they start, and on a
-        circle show their 20 strongest channels. Only one with a leader has arrows.
+        Networks from :func:`seizure_networks` are drawn in order of their start. On a
+        circle they show their 20 strongest channels, and only those with a leader have
+        arrows.
 
         Parameters
         ----------
         max_edges : int
-            The most edges to draw in a graph, strongest first.
+            The maximum number of edges to draw in a graph, strongest first.
         layout : "circle" | "positions" | "auto"
             Where to put the channels; ``"auto"`` uses their positions if any are known.
         info : mne.Info | None
@@ -156,9 +158,9 @@ class NetworkDecomposition(Result):
         Parameters
         ----------
         nodes : pandas.DataFrame | None
-            A ranking or roles to colour the contacts by; with a ranking, each is pale
-            until its start. By default, their roles in each network that has a
-            direction and is non-negative.
+            A ranking or roles to colour the contacts by; with a ranking, each contact
+            is pale until it is recruited. By default, the contacts' roles in each
+            directed, non-negative network.
         show : bool
             Whether to show it, in a window or in the notebook. The scene's ``save``
             writes it as a web page.
@@ -237,8 +239,9 @@ def known_cells(edges: EdgeTensor, caller: str) -> np.ndarray:
         )
     if n_partial := np.sum(~known & (counts < len(edges.rows))):
         warn(
-            f"{caller} skips {n_partial} of {known.size} windows, or cells of them, "
-            "because some edges there are NaN. Use zero for an edge that is absent."
+            f"{caller} skips {n_partial} of {known.size} windows (counting each "
+            "frequency and seizure separately), because some edges there are NaN. Use "
+            "zero for an edge that is absent."
         )
     return known
 

@@ -1,4 +1,4 @@
-"""Settling who leads a network, from its members' samples while it is active."""
+"""Finding a network's leader, from its members' signals while it is active."""
 
 import numpy as np
 from scipy import fft, signal
@@ -13,8 +13,9 @@ from .evidence import Evidence
 #: A leader is named from this probability on.
 MIN_PROBABILITY = 0.7
 _MAX_MEMBERS = 40
-_MIN_OTHERS = 4  # channels outside the network, whose median is the reference
-#: In seconds: the least stretch that can tell, and the most, as a leader may change.
+_MIN_OTHERS = 4  # non-members needed to estimate the common-mode signal
+#: In seconds: the shortest span that gives usable delays, and the longest that is used,
+#: because the leader may change.
 _SHORTEST, _LONGEST = 4.0, 15.0
 
 
@@ -25,12 +26,12 @@ def network_leader(
     freqs: np.ndarray,
     rng: np.random.Generator,
 ) -> Leader | None:
-    """Find the leader, numbered among all channels; None if the samples cannot tell.
+    """Find the leader, indexed among all channels; None if the data are insufficient.
 
-    Several seizures vote, since their delays may differ, and then do not add up.
+    Seizures vote instead of being pooled, because their delays may differ.
     """
     strengths = graph.sum(axis=1)
-    # A quiet leader may hardly have edges, so every channel with one is tried.
+    # A low-amplitude leader may have only weak edges, so any edge makes a candidate.
     count = min(int(np.count_nonzero(strengths)), _MAX_MEMBERS)
     rows = np.argsort(-strengths, kind="stable")[:count]
     seizures, shares, votes = np.flatnonzero(evidence.present), np.zeros(count), []
@@ -61,7 +62,7 @@ def network_leader(
 
 
 def _samples(windows: Windows, epoch: int, ridge: Ridge) -> np.ndarray | None:
-    """Read the longest clean stretch of a ridge's first seconds, if it can tell."""
+    """Read the longest clean segment early in a ridge; None if it is too short."""
     recording = windows.recording
     first, last = windows.starts[ridge.windows[[0, -1]]] + (0, windows.size)
     last = min(last, first + round(_LONGEST * recording.sfreq))
@@ -83,9 +84,9 @@ def _spectra(
     rows: np.ndarray,
     members: np.ndarray,
 ) -> Spectra:
-    """Transform some rows whole, for independent frequencies around the bands."""
-    # Differences level the spectrum, so that slow waves do not leak into the band.
-    steps = np.diff(data, prepend=data[:, :1])  # as many, for a quick transform
+    """Fourier transform some rows in one piece, keeping the bins around ``bands``."""
+    # Differencing flattens the spectrum, so that slow waves do not leak into the band.
+    steps = np.diff(data, prepend=data[:, :1])  # keeps the length, for a fast FFT
     freqs = fft.rfftfreq(steps.shape[1], 1 / sfreq)
     reach = np.maximum(bands / 4, 3)
     bins = (freqs >= max(np.min(bands - reach), 1)) & (freqs <= np.max(bands + reach))

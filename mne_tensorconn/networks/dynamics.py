@@ -22,8 +22,8 @@ def read_dynamic_edges(con: Container, caller: str) -> EdgeTensor:
     edges = read_edges(con)
     if is_var(edges.method):
         raise ValueError(
-            f"{caller} needs a time axis, and what con calls its times are "
-            "a VAR model's lags. Use partial_directed_coherence, in sliding windows."
+            f"{caller} needs a time axis, but the times of con are a VAR model's "
+            "lags. Use partial_directed_coherence in sliding windows."
         )
     if edges.times is None or len(edges.times) < 2:
         raise ValueError(
@@ -37,7 +37,8 @@ def read_dynamic_edges(con: Container, caller: str) -> EdgeTensor:
 class Dynamics:
     """Values as (edges, seizures, frequencies, times), with every axis present.
 
-    Windows that no seizure has are left out. Other ``unknown`` cells are guessed.
+    Windows that are NaN in all seizures are left out. Other ``unknown`` cells are
+    imputed.
     """
 
     def __init__(self, edges: EdgeTensor, caller: str) -> None:
@@ -47,7 +48,8 @@ class Dynamics:
         self.seen = self.known.reshape(shape).sum(axis=(0, 1)) > 0
         if self.seen.sum() < 2:
             raise ValueError(
-                f"{caller} needs two windows without NaN, and con has one."
+                f"{caller} needs two windows without NaN, and con has only one. Use "
+                "shorter windows or a longer span."
             )
         self.unknown = ~self.known.reshape(shape)[..., self.seen]
         self.tensor = (
@@ -95,7 +97,9 @@ class Dynamics:
             self.tensor -= levels[:, None, :, None]
             self.weights = first_weights(self.tensor)
         if max(self.tensor.max(), -self.tensor.min()) <= 1e-12 * self.size:
-            raise ValueError("con never leaves its resting level. Pass baseline=None.")
+            raise ValueError(
+                "con is zero once its resting level is subtracted. Pass baseline=None."
+            )
         return {
             "baseline": baseline,
             "resting_level": float(np.median(levels)),
@@ -129,7 +133,7 @@ class Dynamics:
         return np.full((n_edges, n_freqs), float(baseline or 0))
 
     def _fill(self, block: np.ndarray) -> None:
-        """Guess unknown cells from the other seizures, or else from other times."""
+        """Impute unknown cells from the other seizures, or else from other times."""
         if not self.unknown.any():
             return
         counts = np.sum(~self.unknown, axis=0)
@@ -161,7 +165,7 @@ def resolve_rank(dynamics: Dynamics, rank: Any, max_rank: int) -> int:
         return int(np.clip(count, 1, check_count("max_rank", max_rank)))
     if (count := check_count("rank", rank, other="'auto'")) > dynamics.max_rank:
         raise ValueError(
-            f"rank={rank} is more than con's edges or windows. Use at most "
-            f"{dynamics.max_rank}."
+            f"rank={rank} exceeds the number of edges or of windows in con. Use at "
+            f"most {dynamics.max_rank}."
         )
     return count

@@ -1,4 +1,4 @@
-"""Whether a seizure's network is more than its baseline gives."""
+"""Testing a candidate network against the baseline."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,15 @@ import numpy as np
 from ..numerics.signals.ridge import Ridge, follow_ridge
 from ..numerics.signals.rise import network_rise, sustained
 
-#: A network's power must rise this much, and so many times more than in any baseline.
+#: A network's power must rise by the first factor, and by the second times its highest
+#: rise in the baseline. Chosen on one patient's background EEG.
 MIN_RISE, _OVER_BASELINE = 15.0, 6.0
-#: A member has this share of the strongest one's edges.
+#: A member has at least this fraction of the strongest channel's outgoing strength.
 _MEMBER = 0.25
-#: A network is sought where its course and spectrum have these shares of their peaks.
+#: Tracking starts where the time course and spectrum reach these fractions of their
+#: peaks.
 _ACTIVE, _PEAK = 0.4, 0.6
-_CORE = 6  # of the strongest members, on which it is tested
+_CORE = 6  # the strongest members, on which a network is tested
 _LASTING = 4.0  # seconds, in most of which a rise must hold
 
 
@@ -26,23 +28,23 @@ class Evidence(NamedTuple):
 
     @property
     def rises(self) -> np.ndarray:
-        """Its highest lasting rise in each seizure."""
+        """Its highest sustained rise in each seizure."""
         return np.array([ridge.rise for ridge in self.ridges])
 
     @property
     def needed(self) -> float:
-        """The rise from which a network stands out."""
+        """The rise that a network needs to pass the test."""
         return max(MIN_RISE, _OVER_BASELINE * (self.resting or 0))
 
     @property
     def stands_out(self) -> bool:
-        """Whether it does so in one seizure, or a third as much in most of several."""
+        """Whether it passes in one seizure, or reaches a third of that in most."""
         recurs = self.present.sum() >= max(3, 2 * len(self.rises) / 3)
         return bool(self.rises.max() >= self.needed or recurs)
 
     @property
     def present(self) -> np.ndarray:
-        """The seizures that have it, by that milder test."""
+        """The seizures in which it reaches a third of the needed rise, or its best."""
         return self.rises >= min(self.needed / 3, self.rises.max())
 
     @property
@@ -88,7 +90,8 @@ def weigh_network(
 
     quiet = [follow(own, np.ones(len(own), bool), MIN_RISE).rise for own in resting]
     usual = float(np.median(quiet)) if quiet else None
-    # With no baseline, plain background stands above its own quietest windows.
+    # With no baseline, ordinary background already exceeds its own lowest-power
+    # windows, so the threshold for tracking is higher.
     floor = MIN_RISE if usual is None else max(MIN_RISE / 3, 2 * usual)
     active = level >= _ACTIVE * level.max()
     return Evidence(members, [follow(own, active, floor) for own in ratios], usual)

@@ -46,7 +46,8 @@ def hosmr(
     one weight for each frequency. For networks that differ in frequency, pass one band
     at a time or use :func:`constrained_cpd`.
 
-    Frusque et al. (2020) have ``baseline=None, smoothing=None``, and give the others.
+    For the method of Frusque et al. (2020), pass ``baseline=None, smoothing=None`` and
+    give the rank and both penalties.
 
     Parameters
     ----------
@@ -54,24 +55,25 @@ def hosmr(
         Any real values with a time axis; Epochs hold several seizures. The diagonal is
         ignored, and windows that hold NaN are skipped.
     rank : int | "auto"
-        Number of networks. By default, the singular values of the common epoch that
-        hold 3% of its energy above the noise.
+        Number of networks. By default, the number of singular values of the seizures'
+        weighted mean that each hold 3% of its energy above the noise.
     lambda1 : float | "auto"
-        :math:`\lambda_1`, in the unit of ``con``. Those of Frusque et al. (2020)
-        belong to a halved error: double them. By default it removes weights below the
-        noise, or below a tenth of the strong edges'.
+        :math:`\lambda_1`, in the unit of ``con``. Double the values of Frusque et al.
+        (2020), which apply to half the squared error. By default it removes weights
+        below the noise, or below a tenth of the strong edges' weights.
     lambda2 : float | "auto"
-        :math:`\lambda_2`; by default 3 over the root of the number of windows.
+        :math:`\lambda_2`; by default 3 divided by the square root of the number of
+        windows.
     baseline : float | "auto" | None
-        The resting level to subtract. By default each edge's own, from its quietest
-        windows. Networks are then changes from rest, and may be negative.
+        The resting level to subtract. By default each edge's own, estimated from its
+        lowest values. Networks are then changes from rest, and may be negative.
     smoothing : float | "auto" | None
         Standard deviation in seconds of a Gaussian that smooths in time; by default
         chosen by cross-validation, which seldom smooths windows that overlap.
     max_rank : int
         The highest rank that ``"auto"`` may choose.
     max_iter : int
-        The most updates of the weights.
+        The maximum number of updates of the weights.
     tol : float
         The fit stops when the objective falls by less than this share of itself.
     rng : int | numpy.random.Generator | None
@@ -117,8 +119,8 @@ def hosmr(
     factors = _factors(dynamics, state, count, penalties["lambda1"])
     if not converged:
         warn(
-            f"The fit did not converge in max_iter={max_iter} steps. Raise it, or "
-            "lower rank."
+            f"The fit did not converge in max_iter={max_iter} steps. Raise max_iter, "
+            "or lower rank."
         )
     logger.info("Found %d network(s)", factors[0].shape[1])
     parameters = {
@@ -180,16 +182,16 @@ def _penalties(
 def _factors(
     dynamics: Dynamics, state: solver.ModeState, rank: int, lambda1: float
 ) -> list[np.ndarray]:
-    """Lay the living components along the container's axes, with peaks upward."""
+    """Arrange the non-zero components along the container's axes, peaks positive."""
     alive = state.edges.any(axis=0) & state.times.any(axis=0)
     if not alive.any():
         raise ValueError(
-            f"lambda1={lambda1:g} leaves no network. Lower it, or lambda2."
+            f"lambda1={lambda1:g} leaves no network. Lower lambda1 or lambda2."
         )
     if not alive.all():
         warn(
             f"Only {alive.sum()} of {rank} networks survive lambda1={lambda1:g}. "
-            "Lower it, or rank."
+            "Lower lambda1 or rank."
         )
     times = state.times[:, alive]
     signs = np.sign(times[np.abs(times).argmax(axis=0), np.arange(alive.sum())])

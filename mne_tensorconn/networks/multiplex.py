@@ -79,7 +79,7 @@ class MultiplexNetwork(Result):
         Parameters
         ----------
         max_edges : int
-            The most edges to draw in a graph.
+            The maximum number of edges to draw in a graph.
         layout : "auto" | "circle" | "positions"
             Where to put the channels; ``"auto"`` uses their positions if any are known.
         info : mne.Info | None
@@ -154,12 +154,12 @@ def multiplex_network(
         From :func:`hosmr`, :func:`constrained_cpd` or :func:`reduce_edges`, of a
         tensor with a time axis.
     n_layers : int | "auto"
-        Number of layers, counting layer 0. By default, the best by silhouette of one
-        to three more than the rank.
+        Number of layers, counting layer 0. By default, the number from rank + 1 to rank
+        + 3 with the best silhouette score.
     n_init : int
         Number of restarts of k-means.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is fixed, so results are reproducible.
 
     Returns
     -------

@@ -10,15 +10,15 @@ from ..support.messages import warn
 
 _MAX_BINS = 500
 _FEW_WINDOWS = 10  # that share no sample
-#: A correlation counts if it is this large, or this many times its standard error.
+#: A correlation counts if it reaches the first value, or the second in standard errors.
 _LARGE, _SIGNIFICANT = 0.3, 3.0
 
 
 def warn_if_fleeting(edges: EdgeTensor, *, changes: bool = False) -> None:
-    """Warn if the graph of a window is unlike that of the next that shares no sample.
+    """Warn if each window's graph is uncorrelated with the next non-overlapping one.
 
-    With ``changes``, graphs are taken about each edge's mean. Only our own containers
-    tell how far their windows overlap.
+    With ``changes``, each edge's mean is subtracted first. Only this package's
+    containers record how far their windows overlap.
     """
     grid = edges.details.get("parameters", {})
     overlap = grid.get("window", 0) / grid.get("step", 1)
@@ -36,7 +36,7 @@ def warn_if_fleeting(edges: EdgeTensor, *, changes: bool = False) -> None:
     needed = min(_LARGE, _SIGNIFICANT * np.sqrt(lag / earlier.size))
     if changes:
         needed += _null_correlation(graphs.shape[1], lag)
-        # Among a few windows, a seizure's own changes are no more lasting than noise.
+        # With few windows, a real seizure's changes are no more persistent than noise.
         if known.sum() < _FEW_WINDOWS * lag and _move_together(edges, graphs[:, known]):
             return
     if np.vdot(earlier, later) < needed * size:
@@ -48,7 +48,7 @@ def warn_if_fleeting(edges: EdgeTensor, *, changes: bool = False) -> None:
 
 
 def _null_correlation(n_windows: int, lag: int) -> float:
-    """Find how independent windows are anticorrelated about their own mean."""
+    """Compute the negative correlation that centring gives to noise at this lag."""
     shared = np.maximum(1 - np.arange(n_windows) / lag, 0) ** 2
     centring = np.eye(n_windows) - 1 / n_windows
     covariance = centring @ linalg.toeplitz(shared) @ centring

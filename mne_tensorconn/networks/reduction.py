@@ -114,7 +114,7 @@ def reduce_edges(
     baseline, smoothing : float | "auto" | None
         As in :func:`hosmr`, but off by default, as in Frusque et al. (2020).
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is fixed, so results are reproducible.
     verbose : bool | str | int | None
         The log level, as in MNE.
 

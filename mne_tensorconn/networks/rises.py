@@ -1,4 +1,4 @@
-"""The tensor from which a seizure's networks are read, whole or by its seeds."""
+"""The tensor behind a seizure's networks, in full or reduced to its seeds."""
 
 from dataclasses import dataclass
 
@@ -52,11 +52,11 @@ class Rises:
 
 
 class SeedRises(Rises):
-    """The same for a large implant, with each seed's edges reduced to their norm.
+    """The same for a large implantation, with each seed's edges reduced to their norm.
 
-    That keeps the tensor's energy, and a component of rank one stays one. So the CPD
-    finds the same senders, times and frequencies, and memory grows with the channels
-    and not their square. Edges are computed again where a network runs.
+    This preserves the tensor's energy, and a rank-one component stays rank-one. The CPD
+    therefore finds the same seeds, times and frequencies, and memory grows with the
+    number of channels instead of its square. Edges are recomputed along each ridge.
     """
 
     @property
@@ -84,11 +84,11 @@ class SeedRises(Rises):
         )
 
     def graph(self, component: np.ndarray) -> np.ndarray:
-        """Share each seed's norm among the other seeds, by their own."""
+        """Distribute each seed's norm over the other seeds, in proportion to theirs."""
         norms = component.diagonal()
         shares = norms * (1 - np.eye(len(norms)))
         sizes = np.linalg.norm(shares, axis=1, keepdims=True)
-        # A seed that is alone has edges all the same, to whatever rises by chance.
+        # A lone seed still has edges, to channels that rise by chance.
         shares = np.where(sizes > 0, shares, 1 - np.eye(len(norms)))
         return shares * (norms / np.linalg.norm(shares, axis=1))[:, None]
 

@@ -17,9 +17,9 @@ def node_roles(con: Container) -> pd.DataFrame:
 
     .. math:: \phi = (\mathrm{out} - \mathrm{in}) / (\mathrm{out} + \mathrm{in}).
 
-    With a threshold of half the mean :math:`|\phi|`, a node is an onset at or above it,
-    a sink at or below its negative, and otherwise propagates. One with no edge is
-    isolated.
+    The threshold is half the mean :math:`|\phi|`. A node is ``"onset"`` if :math:`\phi`
+    reaches it, ``"sink"`` if :math:`-\phi` does, and otherwise ``"propagation"``. A
+    node with no edge is ``"isolated"``.
 
     The names describe the graph, not the patient: on real seizures, plain PDC can class
     the clinical onset zone as a sink. See :func:`rank_onset_channels`.

@@ -27,9 +27,9 @@ from .direction import MIN_PROBABILITY, network_leader
 from .evidence import Evidence
 from .rises import MAX_SIZE, Rises, SeedRises
 
-#: A channel with less than this share of the strongest one's edges is silent.
+#: A channel with less than this fraction of the top outgoing strength loses its edges.
 _SILENT = 0.04
-_ONE_CONTACT = 3.0  # times the next channel's rise
+_ONE_CONTACT = 3.0  # times the next channel's strength, for one contact to dominate
 
 
 @with_verbose
@@ -48,21 +48,22 @@ def seizure_networks(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> NetworkDecomposition:
-    """Find a seizure's networks: which channels, when, at what frequency, led by which.
+    """Find a seizure's networks, with their channels, times, frequencies and leaders.
 
-    1. :func:`coherent_rise` measures what changes against the baseline, and
-       :func:`constrained_cpd` sums that up as candidates. A second fit of higher rank
-       looks for small ones that it passed over. If the tensor would take over 134 MB,
-       the CPD is of each seed's norm over its targets, and the tensor is never held.
-    2. Each candidate is followed through time as its frequency drifts. It is kept if
+    1. :func:`coherent_rise` measures increases in power against the baseline, and
+       :func:`constrained_cpd` decomposes them into candidate networks. A second fit of
+       higher rank looks for small networks that the first missed. A tensor over 134 MB
+       is not stored; each seed's edges are then replaced by their norm.
+    2. Each candidate is tracked through time as its frequency drifts. It is kept if
        three of its channels rise 15-fold in power for most of 4 s, and six times more
-       than they ever do in the baseline. It is then read off the tensor along that
-       ridge, so that a rhythm which slows is one network. If none is kept, there is a
-       warning of "no network", and the best candidate is returned.
-    3. A member leads if it has the rhythm first with a probability of 0.7. That takes a
-       phase that turns with frequency, as a delay makes it and an offset does not.
-       Edges are then turned away from it. Otherwise, on the scalp and for bipolar
-       channels, the senders are only those that rise most, and no arrows are drawn.
+       than they ever do in the baseline. Its edges are then measured along that
+       time-frequency ridge, so a rhythm that slows remains one network. If none is
+       kept, there is a "no network" warning, and the best candidate is returned.
+    3. A member is the leader if it precedes the others with a probability of at least
+       0.7. This needs a true delay, whose phase changes with frequency, and not just a
+       phase offset. Edges are then directed away from the leader. With no leader
+       (always so on the scalp and in a bipolar montage), the seeds are merely the
+       channels that rise most, and no arrows are drawn.
 
     Parameters
     ----------
@@ -71,8 +72,8 @@ def seizure_networks(
     baseline : "auto" | tuple of float | mne.io.Raw | None
         As in :func:`coherent_rise`; by default the time before the onset.
     rank : int | "auto"
-        Number of networks. If it is given, the CPD's components are returned as they
-        are; those that fail the test, with a warning.
+        Number of networks. If it is given, the CPD's components are returned unchanged,
+        with a warning for those that fail the test against the baseline.
     picks : str | array-like | slice | None
         Channels, as in :func:`coherent_rise`.
     window : float | "auto" | None
@@ -84,7 +85,7 @@ def seizure_networks(
     tmin, tmax : float | None
         The span in seconds; by default all the data, the baseline too.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is fixed, so results are reproducible.
     n_jobs : int | None
         Number of joblib workers, as in MNE.
     verbose : bool | str | int | None
@@ -93,13 +94,18 @@ def seizure_networks(
     Returns
     -------
     decomposition : NetworkDecomposition
-        The networks, from the greatest rise down; ``scores`` are their shares of the
-        rise in amplitude. ``details["networks"]`` has a dict for each: its
-        ``"members"``, strongest sender first; ``"start"`` and ``"stop"`` in seconds;
-        its median ``"frequency"`` and its ``"frequency_range"``, low and high, in Hz;
-        ``"rise"`` and ``"baseline_rise"`` in power; ``"stands_out"``;
-        whether it is mostly ``"one_contact"``; the ``"seizures"`` that have it, from 0;
-        and its ``"leader"`` or None, with ``"leader_probability"``.
+        The networks, in decreasing order of rise; ``scores`` are their shares of the
+        rise in amplitude. ``details["networks"]`` has a dict for each, with:
+
+        - ``"members"``: its channels, strongest seed first;
+        - ``"start"``, ``"stop"``: in seconds;
+        - ``"frequency"``, ``"frequency_range"``: the median, and low and high, in Hz;
+        - ``"rise"``, ``"baseline_rise"``: its power ratio in the seizure and baseline;
+        - ``"stands_out"``: whether it passes the test against the baseline;
+        - ``"one_contact"``: whether one contact dominates it;
+        - ``"seizures"``: the seizures in which it occurs, numbered from 0;
+        - ``"leader"``, ``"leader_probability"``: the leading channel or None, and the
+          best candidate's probability.
 
     Examples
     --------
@@ -136,7 +142,7 @@ def measure_rises(
 def networks_of(
     rises: Rises, rank: int | Literal["auto"], rng: np.random.Generator
 ) -> NetworkDecomposition:
-    """Take the other steps."""
+    """Take steps 2 and 3 of `seizure_networks`, after decomposing the tensor."""
     found, evidences = choose_networks(rises, rank, rng)
     logger.info("Found %d network(s)", sum(each.stands_out for each in evidences))
     result = _settle(found, rises.tensor, evidences, rng)
@@ -234,21 +240,25 @@ def _warn_of_doubts(summaries: list[Details], n_seizures: int, best: Evidence) -
     weak = [k + 1 for k, each in enumerate(summaries) if not each["stands_out"]]
     if len(weak) == len(summaries):
         warn(
-            "There is no network that stands out from the background: the best rises "
-            f"{best.rises.max():.1f}-fold, where {best.needed:.0f} is needed. What is "
-            "returned may be noise. Check the onset and the baseline."
+            "There is no network that stands out from the background: the best "
+            f"candidate's power rises {best.rises.max():.1f}-fold, and "
+            f"{best.needed:.0f}-fold is needed. The result may be noise. Check the "
+            "marked onset and the baseline."
         )
     elif weak:
-        warn(f"Network {listing(weak)} is within the background's range. Lower rank.")
+        warn(
+            f"Network {listing(weak)} does not rise clearly above the background "
+            "activity. Lower rank."
+        )
     for k, each in enumerate(summaries):
         if each["stands_out"] and each["one_contact"] and not each["leader"]:
             warn(
                 f"Network {k + 1} is mostly one contact, {each['members'][0]}, and may "
-                "be its artefact. Look at its trace."
+                "be an artefact of that contact. Check its trace."
             )
         if each["stands_out"] and len(each["seizures"]) == 1 < n_seizures:
             warn(
                 f"Network {k + 1} belongs to a single seizure, number "
                 f"{each['seizures'][0] + 1} of {n_seizures}, and may be an artefact. "
-                "Look at its traces."
+                "Check its traces."
             )
