@@ -1,4 +1,10 @@
-"""The place and the area of each patch, by annealing a population of disk models."""
+"""The posterior of each patch's location and area, by annealing disk models.
+
+This is a sequential Monte Carlo sampler. A population of models targets ``prior *
+likelihood ** sharpness``, where ``sharpness`` is an inverse temperature that rises to
+1. Each stage moves the models by Metropolis-Hastings steps, then reweights and
+resamples them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +18,8 @@ from .noise import Fields
 from .prior import LEAST_LEVELS, MOST_LEVELS, TILTS, WALL_COST, PatchPrior
 
 _FIRST_SHARPNESS = 0.03
-#: How far a centre may jump, in metres, and the spread of a step in log area or level.
+#: The proposals: radii in metres within which a centre may jump, and the standard
+#: deviations of a step in log area and in the log of each error level.
 _JUMPS, _AREA_STEP, _LEVEL_STEPS = (0.005, 0.009, 0.016), 0.35, (0.2, 0.3, 0.6)
 
 
@@ -20,7 +27,7 @@ _JUMPS, _AREA_STEP, _LEVEL_STEPS = (0.005, 0.009, 0.016), 0.35, (0.2, 0.3, 0.6)
 class Models:
     """Disks' centres and extents and their patches' areas, each (n_models, n_disks).
 
-    The levels are those of `DiskFit`.
+    ``levels`` are the error levels described in `DiskFit`.
     """
 
     centres: np.ndarray
@@ -42,7 +49,7 @@ class Models:
 
     @classmethod
     def joined(cls, parts: "Sequence[Models]") -> "Models":
-        """Put several populations end to end."""
+        """Concatenate several populations."""
         columns = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*map(np.concatenate, columns))
 
@@ -53,7 +60,7 @@ class Models:
 
 
 class Population:
-    """Models under Metropolis moves, with their disks and their rating kept in step."""
+    """Models under Metropolis-Hastings moves, with their disks and log densities."""
 
     def __init__(
         self,
@@ -65,29 +72,35 @@ class Population:
     ) -> None:
         self.cortex, self.fields, self.prior, self.rng = cortex, fields, prior, rng
         areas = prior.draw_areas(centres.shape, rng)
+        # Start the error levels in the middle half of their ranges, on a log scale.
         _, low, _, high, _ = np.linspace(np.log(LEAST_LEVELS), np.log(MOST_LEVELS), 5)
         levels = np.exp(rng.uniform(low, high, (len(centres), 3)))
         levels = np.column_stack([rng.choice(TILTS, len(centres)), levels])
         self.models = Models(centres, areas.copy(), areas, levels)
         self.disks = self.models.disks(cortex)
-        self.ratings = self._rate(self.models, self.disks)
+        self.log_probs = self._evaluate(self.models, self.disks)
         self.sharpness = _FIRST_SHARPNESS
 
     def anneal(self, n_stages: int) -> float:
-        """Raise the likelihood to its full weight; return the log evidence."""
+        """Raise the inverse temperature to 1; return the log marginal likelihood.
+
+        The estimate omits a constant that is the same for all chains.
+        """
         evidence = 0.0
         for sharpness in np.geomspace(_FIRST_SHARPNESS, 1, n_stages + 1)[1:]:
             self.sweep()
-            weights = (sharpness - self.sharpness) * self.ratings[:, 0]
+            # Importance weights from the last temperature to this one. Their sum is
+            # proportional to the ratio of the two normalising constants.
+            weights = (sharpness - self.sharpness) * self.log_probs[:, 0]
             evidence += special.logsumexp(weights)
             kept = resample(weights, len(weights), self.rng)
-            self.models, self.ratings = self.models[kept], self.ratings[kept]
+            self.models, self.log_probs = self.models[kept], self.log_probs[kept]
             self.disks = Disks(*(part[kept] for part in self.disks))
             self.sharpness = sharpness
         return evidence
 
     def sweep(self) -> None:
-        """Try to move each disk, and then the levels of error and the areas."""
+        """Propose moves of each disk, and then of the error levels and the areas."""
         for k in range(self.models.areas.shape[1]):
             self._move_disk(k)
             self._move_disk(k)
@@ -95,20 +108,22 @@ class Population:
 
     def _move_disk(self, k: int) -> None:
         trial, rng = self.models.copy(), self.rng
+        # ``step`` scales the disk and its patch together, and ``fill`` the patch alone.
         step, fill = np.exp(rng.normal(0, _AREA_STEP, (2, len(trial))))
         trial.extents[:, k] *= step
         trial.areas[:, k] *= step * fill
-        trial.centres[:, k], odds = self._jump(trial.centres[:, k])
+        trial.centres[:, k], log_hastings = self._jump(trial.centres[:, k])
         moved = self.cortex.disks(trial.centres[:, k], trial.extents[:, k])
         disks = Disks(*(part.copy() for part in self.disks))
         for part, new in zip(disks, moved, strict=True):
             part[:, k] = new
-        self._decide(trial, disks, odds)
+        self._accept(trial, disks, log_hastings)
 
     def _jump(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Draw a vertex near each centre, and the log odds of the way back.
+        """Propose a vertex near each centre, and give the log Hastings ratio.
 
-        Near is through space, since the banks of a sulcus give like fields.
+        Distance is Euclidean, not along the mesh, because opposite banks of a sulcus
+        have similar topographies.
         """
         tree, points = self.cortex.tree, self.cortex.points
         radii = self.rng.choice(_JUMPS, len(centres))
@@ -116,6 +131,8 @@ class Population:
         counts = np.array([len(each) for each in nearby])
         picks = self.rng.integers(counts)
         chosen = np.array([each[k] for each, k in zip(nearby, picks, strict=True)])
+        # The proposal is uniform within a ball, so the reverse move's probability
+        # differs by the ratio of the numbers of vertices in the two balls.
         back = tree.query_ball_point(points[chosen], radii, return_length=True)
         return chosen, np.log(counts / back)
 
@@ -127,33 +144,35 @@ class Population:
         levels = trial.levels[:, 1:]
         levels *= np.exp(rng.normal(0, _LEVEL_STEPS, levels.shape))
         is_allowed = ((levels > LEAST_LEVELS) & (levels < MOST_LEVELS)).all(axis=1)
-        self._decide(trial, self.disks, np.where(is_allowed, 0, -np.inf))
+        self._accept(trial, self.disks, np.where(is_allowed, 0, -np.inf))
 
-    def _decide(self, trial: Models, disks: Disks, odds: np.ndarray) -> None:
-        """Accept each trial model by the rule of Metropolis and Hastings."""
-        ratings = self._rate(trial, disks)
-        gains = (ratings - self.ratings) @ (self.sharpness, 1) + odds
-        taken = gains > -self.rng.exponential(size=len(gains))
-        old = (*vars(self.models).values(), *self.disks, self.ratings)
-        new = (*vars(trial).values(), *disks, ratings)
+    def _accept(self, trial: Models, disks: Disks, log_hastings: np.ndarray) -> None:
+        """Accept or reject each proposed model by the Metropolis-Hastings test."""
+        log_probs = self._evaluate(trial, disks)
+        # Only the likelihood is tempered; the prior always has its full weight.
+        log_ratios = (log_probs - self.log_probs) @ (self.sharpness, 1) + log_hastings
+        # The log of a uniform draw is minus an exponential draw.
+        taken = log_ratios > -self.rng.exponential(size=len(log_ratios))
+        old = (*vars(self.models).values(), *self.disks, self.log_probs)
+        new = (*vars(trial).values(), *disks, log_probs)
         for kept, tried in zip(old, new, strict=True):
             kept[taken] = tried[taken]
 
-    def _rate(self, models: Models, disks: Disks) -> np.ndarray:
+    def _evaluate(self, models: Models, disks: Disks) -> np.ndarray:
         """Give each model's log-likelihood and log prior, (n_models, 2)."""
         fit, prior = DiskFit(self.fields, disks, models.levels), self.prior
         errors = np.hypot(fit.rough, fit.smooth)
-        expected = prior.of_area(models.areas)
-        expected += prior.of_fill(models.areas / models.extents, errors)
-        expected += prior.of_density(fit.moments / models.areas, errors)
-        expected -= WALL_COST * self.cortex.wall[models.centres]
-        expected[self.cortex.barred[models.centres]] = -np.inf
-        return np.transpose([fit.log_likelihoods(), expected.sum(axis=1)])
+        log_prior = prior.of_area(models.areas)
+        log_prior += prior.of_fill(models.areas / models.extents, errors)
+        log_prior += prior.of_density(fit.moments / models.areas, errors)
+        log_prior -= WALL_COST * self.cortex.wall[models.centres]
+        log_prior[self.cortex.barred[models.centres]] = -np.inf
+        return np.transpose([fit.log_likelihoods(), log_prior.sum(axis=1)])
 
 
 def resample(
     log_weights: np.ndarray, size: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Choose survivors systematically, so that equal weights keep them all."""
+    """Draw indices by systematic resampling, so equal weights keep every model."""
     totals = np.cumsum(special.softmax(log_weights))
     return np.searchsorted(totals[:-1], (np.arange(size) + rng.random()) / size)

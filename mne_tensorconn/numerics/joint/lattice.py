@@ -7,16 +7,17 @@ from scipy import sparse
 
 from ..sources.paths import grow_disks, neighbour_tables, pack_rows
 
-#: The side of a hexagon is the root of its area times this.
+#: The side of a regular hexagon is this times the square root of its area.
 _HEXAGON = (2 / 27**0.5) ** 0.5
 
 
 class Lattice(NamedTuple):
     """Each vertex's area and neighbours, and the far sides of its triangles.
 
-    ``lengths`` are those of the edges to the neighbours, and ``borders`` those of the
-    cell walls that the edges cross. The index ``n_vertices`` stands for the tables'
-    padding, and for vertices that the gain lacks.
+    ``lengths`` are the lengths of the edges to the neighbours. ``borders`` are the
+    lengths of the boundaries between neighbouring vertices' cells, taken to be
+    hexagons. The index ``n_vertices`` stands for the tables' padding, and for vertices
+    that the gain lacks.
     """
 
     areas: np.ndarray
@@ -32,6 +33,7 @@ def make_lattice(
     """Tabulate the first ``len(areas)`` vertices of a mesh, given its edges."""
     n = len(areas)
     edges = sparse.coo_array(lengths[:n])
+    # List each triangle once per corner, so that every vertex finds its opposite edges.
     corners = np.vstack([np.roll(triangles, k, axis=1) for k in range(3)])
     corners = corners[(corners < n).all(axis=1)].astype(np.int64)
     corners = corners[np.argsort(corners[:, 0], kind="stable")]
@@ -49,7 +51,7 @@ def make_lattice(
 def nearest_vertices(
     lattice: Lattice, centre: int, area: float, is_open: np.ndarray
 ) -> np.ndarray:
-    """List open vertices by their distance along the mesh, until they fill an area."""
+    """List allowed vertices by distance along the mesh, until they fill an area."""
     areas, neighbours, lengths, _, _ = lattice
     disk, centres = np.empty((1, len(areas)), np.int32), np.array([centre], np.int64)
     counts = grow_disks(

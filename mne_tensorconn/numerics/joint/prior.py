@@ -1,4 +1,4 @@
-"""What is expected of a patch, and of a head's errors, before the data are seen."""
+"""The priors on a patch and on the forward-model errors."""
 
 from dataclasses import dataclass
 
@@ -8,28 +8,30 @@ from scipy import stats
 #: The median area in m², and the standard deviation of its logarithm. Spikes that reach
 #: the scalp mostly cover 6 to 20 cm²; MEG and averaging show smaller ones.
 USUAL_AREA, AREA_SPREAD = 8e-4, 0.9
-#: The usual current density is this share of the largest, with this spread of its log.
+#: The median current density as a fraction of the maximum, and the standard deviation
+#: of its logarithm.
 _USUAL_SHARE, _DENSITY_SPREAD = 0.4, 0.55
-#: A head that gets a field's shape wrong by some share gets its log size wrong by this
-#: many times that: the skull's conductivity is uncertain.
+#: The error in a topography's log amplitude, as a multiple of the relative error in its
+#: shape. It reflects the uncertain skull conductivity.
 _GAIN_ERROR = 1.5
-#: The log prior never falls further than this for a weak current, as averaging or a
-#: wrong unit can give, nor than this for a strong one.
+#: The largest penalties in log prior for a low current density, which averaging or a
+#: wrong unit can cause, and for a high one.
 _WEAK_COST, _STRONG_COST = 3.0, 10.0
-#: What a patch pays, in log prior, for being centred on the medial wall.
+#: The penalty in log prior for a patch centred on the medial wall.
 WALL_COST = 4.0
-#: The error of the normals along each axis, in radians: from a patient's own head to
-#: a place where the template's folds say almost nothing of theirs.
+#: The possible errors of the cortical normals along each axis, in radians: from none,
+#: with the patient's own MRI, to a template whose folding says almost nothing about the
+#: patient's.
 TILTS = np.array([0.0, 0.3, 0.6, 1.0])
-#: The mean and the spread of the log of a patch's area over its disk's. A round patch
-#: has 0.4, and one that grew at random -0.3 to 0.3.
+#: The mean and standard deviation of the log ratio of a patch's area to its disk's. It
+#: is 0.4 for a round patch, and -0.3 to 0.3 for one grown at random.
 _FILL, _FILL_SPREAD = 0.1, 0.4
-#: The spread grows by this many times the head's error: another's cortex may fold far
-#: more area, or less, into the same place.
+#: That standard deviation grows by this multiple of the forward-model error, because
+#: another person's cortex may fold much more or less area into the same place.
 _FILL_ERROR = 3.5
-#: The ranges of the raggedness, over that of random growth, and of the rough and the
-#: smooth error, as shares of a field. A smooth error looks like cortex: with more of
-#: it, a patch could be the lesser part of the field.
+#: The bounds of three error levels: the outline's irregularity, relative to random
+#: growth, and the rough and smooth errors, as fractions of a topography. The smooth
+#: error resembles cortical activity, so a larger one could absorb most of a topography.
 LEAST_LEVELS, MOST_LEVELS = np.array([0.7, 0.003, 0.003]), np.array([2.5, 0.5, 0.2])
 
 
@@ -61,7 +63,7 @@ class PatchPrior:
         return -(((np.log(fills) - _FILL) / spreads) ** 2) / 2 - np.log(spreads)
 
     def of_density(self, densities: np.ndarray, errors: np.ndarray) -> np.ndarray:
-        """Evaluate the log density of the log current density, in heads that err."""
+        """Evaluate the log prior of the log current density, given the model error."""
         if self.max_density is None:
             return np.zeros(densities.shape)
         spreads = np.hypot(_DENSITY_SPREAD, _GAIN_ERROR * errors)

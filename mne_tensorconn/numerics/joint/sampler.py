@@ -1,4 +1,4 @@
-"""The joint fit's three steps: dipoles to start, disks to anneal, and free forms."""
+"""The joint fit's three steps: a dipole scan, annealed disks, and free-form patches."""
 
 from dataclasses import dataclass
 
@@ -17,12 +17,12 @@ from .prior import PatchPrior
 
 _N_CHAINS, _CHAIN_SIZE, _N_STARTS = 2, 48, 3
 _START_SHARPNESS = 0.1
-#: Finer patterns than these show only a free form, and would slow the disks.
+#: Finer patterns than these only inform a patch's outline, and would slow the disk fit.
 _DISK_PATTERNS = 40
 _N_FREED = 96
-#: How much of a disk's error of shape is left to a free form.
+#: The fraction of a disk's shape error that remains for a free-form patch.
 _SHAPE_LEFT = 0.3
-#: Centres within this many metres are of one place.
+#: Centres within this many metres count as the same location.
 PLACE_RADIUS = 0.02
 
 
@@ -30,9 +30,10 @@ PLACE_RADIUS = 0.02
 class Posterior:
     """Disk models, and each patch's probability at each vertex.
 
-    ``places`` (n_patches, 3) is where most models have each, and ``fields``
-    (n_patches, m) what a unit moment gives there, on the fitted folds. ``agreements``
-    are the cosines between independent chains' maps of each.
+    ``places`` (n_patches, 3) is the posterior mode of each patch's location. ``fields``
+    (n_patches, m) is its topography there for a unit moment, with the fitted
+    orientations. ``agreements`` is the cosine between the two independent chains' maps
+    of each patch.
     """
 
     models: Models
@@ -50,7 +51,7 @@ def sample_patches(
     n_rounds: int,
     rng: np.random.Generator,
 ) -> Posterior:
-    """Draw one patch for each field; ``error`` is a first guess at the head's."""
+    """Sample one patch per topography; ``error`` is the initial forward-model error."""
     coarse = cortex.leading(_DISK_PATTERNS), fields.leading(_DISK_PATTERNS)
     scan = DipoleScan(*coarse, error)
     evidences, chains = zip(
@@ -59,14 +60,15 @@ def sample_patches(
     )
     models = _aligned(cortex, Models.joined(chains))
     parts = np.split(np.arange(len(models.areas)), _N_CHAINS)
-    # An evidence from a few dozen models is rough. It decides which chain has the
-    # greater say, but never silences the other.
-    says = special.softmax(np.divide(evidences, 2)) + 1 / _N_CHAINS
-    weights = np.repeat(np.log(says), len(parts[0]))
+    # A marginal likelihood estimated from a few dozen models is noisy. So it is
+    # tempered and given a floor: the better chain gets at most 3/4 of the weight.
+    chain_weights = special.softmax(np.divide(evidences, 2)) + 1 / _N_CHAINS
+    weights = np.repeat(np.log(chain_weights), len(parts[0]))
     kept = models[resample(weights, len(weights), rng)]
     freed = kept[rng.permutation(len(weights))[:_N_FREED]]
     fit = DiskFit(fields, freed.disks(cortex), freed.levels)
     maps = _free_maps(cortex, fit, freed, n_rounds, rng)
+    # Compare the chains before weighting, so that their disagreement shows.
     first, second = (_disk_maps(cortex, models[part[::4]]) for part in parts)
     cortex.forget()
     places = np.array([_commonest(cortex.points[each]) for each in kept.centres.T])
@@ -76,7 +78,7 @@ def sample_patches(
 
 
 def _commonest(centres: np.ndarray) -> np.ndarray:
-    """Find where most models are, which a sharp but unlikely peak need not be."""
+    """Find the location with the most posterior mass, not merely the highest peak."""
     is_near = cdist(centres, centres) < PLACE_RADIUS
     return centres[is_near[np.argmax(is_near.sum(axis=1))]].mean(axis=0)
 
@@ -104,8 +106,9 @@ def _chain(
 
 
 def _aligned(cortex: Cortex, models: Models) -> Models:
-    """Order the patches alike in all models, by their places."""
+    """Undo label switching: order the patches by location, alike in all models."""
     places = cortex.points[models.centres]
+    # Alternate between matching each model to reference locations and updating those.
     reference = places[0]
     for _ in range(3):
         gaps = np.linalg.norm(reference[:, None] - places[:, None], axis=3)
@@ -125,9 +128,9 @@ def _disk_maps(cortex: Cortex, models: Models) -> np.ndarray:
 
 
 def _unit_fields(fit: DiskFit, counts: np.ndarray) -> np.ndarray:
-    """Average what some models give each patch, and scale its peak to a unit moment.
+    """Average each patch's fitted topography over models, scaled to a unit moment.
 
-    ``counts`` (n_models, n_patches) marks them.
+    ``counts`` (n_models, n_patches) marks the models to average.
     """
     shares = np.mean(fit.shares(), axis=0, where=counts[..., None, None])
     signals = shares.mT @ fit.fields.courses
@@ -144,7 +147,7 @@ def _free_maps(
     n_rounds: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Find the share of free-form patches that hold each vertex."""
+    """Find the fraction of the free-form patches that contain each vertex."""
     errors, values = fit.covariances(_SHAPE_LEFT), fit.fields.values
     draws = [
         draw

@@ -1,7 +1,7 @@
-"""Moving marked spikes to their peaks, where the evidence outweighs the marks.
+"""Aligning marked spikes on their peaks, where the data outweigh the markers.
 
-``spikes`` are whitened and in a spike's band, (n_spikes, n_dimensions, n_times), with
-each mark in the middle. ``rest`` is their background, (n_dimensions, n_samples).
+``spikes`` are whitened and band-passed, (n_spikes, n_dimensions, n_times), with each
+marker at the middle sample. ``rest`` is their background, (n_dimensions, n_samples).
 """
 
 from typing import NamedTuple
@@ -9,18 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-#: Spikes and broad sharp waves lie between these two smoothings, in seconds.
+#: The widths in seconds of two Gaussian smoothings, whose difference keeps spikes and
+#: broad sharp waves.
 _SHARP, _SLOW = 0.01, 0.08
-#: What only this share of the background reaches is taken to be no background.
+#: The chance level is the amplitude that this fraction of the background exceeds.
 RARE = 0.005
 _N_ROUNDS = 3
 
 
 class Template(NamedTuple):
-    """A focus's field, of unit norm, and the sample at which its marks put its peak.
+    """A focus's topography, of unit norm, and the sample at which it usually peaks.
 
-    ``height`` is its spikes' median along the field, and ``chance`` the background's
-    highest but for `RARE` moments.
+    ``height`` is its spikes' median amplitude along the topography. ``chance`` is the
+    amplitude along it that a fraction `RARE` of the background exceeds.
     """
 
     field: np.ndarray
@@ -36,7 +37,7 @@ def in_band(data: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def nearness(offsets: np.ndarray, reach: float) -> np.ndarray:
-    """Give the log prior of a peak's offsets from its mark; ``reach`` is two sigmas."""
+    """Give the Gaussian log prior of a peak's offset; ``reach`` is two sigmas."""
     return -2 * (offsets / reach) ** 2
 
 
@@ -61,23 +62,26 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def matched_peaks(spikes: np.ndarray, template: Template) -> np.ndarray:
-    """Find the likeliest sample at which each spike has a template's field."""
+    """Find the most probable peak sample of each spike, given a template."""
     heights = np.maximum(template.field @ spikes, 0)
+    # A matched filter: in white noise, the log-likelihood ratio is half the squared
+    # amplitude. Only the template's own polarity counts.
     return np.argmax(heights**2 / 2 + _prior(spikes.shape[2], template.centre), axis=1)
 
 
 def align(spikes: np.ndarray, rest: np.ndarray) -> tuple[Template, np.ndarray]:
-    """Find one focus's template, starting from its plain average, and each peak.
+    """Estimate one focus's template and its spikes' peaks, from the plain average.
 
-    The best of many shifts finds some of any field in noise, and would build a spike
-    out of nothing. So a mark moves only to where the *other* spikes' field is higher
-    than the background makes it.
+    The best of many shifts finds any topography in noise to some degree, and would
+    build a spike out of nothing. So a marker moves only to where the amplitude along
+    the *other* spikes' topography exceeds chance.
     """
     centre = int(own_peaks(spikes.mean(axis=0)))
     peaks = np.full(len(spikes), centre)
     for _ in range(_N_ROUNDS):
         fields = fields_at(spikes, peaks)
         matched = matched_peaks(spikes, template := _template(fields, centre, rest))
+        # Leave each spike out of the topography that it is tested against.
         others = unit(fields.sum(axis=0) - fields)
         heights = np.abs(np.vecdot(fields_at(spikes, matched), others))
         if (is_seen := heights > template.chance).sum() > 2:

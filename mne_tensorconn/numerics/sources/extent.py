@@ -15,14 +15,17 @@ def best_extents(
 ) -> list[np.ndarray]:
     """Cut each source's list of vertices where the joint residual is least.
 
-    Opposite banks cancel, so a patch can grow at almost no cost. Of the extents whose
-    residuals differ by no more than noise would make them, the smallest is taken. None
-    is so small that a vertex's moment exceeds ``max_moment``, if that can be helped.
+    The residual is that of Becker et al. (2014), Eq. 22. Opposite banks of a sulcus
+    cancel, so a patch can grow with almost no change in it. Among the extents whose
+    residuals differ by no more than noise, the smallest is therefore taken. Where
+    possible, extents that need a moment over ``max_moment`` per vertex are excluded.
     """
+    # Column k is the lead field of the patch made of the first k + 1 vertices.
     fields = [np.cumsum(gain[:, order], axis=1) for order in orders]
     left, values, _ = np.linalg.svd(data, full_matrices=False)
     compact, leading = left * values, np.sum(values[: len(orders)] ** 2)
     chosen = [len(order) // 6 for order in orders]
+    # Coordinate descent: optimise one source's extent with the others held fixed.
     for _ in range(10):
         previous = list(chosen)
         for source, candidates in enumerate(fields):
@@ -31,6 +34,7 @@ def best_extents(
             moments = _peak_moments(candidates, others, data)
             if (moments <= max_moment).any():
                 fits[moments > max_moment] = -np.inf
+            # Estimate the noise variance from what the best extent leaves unexplained.
             noise = max(leading - fits.max(), 0) / (len(data) * len(orders))
             chosen[source] = int(np.argmax(fits >= fits.max() - _LEEWAY * noise))
         if chosen == previous:
@@ -49,6 +53,7 @@ def _peak_moments(
 
 
 def _beyond(fields: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
+    """Project the span of ``others`` out of each column of ``fields``."""
     if not len(others):
         return fields
     basis = np.linalg.qr(np.transpose(others))[0]
@@ -58,7 +63,7 @@ def _beyond(fields: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
 def unexplained(
     members: Sequence[np.ndarray], gain: np.ndarray, data: np.ndarray
 ) -> float:
-    """Find the energy that patches leave of as many principal components."""
+    """Find the patches' residual energy, in excess of that of a PCA of equal rank."""
     leading = np.sum(np.linalg.svd(data, compute_uv=False)[: len(members)] ** 2)
     return leading - explained([gain[:, each].sum(axis=1) for each in members], data)
 
@@ -91,7 +96,7 @@ def growth_orders(
     limit: int,
     is_open: np.ndarray,
 ) -> list[np.ndarray]:
-    """List, for each source, up to ``limit`` connected vertices, falling from a peak.
+    """List each source's vertices in order of growth from a peak, up to ``limit``.
 
     With a map for each source, the peak is its highest. With one map for all, each peak
     after the highest is the one whose patch adds most to the fit.

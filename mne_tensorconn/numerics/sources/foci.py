@@ -1,7 +1,8 @@
-"""Sorting marked spikes into foci by their fields.
+"""Sorting marked spikes into foci by their topographies.
 
-A spike leaves the busiest focus only on evidence: it shares another field with a few
-others, or it stands clear of the background with a field of its own.
+A spike stays in the most active focus unless the data say otherwise: either it shares a
+different topography with a few other spikes, or it clearly exceeds the background with
+a topography of its own.
 """
 
 from typing import NamedTuple
@@ -19,19 +20,20 @@ from .alignment import (
     unit,
 )
 
-#: So many spikes make a focus, if they have its field this many times above chance.
+#: A focus needs this many spikes that reach this multiple of the chance amplitude.
 MIN_SPIKES, _LEAST_HEIGHT = 3, 1.5
-#: Whitened fields are of one focus from this cosine.
+#: Whitened topographies belong to one focus if their cosine is at least this.
 _ALIKE = 0.5
-#: Whitening makes much of a patch that varies, which one or two spikes cannot show. So
-#: those are set aside only under these cosines, whitened and as recorded.
+#: Whitening exaggerates the variation between one focus's spikes, which cannot be
+#: judged from one or two of them. So such spikes are excluded only if their cosines are
+#: under both of these limits: whitened, and as recorded.
 _STRAY = (0.3, 0.6)
-#: A clear spike has this many times the power of the quieter part of its own epoch.
+#: A clear spike has this multiple of the lower-quartile power of its own epoch.
 _CLEAR = 4.0
 
 
 class Sorting(NamedTuple):
-    """Each spike's focus, -1 for none, its peak and its likeness to that focus."""
+    """Each spike's focus (-1 for none), peak sample, and similarity to that focus."""
 
     foci: np.ndarray
     peaks: np.ndarray
@@ -42,11 +44,11 @@ class Sorting(NamedTuple):
 def sort_spikes(
     epochs: np.ndarray, rest: np.ndarray, whitener: np.ndarray, window: slice
 ) -> Sorting:
-    """Find the foci, the busiest first, and align the spikes of each.
+    """Find the foci, the most active first, and align the spikes of each.
 
     ``epochs`` (n_spikes, n_channels, n_times) and their background ``rest``
-    (n_channels, n_samples) are in a spike's band, with their channels on one scale.
-    ``window`` is where the peaks may lie, with the marks in its middle.
+    (n_channels, n_samples) are band-passed, with their channels on one scale.
+    ``window`` is where the peaks may lie, with the markers at its middle.
     """
     white, rest = whitener @ epochs, whitener @ rest
     spikes = white[..., window]
@@ -54,6 +56,7 @@ def sort_spikes(
     foci = _assign(spikes, rest, groups)
     clear = np.flatnonzero(_is_clear(white, window, rest))
     foci[_strays([spikes, epochs[..., window]], groups, clear)] = -1
+    # Renumber the foci by their numbers of spikes; -1 stays -1.
     order = np.argsort(-np.bincount(foci[foci >= 0]), kind="stable")
     foci = np.append(np.argsort(order), -1)[foci]
     peaks, templates = own_peaks(spikes), []
@@ -92,17 +95,19 @@ def _groups(spikes: np.ndarray, rest: np.ndarray) -> list[np.ndarray]:
 
 
 def _cluster(fields: np.ndarray, noise: float) -> np.ndarray:
-    """Label fields by their cosines, allowing for the energy that is ``noise``."""
+    """Cluster topographies by their cosines, corrected for the energy ``noise``."""
+    # Noise lowers a cosine by the root of each spike's signal fraction. Undo that, with
+    # a floor so that pure noise is not inflated.
     shares = np.maximum(1 - noise / np.sum(fields**2, axis=1, keepdims=True), 0.5)
     scaled = unit(fields) / np.sqrt(shares)
-    # A spike's own peak may be either of its phases, so the sign says nothing.
+    # A spike's largest peak may be either of its phases, so polarity is ignored.
     cosines = np.abs(scaled @ scaled.T)[np.triu_indices(len(fields), 1)]
     tree = hierarchy.linkage(np.maximum(1 - cosines, 0), "average")
     return hierarchy.fcluster(tree, 1 - _ALIKE, "distance")
 
 
 def _n_seen(spikes: np.ndarray, rest: np.ndarray) -> int:
-    """Count the spikes that plainly have the others' field, as blinks would not."""
+    """Count the spikes that clearly show the other spikes' topography."""
     template, peaks = align(spikes, rest)
     fields = fields_at(spikes, peaks)
     heights = np.vecdot(fields, unit(fields.sum(axis=0) - fields))
@@ -126,10 +131,10 @@ def _strays(
 
 
 def _overlap(spikes: np.ndarray, peaks: np.ndarray, *groups: np.ndarray) -> float:
-    """Measure how much of one group's field the other has, at any time near its marks.
+    """Measure how strongly either group shows the other's topography, at any time.
 
-    Where fields do not change it is their cosine. It is also high between a spike and
-    its own slow wave, or its spread.
+    For topographies that do not change in time, this is their cosine. It is also high
+    between a spike and its own slow wave or propagation.
     """
     fields = [fields_at(spikes[each], peaks[each]) for each in groups]
     axes = [np.linalg.svd(unit(x), full_matrices=False)[2][0] for x in fields]
@@ -140,7 +145,7 @@ def _overlap(spikes: np.ndarray, peaks: np.ndarray, *groups: np.ndarray) -> floa
 def _assign(
     spikes: np.ndarray, rest: np.ndarray, groups: list[np.ndarray]
 ) -> np.ndarray:
-    """Give each spike to the focus that it shows most, or with none to the busiest."""
+    """Assign each spike to the focus that it shows most, or else to the most active."""
     if len(groups) < 2:
         return np.zeros(len(spikes), int)
     templates = [align(spikes[members], rest)[0] for members in groups]
@@ -156,7 +161,7 @@ def _assign(
 
 
 def _similarities(fields: np.ndarray, foci: np.ndarray) -> np.ndarray:
-    """Take each field's cosine with the others of its focus, or else of the first."""
+    """Give each spike's cosine with the rest of its focus, or with the first focus."""
     totals = np.array([fields[foci == k].sum(axis=0) for k in range(foci.max() + 1)])
     others = totals[np.maximum(foci, 0)] - fields * (foci >= 0)[:, None]
     return np.vecdot(unit(fields), unit(others)) if len(fields) > 1 else np.ones(1)

@@ -7,9 +7,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-#: The Laplacian is singular. Its diagonal grows by this share.
+#: The Laplacian is singular, so its diagonal is increased by this fraction.
 LAPLACIAN_SHIFT = 0.01
-#: On an island of n vertices it is this over √n, for no more variance than elsewhere.
+#: On an island of n vertices the increase is this over √n, so that the island's prior
+#: variance is no larger than elsewhere.
 _ISLAND_SHIFT = 0.3
 _COLUMNS = 8  # solved at once: few enough to stay in the processor's cache
 
@@ -40,6 +41,7 @@ class LinearInverse:
         self, data: np.ndarray, lambda2: float, gain: np.ndarray
     ) -> np.ndarray:
         """Divide each current by its standard deviation under the prior."""
+        # sLORETA (Becker et al., 2014, Eq. 15). The factor prior / λ gives MNE's scale.
         resolution = self.resolution(lambda2, gain)
         prior = len(gain) / np.sum(gain**2)
         deviations = np.sqrt(
@@ -50,6 +52,8 @@ class LinearInverse:
     def cross_validated(self, data: np.ndarray) -> float:
         """Choose λ by generalised cross-validation."""
         candidates = np.logspace(-4, 2, 61)[:, None]
+        # The fraction of each component that remains in the residual. The criterion is
+        # the residual energy over the squared sum of these fractions.
         left = candidates / (self.values + candidates)
         energy = np.sum((self.fields.T @ data) ** 2, axis=1)
         return float(candidates[np.argmin(left**2 @ energy / left.sum(axis=1) ** 2), 0])
@@ -73,7 +77,8 @@ def smoothest(
 ) -> LinearInverse:
     """Prepare the inverse for the penalty ``‖L W c‖²``, ``W = diag(‖g‖ ** depth)``.
 
-    ``L`` is the Laplacian of a surface whose edges have the lengths ``distances``.
+    ``L`` is the Laplacian of a surface whose edges have the lengths ``distances``. This
+    is cLORETA: Becker et al. (2014), Eqs. 16 and 17.
     """
     norms = np.linalg.norm(gain, axis=0)
     weights = (np.where(norms > 0, norms, norms.max()) / norms.mean())[:, None] ** depth
@@ -87,6 +92,7 @@ def smoothest(
         panel_size=4,
         options={"SymmetricMode": True},
     )
+    # Compute (W Lᵀ L W)⁻¹ Gᵀ by two sparse solves, without forming the inverse.
     prior_gain = gain.T / weights
     for first in range(0, len(gain), _COLUMNS):
         block = prior_gain[:, first : first + _COLUMNS]
@@ -99,16 +105,18 @@ def _surface_laplacian(
 ) -> tuple[sparse.csc_array, np.ndarray]:
     """Build the shifted Laplacian of Wagner et al. (1996).
 
-    It is the symmetric matrix that is returned, with its rows divided by the vector.
+    Return a symmetric matrix and a vector; the Laplacian is the matrix with its rows
+    divided by the vector. The formula is as in Becker et al. (2014), Section 2.3.3.
     """
     weights = distances.copy()
     weights.data = 1 / weights.data
     degrees, totals = weights.sum(axis=1), distances.sum(axis=1)
-    # A lone vertex has only its own size to pay for.
+    # An isolated vertex has no neighbours, so only its own amplitude is penalised.
     lone = totals == 0
     totals[lone] = 1
     degrees[lone] = (degrees / totals).max()
-    # An even current on an island is not rough, and so would cost almost nothing.
+    # A uniform current on an island is perfectly smooth, and would go almost
+    # unpenalised.
     pieces = csgraph.connected_components(distances, directed=False)[1]
     sizes = np.bincount(pieces)[pieces]
     shifts = np.maximum(

@@ -12,6 +12,7 @@ _OUTPUTS = np.array([[1], [0.8 * _CONTACTS], [0.25 * _CONTACTS]])
 
 
 def _firing(potential: np.ndarray) -> np.ndarray:
+    """Convert a mean membrane potential in mV to a firing rate, by a sigmoid."""
     return 5 / (1 + np.exp(0.56 * (6 - potential)))
 
 
@@ -30,7 +31,10 @@ def jansen_rit(drive: np.ndarray, sfreq: float) -> np.ndarray:
         for _ in range(substeps):
             inputs = _OUTPUTS * _firing(_POTENTIALS @ y)
             inputs[1] += pulses
+            # Each synapse is a critically damped second-order filter, integrated by
+            # semi-implicit Euler steps of at most 2 ms.
             speed += dt * (gains * inputs - 2 * _RATES * speed - _RATES**2 * y)
             y += dt * speed
+        # The pyramidal cells' excitatory minus inhibitory postsynaptic potential.
         output[t] = y[1] - y[2]
     return output

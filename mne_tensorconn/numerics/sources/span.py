@@ -8,24 +8,28 @@ from scipy import fft, ndimage
 from .alignment import nearness
 from .subspace import flatten_background
 
-#: A spike is what lies between these two smoothings, in seconds; a slow wave is not.
+#: The widths in seconds of two Gaussian smoothings, whose difference keeps a spike and
+#: rejects a slow wave.
 _SHARP, _SLOW = 0.004, 0.03
-#: Within this many seconds of its peak, a spike has this much more power than the
-#: rest, and this share of the energy. No wave of a lasting rhythm has both.
+#: Within this many seconds of its peak, a spike has this multiple of the mean power
+#: elsewhere, and this fraction of the total energy. No wave of a sustained rhythm has
+#: both.
 _REACH, _MIN_CONTRAST, _MIN_SHARE = 0.05, 3.0, 0.25
-#: Data shorter than the first, in seconds, are all spike; than the second, no rhythm.
+#: In seconds: data shorter than the first are fitted whole, and data shorter than the
+#: second are never treated as a rhythm.
 _ALL_SPIKE, RHYTHM_DURATION = 0.1, 0.3
-#: Seconds by which a mark may miss its peak, and the smoothing that a marked wave,
-#: however broad, rises above.
+#: In seconds: how far a marker may be from its peak, and the width of the smoothing
+#: that is subtracted around a marker, which is wide enough to spare a broad sharp wave.
 MAX_SHIFT, _BROAD = 0.15, 0.08
-#: A marked wave's field has this share of its energy within so many seconds of it.
+#: A marked wave has this fraction of its energy within this many seconds of the marker;
+#: otherwise it is part of a rhythm.
 _DISCHARGE_SHARE, _DISCHARGE = 0.6, 0.5
 _UNUSUAL = 6.0  # standard deviations
 
 
 @dataclass(frozen=True)
 class Peak:
-    """A spike's samples: at half height on the way up, at the top, and past half."""
+    """A spike's samples: rising through half amplitude, at the peak, and past half."""
 
     start: int
     top: int
@@ -43,7 +47,7 @@ class Peak:
 
 
 def find_peak(data: np.ndarray, sfreq: float) -> Peak | None:
-    """Find the sharp deflection that rules (n_channels, n_times) data, if one does."""
+    """Find the dominant sharp deflection in (n_channels, n_times) data, if any."""
     if data.shape[1] < _ALL_SPIKE * sfreq:
         return None
     smooth, slow = (
@@ -64,7 +68,7 @@ def find_peak(data: np.ndarray, sfreq: float) -> Peak | None:
 
 
 def marked_peak(whitened: np.ndarray, sfreq: float, mark: int) -> Peak | None:
-    """Find the wave that a sample marks, unless it is one of a lasting rhythm."""
+    """Find the wave at a spike marker, unless it is part of a sustained rhythm."""
     if whitened.shape[1] < _ALL_SPIKE * sfreq:
         return None
     smooth, slow = (
@@ -83,13 +87,16 @@ def marked_peak(whitened: np.ndarray, sfreq: float, mark: int) -> Peak | None:
 
 
 def stands_out(whitened: np.ndarray, peak: Peak) -> bool:
-    """Compare a peak's power with the spread of the quieter half of the samples."""
+    """Test a peak's power against the spread of the lower half of the samples."""
     power = np.sum(whitened**2, axis=0)
+    # From the 16th percentile to the median is one standard deviation of a Gaussian,
+    # and the spike itself hardly affects it.
     low, median = np.quantile(power, (0.16, 0.5))
     return bool(power[peak.top] > median + _UNUSUAL * (median - low))
 
 
 def _half_heights(course: np.ndarray, top: int, held: np.ndarray) -> Peak | None:
+    """Delimit a peak at half amplitude; None if that covers over half of the data."""
     runs = ndimage.label(course >= course[top] / 2)[0]
     body = np.flatnonzero((runs == runs[top]) | held)
     if len(body) > len(course) / 2:
@@ -97,13 +104,19 @@ def _half_heights(course: np.ndarray, top: int, held: np.ndarray) -> Peak | None
     return Peak(int(body[0]), top, int(body[-1]) + 1)
 
 
-def count_in_peak(whitened: np.ndarray, n_loud: int, peak: Peak, rise: float) -> int:
-    """Count the loud components whose power is ``rise`` times the usual in a peak."""
+def count_in_peak(
+    whitened: np.ndarray, n_significant: int, peak: Peak, rise: float
+) -> int:
+    """Count the significant components whose power rises ``rise``-fold in a peak."""
     spectrum = fft.dct(whitened, norm="ortho")
-    flat = fft.idct(spectrum * flatten_background(spectrum, n_loud)[0], norm="ortho")
-    courses = np.linalg.svd(flat, full_matrices=False)[0][:, :n_loud].T @ flat
+    flat = fft.idct(
+        spectrum * flatten_background(spectrum, n_significant)[0], norm="ortho"
+    )
+    courses = np.linalg.svd(flat, full_matrices=False)[0][:, :n_significant].T @ flat
+    # Rotate the components so that they are ordered by their power within the peak.
     axes = np.linalg.svd(courses[:, peak.body], full_matrices=False)[0]
     power = (axes.T @ courses) ** 2
-    # The median ignores a slow wave. For a Gaussian it is 0.45 of the variance.
+    # The median is robust to a slow wave. A squared Gaussian's median is 0.45 of its
+    # mean.
     usual = np.median(np.delete(power, peak.body, axis=1), axis=1) / 0.45
     return int(np.cumprod(power[:, peak.body].mean(axis=1) > rise * usual).sum())

@@ -17,6 +17,8 @@ def default_freqs(n_times: int, sfreq: float) -> np.ndarray:
 def morlet_tensor(data: np.ndarray, freqs: np.ndarray) -> np.ndarray:
     """Transform to (n_channels, n_times, n_freqs), at ``freqs`` in cycles a sample."""
     n_times = data.shape[1]
+    # The wavelet transform of Becker et al. (2014), Eq. 7. Dividing by the root of the
+    # width gives all wavelets the same energy.
     widths = _OMEGA / (2 * np.pi * freqs)
     lags = np.arange(1 - n_times, n_times)[:, None] / widths
     wavelets = np.exp(-(lags**2) / 2) * np.cos(_OMEGA * lags) / np.sqrt(widths)

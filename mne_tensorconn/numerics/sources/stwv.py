@@ -35,10 +35,13 @@ def wave_vector_transform(
         radius = 1.001 * float(np.median(nearest[:, min(_NEIGHBOURS, len(sites) // 2)]))
     inside = distances <= radius
     counts = inside.sum(axis=1)
+    # Skip windows with too few sensors, as at the edge of the array. Becker et al.
+    # (2014) select the centres manually.
     centres = np.flatnonzero(counts >= 0.6 * np.median(counts))
     # One of each opposite pair: a real signal's transform at -k repeats that at k.
     steps = np.array([k for k in product(range(-2, 3), repeat=3) if k >= (0, 0, 0)])
     wave_vectors = steps * 2 / radius
-    # Phases share one origin: measured from each centre, they would not separate.
+    # Becker et al. (2014), Eq. 9. Phases share one origin: if they were measured from
+    # each window's centre, space and wave vector would not separate in the tensor.
     weights = np.exp(1j * wave_vectors @ positions.T) * inside[centres, None]
     return WaveVectorTransform(weights, centres, wave_vectors, radius)

@@ -7,7 +7,7 @@ from scipy import fft, linalg
 MAX_SOURCES = 5
 _MARGIN = 1.35
 _FEW_SAMPLES, _FEW_MARGIN = 100, 1.5
-_LEAST_SHARE = 0.003  # of the first eigenvalue: no patch is more synchronous than that
+_LEAST_SHARE = 0.003  # of the first eigenvalue; one patch's asynchrony gives as much
 
 
 def projector_without(vectors: np.ndarray) -> np.ndarray:
@@ -27,9 +27,8 @@ def count_limit(rank: int, n_times: int) -> int:
 def count_sources(whitened: np.ndarray) -> int:
     """Count the principal components that stand out from the rest; it may be zero.
 
-    Background is loudest at low frequencies, where a few of its waves would pass for
-    sources. So before each test, what is not yet explained is evened out over
-    frequency.
+    Background is strongest at low frequencies, where a few of its waves would pass for
+    sources. So before each test, the spectrum of the residual is flattened.
     """
     spectrum = fft.dct(whitened, norm="ortho")
     limit = count_limit(*whitened.shape)
@@ -45,14 +44,18 @@ def count_sources(whitened: np.ndarray) -> int:
 def flatten_background(
     spectrum: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return weights that flatten the spectrum of the background, and that."""
+    """Return weights that flatten the background's spectrum, and that spectrum.
+
+    The background is the residual of ``count`` principal components. These depend on
+    the weights in turn, so the two are estimated alternately.
+    """
     weights = np.ones(spectrum.shape[1])
     for _ in range(3):
         weighted = spectrum * weights
         basis = np.linalg.eigh(weighted @ weighted.T)[1][:, ::-1][:, :count]
         rest = spectrum - basis @ (basis.T @ spectrum)
         power = np.sum(rest**2, axis=0)
-        # The floor keeps frequencies that a filter has emptied from being raised.
+        # The floor avoids amplifying frequencies that a filter has removed.
         floor = max(np.median(power), power.mean() / 3, 1e-8 * np.mean(spectrum**2))
         weights = np.maximum(power / floor, 1) ** -0.5
     return weights, rest
@@ -61,16 +64,20 @@ def flatten_background(
 def _stands_out(data: np.ndarray, dimension: int) -> bool:
     """Compare the first eigenvalue with the Marchenko-Pastur edge of the later ones.
 
-    Their mean and variance give it without the number of independent samples.
+    The edge is estimated from their mean and variance, so the number of independent
+    samples need not be known.
     """
     values = np.linalg.svd(data, compute_uv=False) ** 2
     skipped = min(3, dimension // 3) or 1
     later = np.append(values, np.zeros(dimension))[skipped:dimension]
+    # For variance σ² and aspect ratio γ, the eigenvalues have mean σ² and standard
+    # deviation σ² √γ, and their upper edge is σ² (1 + √γ)².
     edge = (later.mean() + later.std()) ** 2 / max(later.mean(), 1e-300)
     if values[0] <= _MARGIN * edge:
         return False
-    # A few smooth samples have a steep spectrum even as noise, so those are also
-    # compared with columns of the same lengths in random directions.
+    # With few autocorrelated samples, even noise has steeply falling eigenvalues. So
+    # short data are also compared with surrogates whose columns have the same norms but
+    # random directions.
     return bool(
         data.shape[1] > _FEW_SAMPLES
         or values[0] > _FEW_MARGIN * _chance_eigenvalue(data, dimension)
@@ -78,7 +85,7 @@ def _stands_out(data: np.ndarray, dimension: int) -> bool:
 
 
 def _chance_eigenvalue(data: np.ndarray, dimension: int) -> float:
-    # The fixed seed makes this a quadrature, and keeps the count from being random.
+    # The fixed seed keeps the number of sources reproducible.
     draws = np.random.default_rng(0).standard_normal((8, dimension, data.shape[1]))
     draws *= np.linalg.norm(data, axis=0) / np.linalg.norm(draws, axis=1, keepdims=True)
     return float(np.linalg.eigvalsh(draws @ draws.mT)[:, -1].mean())
