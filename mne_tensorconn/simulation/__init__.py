@@ -1,4 +1,4 @@
-"""Published models, simulated spikes, and scores against the truth."""
+"""Published models, simulated spikes and seizures, and scores against the truth."""
 
 import lazy_loader
 

@@ -28,31 +28,33 @@ def simulate_marked_spikes(
     size: float = 5.0,
     rng: Rng = None,
 ) -> mne.io.RawArray:
-    """Simulate a 19-channel clinical EEG, with a mark near each spike.
+    """Simulate a 19-channel clinical EEG, with a marker near each spike.
 
-    It has names such as ``EEG T3-REF``, no positions, offsets, a common reference and
-    an ECG that is typed as EEG. Spikes come about every 3 s from 10 cm² of the
-    template's cortex, and marks miss their peaks by up to 60 ms.
+    Like a clinical export, it has channel names such as ``EEG T3-REF``, DC offsets, a
+    common reference, an ECG channel typed as EEG, and no electrode positions. Spikes
+    occur about every 3 s in 10 cm² of the template's cortex, and the markers miss their
+    peaks by up to 60 ms.
 
     Parameters
     ----------
     n_spikes : int
         Number of spikes from ``center``.
     n_mirrored : int
-        Number of further spikes, from the same place in the other hemisphere.
+        Number of additional spikes, from the mirror position in the other hemisphere.
     center : tuple of float
         The patch's centre in metres in the MRI's surface frame; by default left
         temporal.
     size : float
-        A spike's peak on its largest channel, over the background's standard deviation.
+        A spike's peak amplitude on its largest channel, in standard deviations of the
+        background.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
     raw : mne.io.Raw
-        The recording, with annotations ``"Spike"``. Its ``info["temp"]`` holds the true
-        ``"peaks"`` in seconds, and which are ``"mirrored"``.
+        The recording, with annotations ``"Spike"``. ``info["temp"]`` holds the true
+        peak times in seconds, ``"peaks"``, and whether each spike is ``"mirrored"``.
     """
     counts = (
         check_count("n_spikes", n_spikes),
@@ -97,9 +99,10 @@ def simulate_scalp_seizure(
 ) -> tuple[mne.io.RawArray, pd.DataFrame]:
     """Simulate a seizure on 70 electrodes, which starts in one patch and spreads.
 
-    The recording lasts 50 s, with the mark ``"onset"`` at 25 s. Each patch has 10 cm²
-    of the template's cortex. The first has an irregular rhythm that slows from 7 to
-    5 Hz, and each later one repeats the waves of the one before, with some of its own.
+    The recording lasts 50 s, with the annotation ``"onset"`` at 25 s. Each patch covers
+    10 cm² of the template's cortex. The first has an irregular rhythm that slows from 7
+    to 5 Hz. Each later patch has a delayed copy of the previous one's signal, plus an
+    independent rhythm.
 
     Parameters
     ----------
@@ -107,11 +110,11 @@ def simulate_scalp_seizure(
         The patches' centres in metres in the MRI's surface frame; by default left
         temporal and right frontal.
     starts : array-like, shape (n_patches,)
-        Seconds from the mark at which each joins.
+        Each patch's recruitment time, in seconds from the marked onset.
     delay : float
-        Seconds by which a patch's waves follow those of the one before.
+        The delay of each patch's signal after the previous one's, in seconds.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -147,7 +150,7 @@ def simulate_scalp_seizure(
 
 
 def _rhythm(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Draw a slowing wave of unit height, whose phase and height wander."""
+    """Draw a slowing rhythm of unit amplitude, whose phase and amplitude drift."""
     phase = 2 * np.pi * np.cumsum(np.interp(times, (0, _LEAD), (7, 5))) / _SFREQ
     noise = rng.standard_normal((len(times), 2)) @ [1, 1j]
     wander = signal.lfilter([1], [1, -0.98], noise)

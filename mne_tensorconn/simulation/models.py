@@ -46,7 +46,7 @@ def simulate_five_channels(
     n_samples : int
         Number of samples.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -66,7 +66,7 @@ def simulate_five_channels(
 def simulate_cp_var(
     model: int = 2, *, n_samples: int = 1000, rng: Rng = None
 ) -> tuple[mne.io.RawArray, np.ndarray]:
-    """Simulate one of the two models in which node 1 rings and drives, at 256 Hz.
+    """Simulate one of two MVAR models driven by an oscillator at node 1, at 256 Hz.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def simulate_cp_var(
     n_samples : int
         Number of samples.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -103,7 +103,7 @@ def simulate_reversal(*, rng: Rng = None) -> mne.io.RawArray:
     Parameters
     ----------
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -133,8 +133,9 @@ def simulate_nonlinear_network(
 ) -> tuple[mne.io.RawArray, np.ndarray]:
     """Simulate a network whose only couplings are squares and products, at 256 Hz.
 
-    Every channel is low-pass noise. Each of the second half also receives, in turn, the
-    square of one channel of the first half or the product of two, at lags 1 or 2.
+    Every channel is low-pass noise. Each channel in the second half also receives input
+    from the first half, at lags of 1 or 2 samples: alternately the square of one
+    channel and the product of two.
 
     Parameters
     ----------
@@ -143,7 +144,7 @@ def simulate_nonlinear_network(
     n_samples : int
         Number of samples.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------

@@ -30,8 +30,8 @@ def simulate_multiplex(
     Parameters
     ----------
     random_durations : bool
-        α in Frusque et al. (2020): whether each seizure draws its own start, and three
-        rising durations from 6 to 313 steps.
+        α in Frusque et al. (2020): whether each seizure has a random start, and three
+        random phase durations from 6 to 313 steps, in increasing order.
     error_rate : float
         β: the probability that a seizure replaces an active edge by a random one.
     noise : float
@@ -41,7 +41,7 @@ def simulate_multiplex(
     n_seizures : int
         Number of seizures.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------

@@ -16,7 +16,7 @@ Equations = dict[int, list[tuple[float, int, int]]]
 
 
 def resonator(node: int) -> Equations:
-    """Write the equation of a node that rings at an eighth of the sampling rate."""
+    """Write the equation of a node that resonates at an eighth of the sampling rate."""
     return {node: [(_RESONANCE[0], node, 1), (_RESONANCE[1], node, 2)]}
 
 
@@ -81,7 +81,7 @@ def simulate_four_sequences(
     n_samples : int
         Length of each sequence.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -123,7 +123,7 @@ def simulate_random_networks(
     n_samples : int
         Length of each network's sequence.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -140,7 +140,7 @@ def simulate_random_networks(
     )
     if n_edges > n_channels * (n_channels - 1):
         raise ValueError(
-            f"n_edges={n_edges} is more than {n_channels} channels can have."
+            f"n_edges={n_edges} is more than {n_channels} channels can have. Lower it."
         )
     rng = np.random.default_rng(rng)
     models = [
@@ -157,10 +157,11 @@ def simulate_quiet_drivers(
     sfreq: float = 256.0,
     rng: Rng = None,
 ) -> tuple[mne.io.RawArray, list[str]]:
-    """Simulate three oscillating drivers that are quieter than the channels they drive.
+    """Simulate three oscillating drivers of lower amplitude than their targets.
 
-    Each driver rings at a frequency from 8 to 30 Hz, and feeds a sixth of the channels,
-    which resonate within a tenth of that frequency. The others are low-pass noise.
+    Each driver oscillates at a frequency from 8 to 30 Hz and drives a sixth of the
+    channels, which resonate within 10% of that frequency. The other channels are
+    low-pass noise.
 
     Parameters
     ----------
@@ -171,7 +172,7 @@ def simulate_quiet_drivers(
     sfreq : float
         Sampling rate in Hz.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -250,9 +251,9 @@ def _random_model(
     for _ in range(1000):
         coefs = np.zeros((4, n_channels, n_channels))
         coefs[0, nodes, nodes] = rng.uniform(0.2, 0.6, n_channels)
-        ringing = rng.choice(nodes, n_channels // 6, replace=False)
-        coefs[:2, ringing, ringing] = resonance(
-            rng.uniform(0.03, 0.25, len(ringing)), 0.9
+        resonant = rng.choice(nodes, n_channels // 6, replace=False)
+        coefs[:2, resonant, resonant] = resonance(
+            rng.uniform(0.03, 0.25, len(resonant)), 0.9
         )
         targets, sources = rng.choice(pairs, n_edges, replace=False).T
         weights = rng.uniform(0.4, 0.8, n_edges) * rng.choice([-1, 1], n_edges)

@@ -24,17 +24,17 @@ def simulate_patch(
     Parameters
     ----------
     forward : mne.Forward
-        A lead field on a surface source space.
+        A forward solution on a surface source space.
     center : array-like, shape (3,) | None
         A position in metres in the MRI's surface frame; the patch starts at the nearest
         vertex. By default it starts at a random one.
     area_cm2 : float
         The patch's area, to the nearest vertex.
     shape : "irregular" | "round"
-        Whether to grow by a random vertex of the border, or by the nearest along the
-        mesh.
+        ``"irregular"`` grows by adding a random vertex on the border, and ``"round"``
+        by adding the vertex nearest to the centre along the mesh.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -59,7 +59,8 @@ def simulate_patch(
         members.append(vertex)
         left -= mesh.areas[vertex]
     raise ValueError(
-        f"area_cm2={area_cm2} is more than the cortex around center. Lower it."
+        f"area_cm2={area_cm2} exceeds the area of the cortex that is connected to "
+        "center. Lower it."
     )
 
 

@@ -27,14 +27,14 @@ def patch_fractions(
     Returns
     -------
     tpf : float
-        The share of the true vertices that were found.
+        The fraction of the truly active vertices that the estimate includes.
     fpf : float
-        The share of the other vertices that were taken for them.
+        The fraction of the inactive vertices that the estimate includes.
 
     References
     ----------
-    Becker et al. (2014), NeuroImage 96, 143-157, Eqs. 20 and 21. The first divides by
-    the size of the true patch here.
+    Becker et al. (2014), NeuroImage 96, 143-157, Eqs. 20 and 21. Unlike Eq. 20 as
+    printed, the TPF here is divided by the size of the true patch.
     """
     active, found = _active(truth, [estimate]), estimate.data.any(axis=1)
     return float(found[active].mean()), float(found[~active].mean())
@@ -45,15 +45,16 @@ def patch_roc(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Trace the ROC curve of vertex scores.
 
-    Several maps, one a source, each give up their best vertices at the same pace.
+    With one map per source, each threshold takes the same number of top-ranked vertices
+    from every map.
 
     Parameters
     ----------
     truth : mne.SourceEstimate
         Zero outside the true patches.
     scores : mne.SourceEstimate | list of mne.SourceEstimate
-        Larger is likelier, as in ``Patches.scores``. A map with several samples scores
-        as its largest magnitude.
+        Larger where a source is more likely, as in ``Patches.scores``. For a map with
+        several time points, each vertex's largest magnitude is used.
 
     Returns
     -------
@@ -78,7 +79,10 @@ def patch_roc(
 def localization_error(
     truth: mne.SourceEstimate, estimate: mne.SourceEstimate, forward: mne.Forward
 ) -> float:
-    """Average the distances from each true vertex to the nearest found, and back.
+    """Compute the mean distance between the true and the estimated patches.
+
+    The distance from each true vertex to the nearest estimated one is averaged, and so
+    is the distance from each estimated vertex to the nearest true one.
 
     Parameters
     ----------
@@ -104,6 +108,7 @@ def localization_error(
 def _active(
     truth: mne.SourceEstimate, others: Sequence[mne.SourceEstimate]
 ) -> np.ndarray:
+    """Check that the estimates share their vertices, and mark the truly active ones."""
     check_type("truth", truth, mne.SourceEstimate, "an mne.SourceEstimate")
     for stc in others:
         check_vertices(stc, truth.vertices, "Morph it to those of truth.")

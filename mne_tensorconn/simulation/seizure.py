@@ -1,4 +1,4 @@
-"""An intracranial seizure over a background that has a patient's awkward traits."""
+"""An intracranial seizure over a realistic, non-stationary background."""
 
 import mne
 import numpy as np
@@ -20,8 +20,9 @@ _ELECTRODES = {
 _N_CONTACTS, _PITCH = 8, 5.0
 #: The two networks' members, leader first.
 _ZONE, _SPREAD = "LH2 LH1 LH3 LA1 LA2", "LA3 LA4 LA5 LH6 LH7 LF2 LF3 LF4"
-#: Each network's start and stop from the onset, its frequencies and members, its
-#: relative amplitude, and the share of its members' background that stays.
+#: For each network: its start and stop in seconds from the onset, its frequency range,
+#: its members, its relative amplitude, and the fraction of their background that
+#: remains.
 _PATTERNS = {
     "beta": (
         (0.0, 10.0, (20, 30), _ZONE, 1.0, 1.0),
@@ -46,10 +47,11 @@ def simulate_seizure(
 ) -> tuple[mne.io.RawArray, pd.DataFrame]:
     """Simulate a left temporal seizure on 32 depth contacts, at 256 Hz.
 
-    The background falls with frequency, waxes and wanes, is shared by neighbours, and
-    has a resting rhythm and some spikes. At the onset a fast rhythm starts in the
-    hippocampus, and later a slow one spreads to the frontal lobe. Each reaches its
-    followers 8 to 25 ms late, and is weaker on its leader than on them.
+    The background has a power spectrum that falls with frequency, a fluctuating
+    amplitude, correlation between neighbouring contacts, a resting rhythm and some
+    interictal spikes. At the onset a fast rhythm starts in the hippocampus, and later a
+    slow one spreads to the frontal lobe. Each rhythm starts on a leading contact and
+    reaches the others 8 to 25 ms later, with a higher amplitude than on the leader.
 
     Parameters
     ----------
@@ -58,12 +60,13 @@ def simulate_seizure(
     duration : float
         The recording's length in seconds.
     size : float
-        The rhythms' amplitude over the background's; 0 gives no seizure.
+        The rhythms' amplitude relative to the background's; 0 gives no seizure.
     pattern : "beta" | "fast"
-        A loud beta rhythm, which spreads after 8 s; or flattening with low-voltage
-        activity at 70 to 90 Hz, and after 4 s a spread of eight times its amplitude.
+        ``"beta"`` is a high-amplitude beta rhythm that spreads after 8 s. ``"fast"`` is
+        flattening with low-voltage fast activity at 70 to 90 Hz, followed after 4 s by
+        spread at eight times its amplitude.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -84,15 +87,15 @@ def simulate_seizure(
         _background(np.array([ch["loc"][:3] for ch in info["chs"]]), times, rng),
         [],
     )
-    for start, stop, band, text, loudness, stays in _PATTERNS[pattern]:
+    for start, stop, band, text, amplitude, remaining in _PATTERNS[pattern]:
         members, frequency = text.split(), rng.uniform(*band)
         start, stop = onset + start, min(onset + stop, duration)
         active = (times >= start) & (times < stop) & (size > 0)
-        rhythm = size * loudness * _narrow(len(times), frequency, rng) * active
+        rhythm = size * amplitude * _narrow(len(times), frequency, rng) * active
         for k, name in enumerate(members):
             lag, gain = (rng.integers(2, 7), rng.uniform(1, 1.4)) if k else (0, 0.8)
             row = info.ch_names.index(name)
-            data[row, active] *= stays
+            data[row, active] *= remaining
             data[row, lag:] += gain * rhythm[: len(times) - lag]
         rows.append((members[0], members, start, stop, frequency))
     raw = mne.io.RawArray(_BACKGROUND * data, info, verbose="error")

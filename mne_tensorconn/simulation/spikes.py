@@ -16,7 +16,7 @@ from ..support.checks import Rng, check_count, check_number, check_type
 
 _MOMENT_DENSITY = 1e-3  # Am per m² at the spike's peak, which is 1 nAm per mm²
 _BACKGROUND_DURATION = 60.0
-#: In pulses a second: the least and the most of a volley, and of the input at rest.
+#: The lower and upper bounds of (afferent volley, resting input), in pulses per second.
 DRIVES = ((700, 50), (1000, 70))
 _SETTLING = 0.5
 
@@ -34,29 +34,31 @@ def simulate_spike(
 ) -> tuple[mne.Evoked, mne.Covariance, mne.SourceEstimate]:
     """Simulate a spike that spreads over patches, with the Jansen-Rit model.
 
-    A brief volley makes an excitable column fire a spike and a slow wave, which all
-    vertices of a patch share, at a peak of 1 nAm per mm². The background is that of
-    independent resting columns at every vertex.
+    A brief afferent volley makes an excitable cortical column produce a spike and a
+    slow wave. All vertices of a patch share this waveform, with a peak current density
+    of 1 nAm per mm². The background comes from independent resting columns at every
+    vertex.
 
     Parameters
     ----------
     info : mne.Info
         The sensors and the sampling rate.
     forward : mne.Forward
-        Their lead field on a surface source space.
+        Their forward solution on a surface source space.
     patches : mne.Label | list of mne.Label
         The active patches.
     delays : array-like, shape (n_patches,) | None
-        Each patch's delay in seconds; by default 16 ms more for each.
+        Each patch's delay in seconds; by default each follows the previous one by 16
+        ms.
     n_times : int
         Number of samples. The first patch peaks at about 0 s, two fifths of the way in.
     snr_db : float
-        Power of the spike over that of the background, across the whole span. With
-        several types of sensor, it is the mean of their ratios.
+        The ratio of spike power to background power over all samples, in dB. With
+        several sensor types, it is the mean of their ratios.
     sensor_noise : float
-        Standard deviation of white noise, as a share of the background's.
+        Standard deviation of white sensor noise, as a fraction of the background's.
     rng : int | numpy.random.Generator | None
-        The source of randomness.
+        The random seed or generator.
 
     Returns
     -------
@@ -163,7 +165,8 @@ def _noise(
     rows = np.sum(gain**2, axis=1)
     powers = np.array([rows[types == kind].mean() for kind in types])
     scales = np.sqrt(powers)[:, None]
-    # One column a sensor, mixed by a root of G Gᵀ, has the covariance of one a vertex.
+    # Simulating one column per sensor and mixing by the square root of G Gᵀ gives the
+    # same covariance as simulating one column per vertex.
     values, vectors = np.linalg.eigh((gain / scales) @ (gain / scales).T)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
     columns = _resting(len(gain), n_times, sfreq, rng)
@@ -174,7 +177,7 @@ def _noise(
 def _resting(
     count: int, n_times: int, sfreq: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Run resting columns in pieces side by side, which is quicker than end to end."""
+    """Simulate resting columns as parallel segments, which is faster than one run."""
     length, skipped = max(n_times, round(4 * sfreq)), round(_SETTLING * sfreq)
     n_pieces = int(np.ceil((n_times + _BACKGROUND_DURATION * sfreq) / length))
     drive = rng.normal(
