@@ -7,8 +7,8 @@ Where does this seizure start, where does it spread, and which channels lead it?
 
 # %%
 # First we make a file as a clinic would export it: long names, an ECG among the
-# contacts, mains hum, and two marks for one seizure. With a file of your own, skip
-# this.
+# contacts, line noise, and two annotations for one seizure. With a file of your own,
+# skip this.
 
 import subprocess
 import sys
@@ -67,16 +67,17 @@ print(ranking[["start", "role", "score"]].join(regions).head(8).round(1))
 mtc.viz.plot_onset_ranking(ranking)
 
 # %%
-# Five contacts start at the mark, with fast activity of low voltage. Their regions come
-# from a template, which the ``coordsystem.json`` names. Band power misses them, because
-# the spread, 4 s later, is much louder. In the map below, each row is a
-# channel's power over its baseline's, and its start is green.
+# Five contacts start at the marked onset, with low-voltage fast activity. The column
+# ``start`` is each contact's recruitment time. The regions come from the template that
+# ``coordsystem.json`` names. Band power misses these contacts, because the propagated
+# activity, 4 s later, has a much higher amplitude. In the map below, each row is a
+# channel's power relative to its baseline, with its recruitment time in green.
 
 mtc.viz.plot_rise(mtc.coherent_rise(seizures), ranking=ranking)
 
 # %%
-# ``seizure_networks`` finds the groups that share a rhythm, tests them against the
-# baseline, and looks for each one's leader.
+# ``seizure_networks`` finds groups of channels that share a rhythm, tests them against
+# the baseline, and looks for each group's leading channel.
 
 networks = mtc.seizure_networks(seizures)
 networks.plot()
@@ -86,9 +87,9 @@ print(truth[["leader", "start", "frequency"]])  # from the file's start, not the
 
 # %%
 # Each row of the figure is a network: its arrows, its time course and its spectrum. The
-# leaders are quieter than their followers, so power alone would not have named them.
-# Drag the brain to turn it, and move through time to see the contacts join. It is a
-# template, for bearings only.
+# leading channels have lower amplitude than those that follow, so power alone would not
+# have identified them. Drag the brain to rotate it, and move the time slider to see the
+# contacts being recruited. The brain is a template, for orientation only.
 
 networks.plot_3d(nodes=ranking, subject="fsaverage")
 scratch.cleanup()

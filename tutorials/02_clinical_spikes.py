@@ -2,7 +2,7 @@
 From marked spikes to a patch
 =============================
 
-On which side, and about where, do the spikes of this scalp EEG arise?
+On which side, and roughly where, do the spikes of this scalp EEG arise?
 """
 
 # %%
@@ -22,24 +22,26 @@ with tempfile.TemporaryDirectory() as folder:
 evoked.plot_joint(times=[0])
 
 # %%
-# The warning names the spikes of the other side, which are a focus of their own.
-# Averaged in, they would pull the source toward the middle. The rest are moved to their
-# peaks, at 0 s. The map is most negative over the left temple.
+# The warning lists the right-sided spikes, which form a separate focus. Including them
+# in the average would pull the source towards the midline. The other spikes are aligned
+# on their peaks, at 0 s. The topography is most negative over the left temporal region.
 #
-# With no MRI, a template head takes the patient's place. ``align_spikes`` gives the
-# single spikes of every focus, and each focus is localised from its average.
+# With no MRI, we use a template head model. ``align_spikes`` gives the single spikes of
+# every focus, and each focus is localised from its average, and drawn: first the left
+# one, then the right.
 
 head = mtc.make_template_head(evoked.info)
 spikes, noise_cov = mtc.align_spikes(raw, verbose="error")
-for focus in (1, 0):
+for focus in (0, 1):
     own = spikes[f"focus == {focus}"]
     patches = mtc.localize_patches(
         own.average(), head.forward, noise_cov, method="joint", single_spikes=own
     )
     print(patches.to_data_frame().loc[0, ["hemisphere", "reliable", "doubt"]])
-patches.plot()
+    patches.plot()
 
 # %%
-# Both sources are in doubt, and are drawn pale: **with 19 channels, trust only the
-# side.** Place and area need 32 electrodes or more. Blinks, muscle and marks on nothing
-# would each be named in ``doubt`` too.
+# Neither source is reliable, so both are drawn pale: **with 19 channels, trust only the
+# side.** Location and area need 32 electrodes or more. The column ``doubt`` gives the
+# reason why a source is unreliable. It would also report blinks, muscle artefact, or
+# markers with no spike.

@@ -21,7 +21,8 @@ data[2, :, 10000:] = np.random.default_rng(0).standard_normal((10, 10000))
 epochs = mne.EpochsArray(data, raws[0].info)
 
 # %%
-# The tensor gains an axis for the seizures, and so does each network.
+# The tensor gains an axis for the seizures, and each network gains a weight for each
+# seizure.
 
 con = mtc.partial_directed_coherence(epochs, window=8.0, step=2.0)
 networks = mtc.constrained_cpd(con)

@@ -2,7 +2,7 @@
 PLV, HOSMR and multiplex networks
 =================================
 
-Which pairs of contacts lock together, and in what order?
+Which pairs of contacts are phase-locked, and in what order?
 """
 
 # %%
@@ -28,22 +28,24 @@ names = [f"{shaft}{k}" for shaft in "ABC" for k in range(1, 5)]
 epochs = mne.EpochsArray(data, mne.create_info(names, 256, "seeg"))
 
 # %%
-# The phase-locking value (PLV) has no direction. HOSMR finds the sparse patterns that
-# the seizures share, and k-means sorts the pairs into layers by those patterns. The
-# rank, the penalties and the number of layers all come from the data.
+# The phase-locking value (PLV) has no direction. HOSMR, a sparse tensor decomposition
+# (Frusque et al., 2020), finds the patterns that the seizures share, and k-means sorts
+# the pairs into layers by those patterns. The rank, the penalties and the number of
+# layers all come from the data.
 
 con = mtc.phase_locking_value(epochs, bands=(13, 30), window=2.0, step=0.5)
 network = mtc.multiplex_network(mtc.hosmr(con))
 network.plot()
 
 # %%
-# Each curve is a layer's mean rise above rest, and each graph holds its pairs. The
-# dashed curve is the asynchronous layer: the pairs that never lock.
+# Each curve is a layer's mean rise in PLV above its resting level, and each graph shows
+# that layer's pairs. The dashed curve is the asynchronous layer: the pairs that never
+# lock.
 #
 # What does HOSMR gain?
 # ---------------------
-# Its authors' model hides three layers in noise three times their size. The adjusted
-# Rand index is 1 for the true layers, and 0 for chance.
+# The simulation of Frusque et al. (2020) hides three layers in noise of three times
+# their amplitude. The adjusted Rand index is 1 for the true layers, and 0 for chance.
 
 from sklearn.metrics import adjusted_rand_score
 

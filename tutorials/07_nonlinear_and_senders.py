@@ -28,9 +28,9 @@ mtc.viz.plot_graph(
 model.plot(axes=axes[1])
 
 # %%
-# The table is each channel's equation, and ``err`` is the share of its variance that a
-# term explains. A square of a symmetric signal is uncorrelated with that signal, so PDC
-# finds little or nothing.
+# The table lists the terms of each channel's equation, and ``err`` is the share of its
+# variance that a term explains. A square of a symmetric signal is uncorrelated with
+# that signal, so PDC finds little or nothing.
 #
 # In sliding windows, the error reduction ratio follows a coupling that reverses.
 
@@ -49,11 +49,13 @@ axes.legend()
 #
 # Senders and receivers
 # ---------------------
-# CP-VAR writes a linear model as sparse senders times sparse receivers.
+# CP-VAR factorises a linear autoregressive model into sparse sets of sending and
+# receiving channels.
 
 raw, _ = mtc.simulation.simulate_cp_var(2, rng=0)
 mtc.fit_cp_var(raw, standardize=False).plot()
 
 # %%
-# x1 has the longest emission bar. That index counts what a channel sends to itself, so
-# it favours a channel that rings; ``plot(self_loops=False)`` leaves that out.
+# x1 has the longest emission bar. The emission index includes a channel's influence on
+# itself, so it favours channels that resonate; ``plot(self_loops=False)`` leaves that
+# out.

@@ -29,15 +29,16 @@ print(patches.to_data_frame().T)
 patches.plot()
 
 # %%
-# The cortex is inflated, with its sulci darker. The patch is the likeliest one of the
-# median area. The table names its place, and gives a 90% interval for that area. The
-# outline is less sure than it looks, which the probabilities show.
+# The cortex is inflated, with its sulci darker. The patch shown is the most probable
+# one among those of the median area. The table names its region, and gives a 90%
+# interval for its area. The outline is less certain than it looks, as the probability
+# map shows.
 
 patches.plot(kind="scores")
 
 # %%
-# Dark vertices are nearly certain, and the pale rim could go either way. Dark spots in
-# several places would mean that the data cannot choose between them. The time course is
-# the whole patch's moment.
+# Dark vertices are almost certainly in the patch, and those of the pale rim are
+# uncertain. Dark spots in several places would mean that the data cannot choose between
+# them. The time course is the dipole moment summed over the patch.
 
 patches.plot_time_courses()

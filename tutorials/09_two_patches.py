@@ -19,12 +19,13 @@ evoked, noise_cov, truth = simulation.simulate_spike(
 
 # %%
 # The space-time-wave-vector tensor separates the two sources before any head model is
-# used. Each map is one source's field, and the second course trails the first.
+# used. Each map is one source's topography, and the second time course lags behind the
+# first.
 
 mtc.separate_sources(evoked, noise_cov, method="stwv").plot()
 
 # %%
-# All six methods take the same call.
+# All six methods are called in the same way.
 
 methods = ["sloreta", "cloreta", "exso-music", "stf-da", "stwv-da", "joint"]
 found = {
@@ -36,8 +37,8 @@ mtc.viz.plot_patch_errors(
 )
 
 # %%
-# Blue vertices are hits, orange ones were missed, and pink ones are false. These
-# pictures depend on where each method cuts its map. An ROC curve does not.
+# Blue vertices are hits, orange ones were missed, and pink ones are false positives.
+# These pictures depend on where each method thresholds its map. An ROC curve does not.
 
 mtc.viz.plot_roc(
     {name: simulation.patch_roc(truth, each.scores) for name, each in found.items()}
@@ -45,5 +46,5 @@ mtc.viz.plot_roc(
 print("Delays (ms):", (1e3 * found["joint"].delays).round(1))
 
 # %%
-# Higher is better. At the dotted line, the false vertices cover about half the area of
+# Higher is better. At the dotted line, the false positives cover about half the area of
 # one patch. This is one spike; :doc:`../accuracy` gives means over many.

@@ -4,13 +4,14 @@ The 3D views
 
 Where in the brain is this network, and how does this spike unfold?
 
-Drag a view to turn it, and move its sliders. On a desktop it opens a window, and in a
-notebook it shows itself.
+Drag a view to rotate it, and move its sliders. On a desktop it opens in a window, and
+in a notebook it appears inline.
 """
 
 # %%
 # Contacts take their positions from the montage. These ten lie over the left
-# hemisphere. MNE keeps them in the head's frame, so ``trans`` brings them to the MRI's.
+# hemisphere. MNE keeps them in the head frame, so ``trans`` is needed to bring them to
+# the MRI frame.
 
 import tempfile
 from pathlib import Path
@@ -39,17 +40,18 @@ scene = networks.plot_3d(
 )
 
 # %%
-# Arrows run from seed to target, as thick as they are strong at the time shown.
-# Contacts are coloured by role. ``scene.set_time`` and ``scene.set_choice`` do what the
-# sliders do. With no subject the contacts stand alone, here coloured by onset score.
+# Arrows run from seed to target, and their thickness is their strength at the time
+# shown. Contacts are coloured by role. ``scene.set_time`` and ``scene.set_choice`` do
+# what the sliders do. With no subject, no cortex is drawn. Here the contacts are
+# coloured by onset score.
 
 mtc.viz.plot_network_3d(con, nodes=mtc.rank_onset_channels(raw), max_edges=10)
 
 # %%
 # Source estimates
 # ----------------
-# Several estimates stand side by side, and turn together. Each is scaled to its own
-# peak, so compare their shapes and not their colours.
+# Several estimates are drawn side by side, and rotate together. Each is scaled to its
+# own peak, so compare their shapes and not their colours.
 
 patch = mtc.simulation.simulate_patch(head.forward, (-0.04, 0.03, 0.03), rng=0)
 evoked, noise_cov, truth = mtc.simulation.simulate_spike(
@@ -63,8 +65,8 @@ estimates = {
 mtc.viz.plot_source_map(estimates, head.forward)
 
 # %%
-# Over many spikes, count how often each vertex was found. A source that holds still
-# gives a dark core.
+# Over many spikes, count how often each vertex was found. A source that is stable
+# across spikes gives a dark core.
 
 spikes = [
     mtc.simulation.simulate_spike(head.info, head.forward, patch, snr_db=0, rng=k)
@@ -86,7 +88,7 @@ with tempfile.TemporaryDirectory() as folder:
     scene.save_movie(Path(folder) / "network.gif", n_frames=5)
 
 # %%
-# With the ``gui`` extra, results also join MNE's own viewer::
+# With the ``gui`` extra, results can also be added to MNE's own viewer::
 #
 #     brain = mne.viz.Brain(head.subject, surf="pial", alpha=0.3,
 #                           subjects_dir=head.subjects_dir)

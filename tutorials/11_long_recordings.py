@@ -27,7 +27,7 @@ raw = mne.io.read_raw(folder / "long_raw.fif")
 # %%
 # With ``out``, each block of windows goes to a file when it is done, and the result is
 # a memory map of that file. If the run is interrupted, the same call resumes it. The
-# warning counts the windows that touch the artefact.
+# warning counts the windows that overlap the artefact.
 
 options = {"window": 8.0, "step": 4.0, "order": 4}
 con = mtc.partial_directed_coherence(raw, out=folder / "pdc.h5", **options)
@@ -59,5 +59,5 @@ mtc.constrained_cpd(con).plot()
 scratch.cleanup()
 
 # %%
-# Each network fills its third of the recording, and the gap is the artefact. To size a
-# real day, see :doc:`../speed`.
+# Each network is active for a third of the recording, and the gap is the artefact. For
+# the time and space that a full day needs, see :doc:`../speed`.

@@ -7,8 +7,9 @@ Where does this seizure start, where does it spread, and how are the two coupled
 
 # %%
 # The simulated seizure is on 70 electrodes. It starts in the left temporal lobe 2 s
-# after its mark. Seven seconds later a louder right frontal patch follows it, 30 ms
-# behind. ``mne-tensorconn seizure`` would report the first half of what follows.
+# after the marked onset. Seven seconds later it recruits a right frontal patch, which
+# has a higher amplitude and lags by 30 ms. ``mne-tensorconn seizure`` would report the
+# sources, but not the connectivity between them.
 
 import mne
 import numpy as np
@@ -24,14 +25,15 @@ patches.plot()
 
 # %%
 # The sources come in the order in which they start. Move the slider to see them appear.
-# ``to_raw`` gives their time courses as a recording, with the mark as an annotation.
+# ``to_raw`` gives their time courses as a recording, with the marked onset as an
+# annotation.
 
 sources = patches.to_raw()
 patches.plot_time_courses()
 
 # %%
-# Any measure takes that recording. Here is PDC from 4 to 8 Hz while both patches are
-# active, drawn between their centres.
+# Any connectivity measure accepts that recording. Here is PDC from 4 to 8 Hz while both
+# patches are active, drawn between their centres.
 
 both = sources.annotations.onset[0] + 12
 freqs = np.arange(4, 9)
@@ -40,13 +42,13 @@ print(con.get_data("dense").mean(axis=(2, 3)).round(2))  # [seed, target]
 mtc.viz.plot_network_3d(con, subject="fsaverage")
 
 # %%
-# **Do not read a direction from such arrows.** They are right here, in a head with no
-# error. In real background, PDC between sources often points the wrong way, or finds a
-# direction where there is none: see :doc:`/accuracy`. The order of the starts is the
-# better evidence of spread.
+# **Do not read a direction from such arrows.** They are correct here, where the head
+# model is exact. With real background activity, PDC between sources often points the
+# wrong way, or finds a direction where there is none: see :doc:`/accuracy`. The order
+# in which the sources are recruited is better evidence of spread.
 #
-# MNE's label time courses go the same way. Here they are of the two patches, from a
-# minimum-norm estimate; the labels of an atlas would do as well.
+# MNE's label time courses can be used in the same way. Here they are extracted for the
+# two patches, from a minimum-norm estimate; the labels of an atlas would do as well.
 
 raw.set_eeg_reference(projection=True)
 noise_cov = mne.compute_raw_covariance(raw, tmax=20)
@@ -65,4 +67,5 @@ print(con.get_data("dense").mean(axis=(2, 3)).round(2))
 mtc.viz.plot_network_3d(con, subject="fsaverage")
 
 # %%
-# A minimum-norm estimate leaks more, and the stronger arrow now points the wrong way.
+# A minimum-norm estimate has more leakage between sources, and the stronger arrow now
+# points the wrong way.

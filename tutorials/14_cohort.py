@@ -6,10 +6,11 @@ Over many patients, which marker finds the clinicians' onset zone?
 """
 
 # %%
-# First we simulate a BIDS dataset of eight patients. Half have a loud onset. The others
-# have a quiet one, and a loud spread. Each ``channels.tsv`` labels the onset zone, and
-# ``participants.tsv`` has an outcome. Where surgery failed, we let the labels be on the
-# spread. With a dataset of your own, skip this.
+# First we simulate a BIDS dataset of eight patients. Half have a high-amplitude onset.
+# The others have a low-amplitude onset, followed by high-amplitude propagation. Each
+# ``channels.tsv`` labels the onset zone, and ``participants.tsv`` has an outcome. For
+# the patients whose surgery failed, we deliberately label the propagation zone instead.
+# With a dataset of your own, skip this.
 
 import tempfile
 from pathlib import Path
@@ -50,9 +51,9 @@ print(cohort["finding"]["sub-02"])
 
 # %%
 # An AUC of 1 means that every channel in the zone outranks all others, and 0.5 is
-# chance. Band power finds the loud onsets, and in the other patients takes the spread.
-# The score finds both kinds. In the two failures it disagrees with the labels, as it
-# should.
+# chance. Band power finds the high-amplitude onsets, but picks the propagation zone in
+# the other patients. The onset score finds both kinds of onset. In the two surgical
+# failures it disagrees with the labels, as it should.
 
 axes = cohort.plot.bar(y=["auc_score", "auc_power"], ylabel="AUC", xlabel="", rot=0)
 axes.legend(["Score", "Band power"], ncols=2, loc=(0, 1.02), frameon=False)
@@ -71,8 +72,8 @@ print(cured[["median", "low", "high", "n_better", "n_worse"]].round(2))
 # %%
 # Other labels
 # ------------
-# A second call keeps the patients who are done, so scoring against a table of your own
-# takes a moment. Here the zone is three hippocampal contacts in every patient.
+# A second call reuses the saved results, so scoring against a table of your own takes a
+# moment. Here the zone is three hippocampal contacts in every patient.
 
 labels = pd.MultiIndex.from_product([cohort.index, ["LH1", "LH2", "LH3"]])
 labels = labels.to_frame(name=["participant_id", "name"])
