@@ -15,8 +15,9 @@ from .surfaces import coarse_pial
 
 _MAX_VERTICES, _CELL = 20_000, 0.005  # of a surface that is drawn whole; metres
 _UNKNOWN_FRAME = (
-    "For MNI positions on fsaverage, or positions in the subject's surface frame, pass "
-    "trans='identity'. Otherwise pass the Transform that takes them to the MRI's."
+    "For MNI positions on fsaverage, or positions in the subject's surface frame, "
+    "pass trans='identity'. Otherwise pass the Transform that takes them to the MRI "
+    "frame."
 )
 
 
@@ -75,8 +76,8 @@ def placed_contacts(
         )
     if missing:
         warn(
-            f"Not drawing {listing(missing)}, for lack of positions. Add them to the "
-            "montage."
+            f"Not drawing {listing(missing)}, which have no positions. Add them to "
+            "the montage."
         )
     placed = [name for name in names if name not in missing]
     if info is not None:
@@ -90,13 +91,14 @@ def placed_contacts(
         raise ValueError(f"The positions' frame is unknown. {_UNKNOWN_FRAME}")
     if frame == "unknown" and isinstance(trans, str) and trans == "fsaverage":
         warn(
-            "trans='fsaverage' moves positions by 5 cm from the head's frame, and "
-            f"these are in an unknown one. {_UNKNOWN_FRAME}"
+            "trans='fsaverage' assumes positions in the head frame and moves them by "
+            f"5 cm, but the frame of these positions is unknown. {_UNKNOWN_FRAME}"
         )
     if trans is None or frame == "meg":
         raise ValueError(
-            f"The positions are in the {frame} frame, and the cortex is in the MRI's. "
-            "Pass the head's trans, or trans='fsaverage' for MNE's standard montages."
+            f"The positions are in the {frame} frame, but the cortex is in the MRI "
+            "frame. Pass the head-to-MRI trans, or trans='fsaverage' for MNE's "
+            "standard montages."
         )
     return mne.transforms.apply_trans(head_to_mri(trans), points)
 

@@ -61,8 +61,8 @@ def _usable(info: mne.Info) -> mne.Info:
         meg = meg[:0]
     if not len(eeg) and not len(meg):
         raise ValueError(
-            "montage has no EEG or MEG channels. The template is for sensors outside "
-            "the head."
+            "montage has no EEG or MEG channels. The template head is for scalp EEG "
+            "and MEG, not for intracranial contacts."
         )
     names, faults = [info.ch_names[k] for k in eeg], []
     if missing := unplaced(names, channel_positions(info, names)):
@@ -100,8 +100,8 @@ def _on_scalp(
     if (gap := np.median(np.linalg.norm(placed - positions, axis=1))) > _MAX_GAP:
         warn(
             f"The electrodes lie about {1e3 * gap:.0f} mm from the template's scalp, "
-            "so their places on it may be far off. Check that the positions are in "
-            "metres, and that the montage has fiducials."
+            "so their projections onto it may be far off. Check that the positions "
+            "are in metres, and that the montage has fiducials."
         )
     return mne.channels.make_dig_montage(
         dict(zip(names, placed, strict=True)),

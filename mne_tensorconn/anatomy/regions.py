@@ -46,40 +46,42 @@ def contact_regions(
     trans: Trans = None,
     verbose: Verbose = None,
 ) -> pd.DataFrame:
-    """Name the side, lobe and region of each intracranial contact.
+    """Find the hemisphere, lobe and region of each intracranial contact.
 
-    A contact is named after the nearest grey matter, in the parcellation of Desikan et
-    al. (2006) and FreeSurfer's deep structures. Positions in a template's space are
-    looked up in an installed atlas, which may be a centimetre off for one patient.
-    Those in the patient's own space need the patient's ``aparc+aseg.mgz``. Others get
-    no name, with a warning. A bipolar pair lies midway between its contacts.
+    Each contact gets the label of the nearest grey matter, from the parcellation of
+    Desikan et al. (2006) and FreeSurfer's subcortical structures. Positions in a
+    template space are looked up in an installed atlas, which may be a centimetre off
+    for an individual patient. Positions in the patient's own space need the patient's
+    ``aparc+aseg.mgz``. Positions in any other space get no label, with a warning. A
+    bipolar channel is placed midway between its two contacts.
 
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs | mne.Evoked | mne.Info | list of mne.io.Raw
-        The contacts, with their montage; or what :func:`read_seizures` gives.
+        The contacts, with their montage; or the list from :func:`read_seizures`.
     subject : str | None
-        The FreeSurfer subject. ``"fsaverage"`` needs no files, and states that
-        positions of an unknown space are in the template's.
+        The FreeSurfer subject. ``"fsaverage"`` needs no files, and declares that
+        positions whose space is unknown are in template space.
     subjects_dir : path-like | None
-        The folder of subjects, as in MNE. With no ``subject``, it must hold only one.
+        The FreeSurfer subjects directory. With no ``subject``, it must hold exactly one
+        subject.
     trans : mne.transforms.Transform | path-like | "fsaverage" | "identity" | None
-        From the head's frame to the MRI's. It is needed only for a montage whose
-        fiducials are neither the subject's nor fsaverage's.
+        The head-to-MRI transform. It is needed only for a montage whose fiducials are
+        neither the subject's nor fsaverage's.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
     Returns
     -------
     regions : pandas.DataFrame
-        Indexed by channel, and empty where nothing can be said:
+        Indexed by channel, with missing values where no label is known:
 
         ``hemisphere``, ``lobe``, ``region``
             Such as ``"left"``, ``"temporal"`` and ``"hippocampus"``. The region is
-            ``"white matter"`` for a contact in it and over 3 mm from grey matter.
+            ``"white matter"`` for a white-matter contact over 3 mm from grey matter.
         ``tissue``
-            ``"grey matter"``, ``"white matter"``, or beyond 10 mm of any grey matter
-            ``"far from any label"``.
+            ``"grey matter"``, ``"white matter"``, or ``"far from any label"`` for any
+            other contact over 10 mm from grey matter.
         ``nearest``, ``distance``
             The nearest grey matter within 10 mm, and its distance in metres.
 
@@ -111,7 +113,10 @@ def contact_regions(
     ).astype({"distance": float})
     table.attrs["atlas"] = title
     if (table["tissue"] == _NOWHERE).sum() > len(rows) / 2:
-        warn("Most contacts are far from any label. Check their space and their unit.")
+        warn(
+            "Most contacts are far from any atlas label. Check the coordinate space "
+            "and the unit of their positions."
+        )
     _warn_if_mirrored(table["hemisphere"].dropna())
     return table
 
@@ -141,7 +146,7 @@ def _in_atlas(
         if folder is not None and not is_average:
             warn(
                 f"The positions are in a template's space, so {folder.name} is not "
-                "used. Give `electrodes` the table in the patient's own space."
+                "used. Set `electrodes` to a table in the patient's own space."
             )
         if frame != "mri":
             points = apply_trans(head_to_mri(trans or "fsaverage"), points)
@@ -156,14 +161,15 @@ def _in_atlas(
         return _unnamed(points, f"{folder} has no mri/aparc+aseg.mgz. Run recon-all")
     if frame != "mri":
         if (trans := trans or own_trans(info, folder)) is None:
-            return _unnamed(points, "they are in the head's frame. Give trans")
+            return _unnamed(points, "they are in the head frame. Give trans")
         points = apply_trans(head_to_mri(trans), points)
     elif is_scanner(space):
         points = scanner_to_surface(points, folder)
     elif space == UNKNOWN:
         warn(
-            "The positions' space is not stated, and is taken to be the surface RAS of "
-            f"{folder.name}. If it is the scanner's, say ScanRAS in a coordsystem.json."
+            "The positions' space is not stated, and is taken to be the surface RAS "
+            f"of {folder.name}. If they are scanner coordinates, state ScanRAS in a "
+            "coordsystem.json."
         )
     elif space not in (MRI, "fsnative"):
         return _unnamed(points, f"there is no atlas for the space {space}")
@@ -218,6 +224,6 @@ def _warn_if_mirrored(sides: pd.Series) -> None:
     is_wrong = [stem[0] != sides[name][0] for name, stem in named.items()]
     if len(set(named.values())) > 2 and np.mean(is_wrong) > 0.9:
         warn(
-            "The electrodes whose names begin with L or R lie on the other side, so "
-            "the positions may be mirrored. Check their axes."
+            "The electrodes whose names begin with L or R lie in the opposite "
+            "hemisphere, so the positions may be mirrored. Check their axes."
         )

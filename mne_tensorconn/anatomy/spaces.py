@@ -40,7 +40,8 @@ def find_subject(subjects_dir: str | Path, labels: Iterable[str]) -> Path:
     if len(wanted) != 1 or not wanted <= known.keys():
         raise ValueError(
             f"{root} holds the FreeSurfer subjects {listing(list(known)) or 'none'}. "
-            "Give this patient's as `subject`, or its own folder as `subjects_dir`."
+            "Name this patient with `subject`, or give the patient's own folder as "
+            "`subjects_dir`."
         )
     return known[wanted.pop()]
 

@@ -27,8 +27,8 @@ software, and nothing here is a clinical finding.
 {COHORT:<12} A row for each patient: the status, the finding, each marker's scores
 {MARKERS:<12} Each marker's median over patients, and its difference from band power
 sub-*/       A patient's report and ranking, and a record of how they were made
-logs/        How each patient's last analysis ended
-outdated/    Results of other input, options or versions, until new ones replace them
+logs/        The status, warnings and any error of each patient's last analysis
+outdated/    Results from earlier inputs, options or versions, kept until replaced
 """
 
 
@@ -48,7 +48,7 @@ class Derivative:
         is_derivative = len(parts) > 1 and parts[0] == "derivatives"
         if self.path.is_relative_to(self.root) and not is_derivative:
             raise ValueError(
-                f"{self.path} is in the raw data. Give a folder outside it, or "
+                f"{self.path} is in the raw dataset. Give a folder outside it, or "
                 f"{self.root / 'derivatives' / _NAME}."
             )
         if self.path.is_file():

@@ -13,13 +13,13 @@ from .patient import DONE
 from .scores import MARKERS, MEASURES, differences, median_interval
 
 _HOW_TO_READ = (
-    "A dot is a patient, a diamond the median, and a line its 95% interval, or the "
-    "range of under six patients."
+    "Each dot is a patient, and the diamond is the median. The line is the median's "
+    "95% confidence interval, or the range if there are fewer than six patients."
 )
 _MEANINGS = (
-    "The AUC is the chance that a channel in the zone outranks one outside it. The "
-    "precision is the zone's share of as many best channels as it has. Dotted lines "
-    "show chance, or no difference."
+    "The AUC is the probability that a channel in the zone outranks one outside it. "
+    "For a zone of k channels, the precision is the fraction of the k top-ranked "
+    "channels that lie in it. Dotted lines show chance level, or zero difference."
 )
 _COLUMNS = {
     "status": "Status",
@@ -48,7 +48,7 @@ def index_page(
         page.findings.append(_comparison(str(zone), rows[rows["outcome"].isna()]))
         _add_zone(page, str(zone), own, outcomes)
         page.add_table(f"Medians against the {zone}", _medians(rows))
-        page.add_table(f"Each patient against the {zone}", _scores(own), links)
+        page.add_table(f"Each patient's scores against the {zone}", _scores(own), links)
     page.findings.append(_tally(patients["status"]))
     if len(done) and scores.empty:
         page.findings.append("No marker is scored, as no patient has a labelled zone.")
@@ -77,8 +77,8 @@ def _comparison(zone: str, summary: pd.DataFrame) -> str:
     text = (
         f"Against the {zone} in {counted(count, 'patient')}, the median AUC is "
         f"{score['median']:.2f} for the score and {power['median']:.2f} for band "
-        f"power. The score is higher in {score['n_better']} and lower in "
-        f"{score['n_worse']}"
+        f"power. The score's AUC is higher in {score['n_better']} of them and lower "
+        f"in {score['n_worse']}"
     )
     if not is_sure:
         return f"{text}. That is too few patients to compare the two."
@@ -86,7 +86,7 @@ def _comparison(zone: str, summary: pd.DataFrame) -> str:
     return (
         f"{text}; the median difference is {score['difference_median']:+.2f} (95% "
         f"interval {low:+.2f} to {high:+.2f})"
-        + ", which may be chance" * bool(low <= 0 <= high)
+        + ", which may be due to chance" * bool(low <= 0 <= high)
         + "."
     )
 
@@ -165,8 +165,8 @@ def _medians(summary: pd.DataFrame) -> pd.DataFrame:
 def _scores(scores: pd.DataFrame) -> pd.DataFrame:
     """Give each patient's AUCs, with the precisions in brackets."""
     own = scores.set_index("participant_id").rename_axis("Patient")
-    shown = pd.DataFrame({"Channels in it": own["n_zone"]})
-    shown["Its contacts not analysed"] = own["n_zone_lost"]
+    shown = pd.DataFrame({"Channels in the zone": own["n_zone"]})
+    shown["Zone contacts not analysed"] = own["n_zone_lost"]
     for marker, name in MARKERS.items():
         known = own[[f"{measure}_{marker}" for measure in MEASURES]].dropna()
         if len(known):

@@ -48,7 +48,8 @@ class Labels:
             if not self.given.keys() & patients.keys():
                 raise ValueError(
                     f"`labels` names {listing(list(self.given), 4) or 'nobody'}, and "
-                    f"the dataset has {listing(list(patients), 4)}. Use its labels."
+                    f"the dataset has {listing(list(patients), 4)}. Use the dataset's "
+                    "participant IDs."
                 )
             if strangers := sorted(self.given.keys() - patients.keys()):
                 warn(f"`labels` names {listing(strangers)}, who have no recordings.")
@@ -58,8 +59,8 @@ class Labels:
             for table in _sidecars(recordings)
         ):
             raise ValueError(
-                f"No channels.tsv or electrodes.tsv has a column {self.column!r}. Give "
-                "`label_column` one that they have, or a table as `labels`."
+                f"No channels.tsv or electrodes.tsv has a column {self.column!r}. Set "
+                "`label_column` to a column that exists, or give a table as `labels`."
             )
 
     def zones(
@@ -108,9 +109,9 @@ def _read_given(path: Path, column: str | None) -> dict[str, dict[str, Zone]]:
     filled = {x for row in rows for x in row.cells if row.text(x)}
     if others := sorted(filled - {"participant_id", "name"}):
         raise ValueError(
-            f"{path} has more than contacts' names: {listing(others)}. Give a column "
-            "of yes and no as `label_column`, or list only the zone's contacts, under "
-            "participant_id and name."
+            f"{path} has extra columns whose meaning is unknown: {listing(others)}. "
+            "Name a yes/no column with `label_column`, or list only the zone's "
+            "contacts, in the columns participant_id and name."
         )
     return {
         name: {GIVEN: {row.text("name"): 1.0 for row in own}}
@@ -157,8 +158,9 @@ def _from_descriptions(rows: list[Row], zone: str) -> Zone:
     }
     if unclear := [name for name, value in found.items() if np.isnan(value)]:
         warn(
-            f"{rows[0].path.name} does not say plainly whether the {zone} holds "
-            f"{listing(unclear)}, which are not scored. Give a table as `labels`."
+            f"{rows[0].path.name} is ambiguous about whether the {zone} includes "
+            f"{listing(unclear)}, which are therefore not scored. Give a table as "
+            "`labels`."
         )
     return found
 

@@ -43,8 +43,8 @@ def _read(root: Path, wanted: str | None) -> Outcomes:
             return Outcomes(None, {}, {})
     elif (column := wanted.lower().replace(" ", "_")) not in columns:
         raise ValueError(
-            f"participants.tsv has nothing in a column {wanted!r}. Give "
-            f"`outcome_column` one of {listing(columns, 30)}."
+            f"participants.tsv has no values in a column named {wanted!r}. Set "
+            f"`outcome_column` to one of {listing(columns, 30)}."
         )
     values = {patient_name(row): row.text(column) for row in rows if row.text(column)}
     if "engel" in column:  # whose thirteen subclasses would leave no groups

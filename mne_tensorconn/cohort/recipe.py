@@ -14,7 +14,7 @@ from ..recordings.seizures import check_line_freq
 from ..support.checks import check_type
 from ..support.defaults import Default
 
-_MAX_HASHED = 2**22  # bytes
+_MAX_HASHED = 2**22  # bytes: sidecars are hashed, but recordings would take too long
 
 Stamps = dict[str, str]
 

@@ -73,13 +73,14 @@ def run_cohort(
     """Report on every patient of a BIDS dataset, and score the markers of onset.
 
     Each patient gets the report and the ranking of the ``seizure`` command, from all
-    seizures at hand. One who fails gets a row with the reason, and the others go on. A
-    second call does only the patients who are not done, or whose files, options or
-    version of this package changed.
+    available seizures. If one patient's analysis fails, the table gives the reason and
+    the others continue. A second call analyses only the patients who are not done, or
+    whose files, options or version of this package changed.
 
-    Markers are then scored against the onset zone and the resection, which no marker
-    sees. The AUC is the chance that a channel in the zone outranks one outside it. The
-    precision is the zone's share of as many best channels as it has.
+    The markers are then scored against the labelled seizure onset zone and resection.
+    These labels are not used to compute any marker. The AUC is the probability that a
+    channel in the zone outranks one outside it. For a zone of *k* channels, the
+    precision is the fraction of the *k* top-ranked channels that lie in it.
 
     Parameters
     ----------
@@ -88,37 +89,40 @@ def run_cohort(
     output : path-like
         The folder of the BIDS derivative. Its ``index.html`` is the cohort's report.
     participant_label : str | list of str | None
-        The patients to do, with or without ``sub-``; by default all. The table also
-        has those of earlier calls.
+        The patients to analyse, with or without ``sub-``; by default all. The table
+        also includes the patients of earlier calls.
     onset : str | float | None
         The text of the annotations that mark an onset, or its time in every run. By
-        default the marks are found as in :func:`read_seizures`.
+        default, onsets are found as in :func:`read_seizures`.
     tmin, tmax : float | None
         Seconds from each onset. By default they adapt as in the ``seizure`` command.
     picks : str | list of str | None
         Channel types, or names that every patient has.
     bipolar : bool
-        Whether to subtract neighbours. A pair is in a zone if either contact is.
+        Whether to use a bipolar montage. A bipolar channel is in a zone if either of
+        its contacts is.
     line_freq : float | None
-        The mains in Hz, or 0 for no notch. By default a sidecar's, or else any that is
-        strong.
+        The line frequency in Hz, or 0 for no notch filter. By default it is taken from
+        a sidecar, or detected if the line noise is strong.
     labels : path-like | None
         A table with the columns ``participant_id`` and ``name``, in place of the
-        sidecars' labels. It lists the zone's contacts, or has columns of yes and no.
+        sidecars' labels. It either lists only the zone's contacts, or has yes/no
+        columns.
     label_column : str | None
-        The column of yes and no that marks the zone, in ``labels`` or else in
-        ``channels.tsv`` or ``electrodes.tsv``. By default, ``soz`` and ``resected`` are
-        sought as columns, and as words in ``status_description``.
+        The yes/no column that marks the zone, in ``labels`` or else in ``channels.tsv``
+        or ``electrodes.tsv``. By default, ``soz`` and ``resected`` are sought as
+        columns, and as words in ``status_description``.
     outcome_column : str | None
         The column of ``participants.tsv`` that groups the patients. By default one
         named for the outcome, or else for the Engel or ILAE class.
     n_jobs : int | None
-        The number of patients to do at once, each in a process; -1 is one a core.
+        The number of patients to analyse in parallel, each in its own process; -1 uses
+        all cores.
     scheduler : str | path-like | distributed.Client | None
         A Dask cluster in place of ``n_jobs``: its address, scheduler file or client.
         Its workers must see both folders at the same paths.
     overwrite : bool
-        Whether to do the patients again who are done.
+        Whether to reanalyse patients who are already done.
     verbose : bool | str | int | None
         The log level, as in MNE. Progress is shown at ``"info"``.
 
@@ -128,18 +132,20 @@ def run_cohort(
         As in ``cohort.tsv``, a row for each chosen patient who has recordings:
 
         ``participant_id``, ``status``
-            The status is ``"done"``, or why not.
+            The status is ``"done"``, or the reason why there is no result.
         ``n_seizures``, ``n_missing``
-            The seizures analysed, and the recordings that are listed and absent.
+            The number of seizures analysed, and of recordings listed but absent.
         ``n_unused``
-            The recordings that mark no seizure, or are of another implantation.
+            The number of recordings with no marked seizure, or from another
+            implantation.
         ``datatype``, ``n_channels``, ``n_warnings``, ``finding``, ``outcome``
             The finding is the first sentence of the patient's report.
         ``zone``, ``n_zone``, ``auc_score``, ``precision_score``, ``auc_power``, ...
             Where there are labels: the zone, its number of channels, and each marker's
-            scores. It is the resection for a patient with no onset zone.
+            scores. For a patient with no labelled onset zone, the zone is the
+            resection.
         ``n_zone_lost``
-            The zone's contacts that were not analysed, such as bad ones.
+            The number of the zone's contacts that were not analysed, such as bad ones.
         ``resection_auc_score``, ...
             The same against the resection.
 
@@ -168,7 +174,7 @@ def run_job(
     with open_workers(count, job.scheduler) as workers:
         cohort.output.describe(settings.recipe())
         names = cohort.plan(chosen, job.overwrite)
-        tell(f"{counted(len(chosen), 'patient')}, of whom {len(names)} to do")
+        tell(f"{counted(len(chosen), 'patient')}, {len(names)} to analyse")
         if workers is not None and names and not workers.size():
             tell("Waiting for the cluster's workers")
         try:
@@ -244,4 +250,7 @@ def _warn_of_gaps(states: dict[str, State]) -> None:
         if state.status.startswith(FAILED):
             warn(f"{name} {state.status}")
         if files := [path.name for path in state.missing]:
-            warn(f"Not downloaded, and passed over: {listing(files, len(files))}.")
+            warn(
+                f"Not downloaded, and so skipped: {listing(files, len(files))}. "
+                "Download them to include them."
+            )

@@ -130,6 +130,6 @@ def _connect(scheduler: str) -> "Client":
         return Client(**{kind: scheduler}, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(
-            f"No Dask scheduler answers at {scheduler} ({error}). Start it, and give "
-            "`scheduler` its address or its scheduler file."
+            f"No Dask scheduler answers at {scheduler} ({error}). Start it, and set "
+            "`scheduler` to its address or its scheduler file."
         ) from None

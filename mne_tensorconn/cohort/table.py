@@ -80,8 +80,9 @@ def _score(
     for zone, (inside, lost) in zones.items():
         if lost:
             warn(
-                f"The {zone} of {name} has {listing(lost)}, which no marker could "
-                "find: they are bad, misspelt, or not in every recording."
+                f"The {zone} of {name} has {listing(lost)}, which were not analysed "
+                "and so are not scored. Check whether they are bad, misspelt, or "
+                "missing from some recordings."
             )
         if scores := score_markers(ranking, inside, record["StartsWereSought"]):
             sizes = {"n_zone": int(np.nansum(inside)), "n_zone_lost": len(lost)}
@@ -89,7 +90,8 @@ def _score(
         else:
             share = "all" if np.nansum(inside) else "none"
             warn(
-                f"{name} is not scored against the {zone}, which holds {share} of the "
-                "labelled channels that were analysed."
+                f"{name} is not scored against the {zone}, which includes {share} of "
+                "the labelled channels that were analysed. Scoring needs channels "
+                "both inside and outside it."
             )
     return rows

@@ -17,11 +17,14 @@ def make_parser() -> argparse.ArgumentParser:
     """Describe the commands, importing nothing heavy."""
     parser = _Parser(
         prog="mne-tensorconn",
-        description="Seizure networks and spike patches. For research, not the clinic.",
+        description="Find seizure onsets, seizure networks and the sources of "
+        "spikes. For research only, not for clinical use.",
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    demo = commands.add_parser("demo", help="run both paths on simulated data")
+    demo = commands.add_parser(
+        "demo", help="analyse a simulated seizure and a simulated spike"
+    )
     seizure = commands.add_parser(
         "seizure", help="find where a seizure starts, and its networks"
     )
@@ -39,13 +42,13 @@ def make_parser() -> argparse.ArgumentParser:
             "--output",
             type=Path,
             metavar="HTML",
-            help="default: a new file in this folder",
+            help="the report to write (default: a new file in the current folder)",
         )
         add("--overwrite", action="store_true", help="replace files that exist")
         command.set_defaults(table=None)
     for command in commands.choices.values():
         add = command.add_argument
-        add("--verbose", action="store_true", help="log each step, and trace errors")
+        add("--verbose", action="store_true", help="log each step, and show tracebacks")
     return parser
 
 
@@ -62,11 +65,21 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         "--onset",
         action="append",
         metavar="TEXT_OR_SECONDS",
-        help="an annotation or a time; once, or for each file (default: detected)",
+        help="the onset's annotation or time; give it once, or once for each file "
+        "(default: found in the annotations)",
     )
     _reading_arguments(command)
-    add("--subject", metavar="LABEL", help="with a BIDS root: take all their seizures")
-    add("--all-seizures", action="store_true", help="take all that each file marks")
+    add(
+        "--subject",
+        metavar="LABEL",
+        help="with a BIDS root, the subject whose seizures to read; with files and "
+        "--subjects-dir, the FreeSurfer subject",
+    )
+    add(
+        "--all-seizures",
+        action="store_true",
+        help="analyse every seizure marked in each file, not only one",
+    )
     add(
         "--exclude", nargs="+", default=[], metavar="NAME", help="channels to leave out"
     )
@@ -74,19 +87,19 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         "--electrodes",
         type=Path,
         metavar="TABLE",
-        help="positions, with columns name, x, y and z",
+        help="positions, with columns name, x, y and z; or the name of a montage",
     )
     add(
         "--forward",
         type=Path,
         metavar="FWD",
-        help="for dense EEG or MEG (default: the template head's)",
+        help="forward solution for dense EEG or MEG (default: the template head)",
     )
     add(
         "--subjects-dir",
         type=Path,
         metavar="FOLDER",
-        help="FreeSurfer's subjects, to name regions in the patient's brain",
+        help="FreeSurfer subjects directory, to name regions in the patient's brain",
     )
     add(
         "--table",
@@ -94,13 +107,22 @@ def _seizure_arguments(command: argparse.ArgumentParser) -> None:
         metavar="CSV",
         help="also write the ranking, as CSV or TSV",
     )
-    add("--n-jobs", type=int, metavar="N", help="threads (default: up to 4 cores)")
+    add(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="number of threads (default: one for each core, up to 4)",
+    )
 
 
 def _reading_arguments(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     for name, default, more in (
-        ("--tmin", TMIN, ", or earlier for a late mark or imaging"),
+        (
+            "--tmin",
+            TMIN,
+            ", or earlier if the marked onset is late or sources are localised",
+        ),
         ("--tmax", TMAX, ", or 45 on the scalp and in MEG"),
     ):
         add(
@@ -108,15 +130,17 @@ def _reading_arguments(command: argparse.ArgumentParser) -> None:
             type=float,
             default=default,
             metavar="SECONDS",
-            help=f"from the onset (default: {default:g}{more}), or from the start",
+            help="limit of the analysed span, from the onset (default: "
+            f"{default:g}{more}); with no onset, from the start of the file",
         )
     add("--picks", nargs="+", metavar="NAME", help="channels or channel types to use")
-    add("--bipolar", action="store_true", help="subtract neighbouring contacts")
+    add("--bipolar", action="store_true", help="use a bipolar montage")
     add(
         "--line-freq",
         type=_frequency,
         metavar="HZ",
-        help="mains to notch, 0 for none (default: detected)",
+        help="line frequency to notch, or 0 for none (default: from a sidecar, or "
+        "detected)",
     )
 
 
@@ -130,9 +154,13 @@ def _cohort_arguments(command: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="LABEL",
-        help="the patients to do (default: all)",
+        help="the patients to analyse (default: all)",
     )
-    add("--onset", metavar="TEXT", help="the onsets' annotation (default: detected)")
+    add(
+        "--onset",
+        metavar="TEXT",
+        help="text of the onset annotations (default: detected)",
+    )
     _reading_arguments(command)
     add(
         "--labels",
@@ -143,16 +171,30 @@ def _cohort_arguments(command: argparse.ArgumentParser) -> None:
     add(
         "--label-column",
         metavar="NAME",
-        help="a column of yes and no that marks the zone (default: soz and resected)",
+        help="a yes/no column that marks the zone (default: soz and resected)",
     )
     add(
         "--outcome-column",
         metavar="NAME",
-        help="of participants.tsv (default: outcome, engel or ilae)",
+        help="the column of participants.tsv that groups patients (default: outcome, "
+        "engel or ilae)",
     )
-    add("--n-jobs", type=int, metavar="N", help="patients to do at once (default: 1)")
-    add("--scheduler", metavar="ADDRESS", help="a Dask cluster, or its scheduler file")
-    add("--overwrite", action="store_true", help="do patients again who are done")
+    add(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="patients to analyse in parallel (default: 1)",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="address or scheduler file of a Dask cluster",
+    )
+    add(
+        "--overwrite",
+        action="store_true",
+        help="reanalyse patients who are already done",
+    )
 
 
 def _spike_arguments(command: argparse.ArgumentParser) -> None:
@@ -161,40 +203,71 @@ def _spike_arguments(command: argparse.ArgumentParser) -> None:
         "evoked",
         type=Path,
         metavar="FILE",
-        help="a recording with spike marks, Epochs, or an Evoked",
+        help="a recording with spike markers, Epochs, or an Evoked",
     )
-    add("--marks", nargs="+", metavar="TEXT_OR_SECONDS", help="default: detected")
-    add("--forward", type=Path, metavar="FWD", help="default: the template head's")
+    add(
+        "--marks",
+        nargs="+",
+        metavar="TEXT_OR_SECONDS",
+        help="annotations or times of the spikes (default: detected)",
+    )
+    add(
+        "--forward",
+        type=Path,
+        metavar="FWD",
+        help="forward solution (default: the template head)",
+    )
     add(
         "--electrodes",
         type=Path,
         metavar="TABLE",
         help="positions, with columns name, x, y and z; or the name of a montage",
     )
-    add("--cov", type=Path, help="the background's covariance; for an Evoked above all")
+    add(
+        "--cov",
+        type=Path,
+        help="noise covariance; recommended for an Evoked (default: estimated between the "
+        "marked spikes)",
+    )
     add("--condition", metavar="NAME", help="which Evoked, if the file holds several")
-    add("--tmin", type=float, metavar="SECONDS", help="default: found from the spike")
-    add("--tmax", type=float, metavar="SECONDS", help="default: found from the spike")
+    add(
+        "--tmin",
+        type=float,
+        metavar="SECONDS",
+        help="start of the span to localise (default: found from the spike)",
+    )
+    add(
+        "--tmax",
+        type=float,
+        metavar="SECONDS",
+        help="end of the span to localise (default: found from the spike)",
+    )
     add(
         "--baseline",
         type=float,
         nargs=2,
         metavar="SECONDS",
-        help="default: all before 0 s, if the channels have offsets",
+        help="start and end of the baseline (default: for an Evoked with DC offsets, "
+        "all times before 0 s)",
     )
-    add("--method", choices=SPIKE_METHODS, default="joint", help="default: %(default)s")
+    add(
+        "--method",
+        choices=SPIKE_METHODS,
+        default="joint",
+        help="localisation method (default: %(default)s)",
+    )
     add(
         "--n-sources",
         type=lambda text: int(text) if text.isdigit() else text,
         default="auto",
         metavar="N",
-        help="default: found from the data",
+        help="number of sources (default: estimated from the data)",
     )
     add(
         "--subjects-dir",
         type=Path,
         metavar="FOLDER",
-        help="FreeSurfer's subjects, to name places on the Forward's own cortex",
+        help="FreeSurfer subjects directory, to name regions on the Forward's cortex",
     )
     add(
         "--table",

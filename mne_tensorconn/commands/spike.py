@@ -25,7 +25,7 @@ from ..reports.spike_page import add_foci, add_marks
 from ..reports.spike_text import Finding, focus_name
 from ..support.messages import counted, listing, verdicts_unwarned, warn
 
-_MIN_BASELINE = 10  # samples
+_MIN_BASELINE = 10  # samples; the mean of fewer is too noisy to subtract
 
 
 def spike_report(options: Namespace) -> Page:
@@ -74,8 +74,8 @@ def _covariance(
         return read_file(mne.read_cov, options.cov, "a covariance")
     if between is None:
         warn(
-            "With no --cov the background is taken to be white, which blurs the "
-            "patches."
+            "With no --cov the background is assumed to be white noise, which blurs "
+            "the patches. Give a covariance of the background with --cov."
         )
     return between
 
@@ -119,11 +119,15 @@ def _read_evoked(source: CutSource, options: Namespace) -> mne.Evoked:
 def _describe_marks(name: str, singles: mne.Epochs) -> str:
     table = singles.metadata
     text = (
-        f"{name}: {counted(len(table), 'marked spike')}, moved by up to "
+        f"{name}: {counted(len(table), 'marked spike')}, shifted by up to "
         f"{1e3 * table['shift'].abs().max():.0f} ms to their peaks"
     )
     n_strays = np.sum(table["focus"] < 0)
-    return text + f"; {n_strays} set aside, for a field of no focus" * bool(n_strays)
+    return (
+        text
+        + f"; {n_strays} set aside, with a topography that matches no focus"
+        * bool(n_strays)
+    )
 
 
 def _needed_baseline(

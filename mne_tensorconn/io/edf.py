@@ -197,7 +197,9 @@ def _number(field: bytes) -> float:
     try:
         return float(_text(field).replace(",", "."))
     except ValueError:
-        raise ValueError(f"its header has {_text(field)!r} for a number") from None
+        raise ValueError(
+            f"its header has {_text(field)!r} where a number is expected"
+        ) from None
 
 
 def _cutoff(kind: str, filters: bytes) -> float:

@@ -41,8 +41,8 @@ def read_result(fname: str | Path) -> Result | Container:
     Returns
     -------
     result : object
-        An instance of the class that was saved. A tensor comes back as the stock
-        container, over a read-only memory map of the file.
+        An instance of the class that was saved. A tensor is returned as an
+        mne-connectivity container, whose data are a read-only memory map of the file.
 
     Examples
     --------

@@ -114,6 +114,6 @@ def _header(
             if all(cells.count(name) == 1 for name in columns):
                 return index, delimiter, cells
     raise ValueError(
-        f"{path} has no header with the columns {listing(columns)}, once each. Save it "
-        "as text with those columns."
+        f"{path} has no header row that names each of the columns {listing(columns)} "
+        "exactly once. Save it as a text table with those columns."
     )

@@ -62,7 +62,7 @@ class FileStore:
             _create(self.path, shape, header, fingerprint)
         elif _fingerprint(self.path) != fingerprint:
             raise FileExistsError(
-                f"{self.path} exists, and is not a run on these data with these "
+                f"{self.path} exists, but was not computed from these data with these "
                 "settings. Pass overwrite=True to replace it, or choose another out."
             )
         with open_file(self.path) as file:

@@ -21,6 +21,7 @@ from .signals.pieces import align
 from .signals.recording import BLOCK_SIZE, MAX_RATE, mean_spectrum
 from .signals.screening import announce, check_enough, find_dropouts, screen_amplitudes
 
+#: Hz. Low-passed data are not decimated below this, which still covers the gamma band.
 _MIN_RATE = 250.0
 
 
@@ -46,19 +47,21 @@ def read_span(
 def read_screened(
     source: Source, names: list[str], is_named: bool, start: float, stop: float
 ) -> tuple[mne.io.RawArray, float]:
-    """Read the sound channels of a span, before a filter would disguise the others."""
+    """Read a span's usable channels, screened before a filter can hide faults."""
     is_spoilt = _has_spoilt_average(source, names, start, stop)
     raw, first = read_span(source, names, start, stop)
     if is_spoilt:
-        source.notes.append("Referred again to the average, less the noisy contacts")
+        source.notes.append("Re-referenced to the average, without the noisy contacts")
     raw, dead = _without_dropouts(raw)
     announce(dead)
     check_enough(raw.ch_names)
-    sound, mixing = _sound_channels(_to_average(raw) if is_spoilt else raw, is_named)
-    if sound != names:  # the others must have no say in the rate or the reference
-        source.faults |= {name: "not sound" for name in names if name not in sound}
+    usable, mixing = _usable_channels(_to_average(raw) if is_spoilt else raw, is_named)
+    if usable != names:  # the others must not affect the rate or the reference
+        source.faults |= {
+            name: "failed the signal checks" for name in names if name not in usable
+        }
         del raw
-        raw, first = read_span(source, sound, start, stop)
+        raw, first = read_span(source, usable, start, stop)
         raw = _without_dropouts(raw)[0]
         raw = _to_average(raw) if is_spoilt else raw
     if mixing is not None:
@@ -66,7 +69,7 @@ def read_screened(
     return bridge_bad_spans(raw), first
 
 
-def _sound_channels(
+def _usable_channels(
     raw: mne.io.BaseRaw, is_named: bool
 ) -> tuple[list[str], np.ndarray | None]:
     recording = screen_amplitudes(view(align(raw), raw.ch_names), {}, is_named)
@@ -125,7 +128,7 @@ def hold(raw: mne.io.BaseRaw, names: list[str], sfreq: float, on_disk: bool) -> 
 def remove_line_noise(
     raws: list[mne.io.BaseRaw], given: float | None, stated: float | None
 ) -> list[str]:
-    """Notch the mains that is given, or else stated, or else any with a strong line."""
+    """Notch the given line frequency, or else a detected one, or else the sidecar's."""
     line_freq = _find_mains(raws, stated) if given is None else given
     if not line_freq or line_freq >= 0.48 * raws[0].info["sfreq"]:
         return []
@@ -153,8 +156,9 @@ def _find_mains(raws: list[mne.io.BaseRaw], stated: float | None) -> float | Non
         if found := line_noise(*mean_spectrum(pieces, raw.info["sfreq"]), least):
             if stated and abs(stated - found) > 1:
                 warn(
-                    f"The sidecar has the mains at {stated:g} Hz, but most channels "
-                    f"hum at {found:g} Hz. That is notched; or give `line_freq`."
+                    f"The sidecar gives a line frequency of {stated:g} Hz, but most "
+                    f"channels have line noise at {found:g} Hz, so {found:g} Hz is "
+                    "notched. Set `line_freq` to override this."
                 )
             return found
     return stated

@@ -1,7 +1,7 @@
-"""The one way in for a recording, on the path of seizures and of spikes alike.
+"""Opening a recording, for the analysis of seizures and of spikes alike.
 
-What is stated outranks what is guessed: the user's argument, then a sidecar, then the
-file's header, then a name. A statement that cannot be true is corrected with a warning.
+Where information conflicts, the user's argument comes first, then a sidecar, then the
+file's header, then a channel's name. Impossible values are corrected with a warning.
 """
 
 import os
@@ -124,7 +124,7 @@ def _resolve(channels: list[str], wanted: Sequence[str], option: str) -> list[st
         for part in [text] if text in channels else text.split(","):
             if not (alike := match_names(channels, [part])):
                 raise ValueError(
-                    f"{option} names {part!r}, which is not a channel. They are "
+                    f"{option} names {part!r}, which is not a channel. Choose among "
                     f"{listing(channels, 30)}."
                 )
             names += alike

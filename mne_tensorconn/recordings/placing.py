@@ -118,7 +118,7 @@ def _apply(source: Source, layout: Layout, origin: str) -> None:
         raise ValueError(
             f"{origin} names none of the channels: it has "
             f"{listing(list(layout.positions), 4)}, and the data {listing(names, 4)}. "
-            "Rename its contacts."
+            "Rename its contacts to match the data."
         )
     source.placed = set_layout(source.info, layout._replace(positions=places))
     for channel in source.info["chs"]:

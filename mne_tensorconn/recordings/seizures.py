@@ -54,11 +54,12 @@ def read_seizures(
     line_freq: float | None = None,
     verbose: Verbose = None,
 ) -> list[mne.io.BaseRaw]:
-    """Read seizures from a clinic's files, and clean them.
+    """Read seizures from clinical recordings, and clean them.
 
-    Channels that are not brain or not sound are left out, dropouts, gaps and marked
-    artefacts are BAD, line noise is notched, and rates above 1,100 Hz are decimated. A
-    BIDS recording's sidecars outrank its header. Only the spans are read, so a file may
+    Non-brain channels, such as ECG, and flat, noisy or saturated channels are left out.
+    Dropouts, gaps and annotated artefacts become BAD spans. Line noise is notched, and
+    sampling rates above 1,100 Hz are decimated. A BIDS recording's sidecars take
+    precedence over its header. Only the span around each seizure is read, so a file may
     be of any length.
 
     Parameters
@@ -66,39 +67,45 @@ def read_seizures(
     paths : path-like | mne_bids.BIDSPath | mne.io.Raw | list
         Recordings in any format that MNE reads, or the root of a BIDS dataset.
     onset : str | float | list | None
-        An annotation's text, or seconds from the file's start; once, or for each file.
-        By default the earliest mark of an electrographic onset.
+        The text of the onset's annotation, or its time in seconds from the start of the
+        file. Give one value for all files, or one for each. By default, the earliest
+        annotation of an electrographic onset.
     tmin, tmax : float | None
-        Seconds from the onset, as far as each file goes. None is the file's start, and
-        the seizure's marked end or else the file's. With no onset they count from the
-        start, and by default all is read.
+        The span to read, in seconds from the onset, clipped to each file. ``tmin=None``
+        is the start of the file. ``tmax=None`` is the seizure's marked end, or else the
+        end of the file. With no onset, both count from the start of the file, and by
+        default the whole file is read if it lasts five minutes or less.
     picks : str | array-like | slice | None
         Channels or their types. ``"Fp1"`` also matches ``"EEG Fp1-Ref"``. A channel
-        that is named is kept, unless it is flat or a copy.
+        that you name is kept even if it is noisy, but not if it is flat, saturated or a
+        duplicate.
     exclude : list of str
         Channels to leave out.
     bipolar : bool
-        Whether to subtract neighbours, along each electrode and the scalp's chains.
+        Whether to use a bipolar montage: neighbouring contacts of each intracranial
+        electrode, and the longitudinal chains on the scalp.
     all_seizures : bool
         Whether to take every seizure that a file marks, rather than one.
     subject : str | None
-        With a BIDS root, the subject, all of whose seizures are read.
+        With a BIDS root, the subject whose seizures to read. All of them are read.
     electrodes : path-like | mne.channels.DigMontage | str | None
         A table of positions, with the columns ``name``, ``x``, ``y`` and ``z``; a
-        montage; or the name of one of MNE's.
+        montage; or the name of a standard MNE montage.
     line_freq : float | None
-        The mains in Hz, or 0 for no notch. By default a sidecar's, or else any
-        that is strong.
+        The line frequency in Hz, or 0 for no notch filter. By default it is taken from
+        a sidecar, or detected if the line noise is strong.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
     Returns
     -------
     seizures : list of mne.io.Raw
-        One for each seizure, on the same channels and at one rate, with one annotation
-        ``"onset"`` if that is known. Lengths may differ. ``info["description"]`` says
-        what was done, and names the space of the positions, which are a montage in the
-        head's frame. Every function that takes Epochs as seizures takes this list.
+        One Raw for each seizure. All have the same channels and sampling rate, but
+        their lengths may differ. Each has one ``"onset"`` annotation, if the onset is
+        known. Positions are stored as a montage in the head frame.
+        ``info["description"]`` lists the processing steps and names the positions'
+        original space. Any function that accepts seizures as Epochs also accepts this
+        list.
 
     Examples
     --------
@@ -195,9 +202,10 @@ def _share_channels(raws: list[mne.io.BaseRaw]) -> tuple[list[str], list[str]]:
     lone = sorted({name for raw in raws for name in raw.ch_names} - set(names))
     if len(names) < 2:
         raise ValueError(
-            "The files share fewer than two channels. Are they of one patient?"
+            "The files share fewer than two channels. Check that they are from the "
+            "same patient and use the same channel names."
         )
-    note = f"Left out, as not usable in every file: {listing(lone, len(lone))}"
+    note = f"Left out, because not usable in every file: {listing(lone, len(lone))}"
     return names, [note] * bool(lone)
 
 

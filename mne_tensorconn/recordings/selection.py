@@ -22,7 +22,8 @@ from .marks.onsets import Onset, find_onsets
 from .placing import Electrodes
 
 Wanted: TypeAlias = str | float | None
-_MAX_WHOLE = 300.0  # seconds
+#: Seconds. A longer file with no onset is unlikely to be one seizure, so needs a span.
+_MAX_WHOLE = 300.0
 
 
 class NoSeizureError(ValueError):
@@ -39,7 +40,7 @@ class Seizure(NamedTuple):
     def note(self) -> str:
         """Say where the onset is, and how it was found."""
         if self.onset is None:
-            return f"{self.source.name}: no onset, as no annotation names one"
+            return f"{self.source.name}: no onset is marked"
         return (
             f"{self.source.name}: onset at {self.onset.time:.2f} s, {self.onset.source}"
         )
@@ -60,9 +61,9 @@ class Seizure(NamedTuple):
         stop = last if tmax is None else min(origin + tmax, last)
         if not start < stop:
             raise ValueError(
-                f"`tmin` and `tmax` leave no data of {self.source.name}. They count "
-                f"from the {'onset' if self.onset else 'start'}, and the data run from "
-                f"{0 - origin:g} to {self.source.duration - origin:g} s."
+                f"`tmin` and `tmax` select no data in {self.source.name}. They count "
+                f"from the {'onset' if self.onset else 'start'}, and the data run "
+                f"from {0 - origin:g} to {self.source.duration - origin:g} s."
             )
         if self.onset is None and tmax is None and stop - start > _MAX_WHOLE:
             raise ValueError(
@@ -82,26 +83,27 @@ def select_seizures(
     native: bool = False,
 ) -> list[Seizure]:
     """Open the files, and find their seizures."""
-    door = partial(open_source, electrodes=electrodes, native=native)
+    open_one = partial(open_source, electrodes=electrodes, native=native)
     items = [as_file(x) for x in (paths if _is_many(paths) else [paths])]  # type: ignore[union-attr]
     each: list[Any] = list(wanted) if _is_many(wanted) else [wanted]  # type: ignore[arg-type]
     if not items or len(each) not in (1, len(items)):
         raise ValueError(
-            f"Give `onset` once, or once for each of the {len(items)} files, and one "
-            "file or more."
+            "Give at least one file, and give `onset` once, or once for each of the "
+            f"{len(items)} files."
         )
     if subject is not None and not any(map(is_root, items)):
         raise ValueError(
-            "`subject` needs the root of a BIDS dataset. Give that, or leave it out."
+            "`subject` needs the root of a BIDS dataset. Give the root in place of "
+            "the files, or leave `subject` out."
         )
     seizures = []
     for item, own in zip(items, each * len(items), strict=False):
         if isinstance(item, Path) and _is_subject(item):
-            seizures += _of_subject(door, item, own)
+            seizures += _of_subject(open_one, item, own)
         elif isinstance(item, Path) and is_root(item):
-            seizures += _of_subject(door, subject_folder(item, subject), own)
+            seizures += _of_subject(open_one, subject_folder(item, subject), own)
         else:
-            source = door(item, own)
+            source = open_one(item, own)
             try:
                 seizures += _of_file(source, own, every) or [Seizure(source, None)]
             except LookupError as error:
@@ -159,26 +161,26 @@ def _of_file(source: Source, wanted: Wanted, every: bool) -> list[Seizure]:
 
 
 def _of_subject(
-    door: Callable[..., Source], folder: Path, wanted: Wanted
+    open_one: Callable[..., Source], folder: Path, wanted: Wanted
 ) -> list[Seizure]:
     """Take every seizure that was recorded with the same electrodes as the first."""
     seizures: list[Seizure] = []
     for path in _at_hand(folder):
         try:
-            found = _of_file(door(path, wanted), wanted, every=True)
+            found = _of_file(open_one(path, wanted), wanted, every=True)
         except LookupError:  # a run with no such mark
             continue
         if found and seizures and not _is_same_montage(seizures[0], found[0]):
             warn(
-                f"Leaving out {path.name}, which has other channels. Analyse that file "
-                "by itself."
+                f"Leaving out {path.name}, whose channels differ from those of the "
+                "first seizure. Analyse that file by itself."
             )
         else:
             seizures += found
     if not seizures:
         raise NoSeizureError(
-            f"No recording of {folder.name} marks a seizure. Give `onset` the text of "
-            "its events."
+            f"No recording of {folder.name} marks a seizure. If its onsets are "
+            "annotated in other words, give that text as `onset`."
         )
     return seizures
 
@@ -189,10 +191,17 @@ def _at_hand(folder: Path) -> list[Path]:
     if not present:
         raise ValueError(
             f"{folder} has no recording. "
-            + (f"Download {names}, with the sidecars." if absent else "Name its files.")
+            + (
+                f"Download {names}, with the sidecars."
+                if absent
+                else "Give the recordings' paths instead."
+            )
         )
     if absent:
-        warn(f"Passing over what is listed, and not downloaded whole: {names}.")
+        warn(
+            f"Skipping recordings that are listed but not downloaded whole: {names}. "
+            "Download them, with their sidecars, to include them."
+        )
     return present
 
 

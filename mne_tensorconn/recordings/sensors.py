@@ -30,15 +30,15 @@ def outside_sensors(info: mne.Info, names: list[str]) -> list[str]:
     pairs = set(bipolar_channels(info)) & set(names)
     if len(pairs) > len(names) / 2:
         raise ValueError(
-            f"The channels ({listing(names, 4)}) are bipolar, and have no field to "
-            "localise. Export a referential scalp montage."
+            f"The channels ({listing(names, 4)}) are bipolar, and source localisation "
+            "needs a common reference. Export a referential scalp montage."
         )
     announce(dict.fromkeys(sorted(pairs), "bipolar"))
     names = place_electrodes(info, [x for x in names if x not in pairs])
     if len(names) < 4:
         raise ValueError(
             f"There are only {counted(len(names), 'scalp electrode')} or MEG sensors, "
-            "too few to localise. Give a recording from outside the head."
+            "too few to localise. Give a scalp EEG or MEG recording."
         )
     return names
 
@@ -103,7 +103,8 @@ def match_channels(
         if wrong := list(misplaced(forward["info"])):
             warn(
                 f"In forward, the positions of {listing(wrong, 6)} contradict their "
-                "names, so sources may be far off. Compute it from the right positions."
+                "names, so sources may be far off. Compute the Forward again from "
+                "the correct positions."
             )
     if noise_cov is not None:
         names = _shared(
@@ -172,7 +173,7 @@ def read_spikes(
         clean = clean_stretches(read_marks(inst, names), first_time, length, sfreq)
         if clean != [(0, length)]:
             warn(
-                "The span touches a BAD annotation. Choose another with tmin and tmax."
+                "The span overlaps a BAD annotation. Choose another with tmin and tmax."
             )
     else:
         context = inst.get_data(rows).reshape(-1, len(rows), n_times)

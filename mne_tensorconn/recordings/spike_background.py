@@ -1,4 +1,4 @@
-"""The background between marked spikes, less the discharges that nobody marked."""
+"""The background between marked spikes, with unmarked discharges left out."""
 
 from dataclasses import dataclass, replace
 
@@ -11,13 +11,13 @@ from .signals.recording import Recording
 
 #: Seconds from its peak that a spike and its slow wave may fill.
 _DISCHARGE = (-0.1, 0.5)
-_PIECE = 0.08  # seconds
+_PIECE = 0.08  # seconds: short, so that pieces still fit between frequent spikes
 _RATE = 100.0  # Hz, which is ample for the spikes' band
-_LEAST_SHRINKAGE = 0.02
+_LEAST_SHRINKAGE = 0.02  # keeps the whitener stable when the data have low rank
 #: An unmarked discharge has this share of its focus's height, and is this many of the
 #: background's standard deviations. An artefact has this many times the usual power.
 _LEAST_HEIGHT, _UNUSUAL, _GROSS = 0.4, 4.0, 10.0
-_MIN_PIECES = 8
+_MIN_PIECES = 8  # with fewer, the margin kept clear around each marker is narrowed
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,17 @@ class Background:
         """
         white = self.whitener() @ self.filtered
         powers = np.sum(white**2, axis=1)
-        is_loud = powers.max(axis=1) > _GROSS * np.median(powers)
+        is_large = powers.max(axis=1) > _GROSS * np.median(powers)
         for field, _, height, _ in templates:
             course = field @ white
             usual = np.median(np.abs(course)) / 0.6745
-            is_loud |= course.max(axis=1) > max(
+            is_large |= course.max(axis=1) > max(
                 _LEAST_HEIGHT * height, _UNUSUAL * usual
             )
         before, after = (round(abs(time) / _PIECE) for time in _DISCHARGE)
-        is_near = np.convolve(is_loud, np.ones(before + after + 1))[before:-after] > 0
+        is_near = np.convolve(is_large, np.ones(before + after + 1))[before:-after] > 0
         # Where discharges are dense, their slow waves have to stay.
-        for kept in (~is_near, ~is_loud):
+        for kept in (~is_near, ~is_large):
             if kept.sum() >= max(len(kept) / 4, 2):
                 return replace(self, kept=kept)
         return self

@@ -30,7 +30,7 @@ Marks: TypeAlias = str | ArrayLike
 _SAME, _SPAN = 0.1, 0.25
 #: Seconds read on each side of a mark, of which the last is for the filters.
 _REACH, _MARGIN = 4.0, 1.0
-_HIGH_PASS = 1.0  # Hz
+_HIGH_PASS = 1.0  # Hz: removes drift, and is low enough to keep a spike's shape
 
 
 def spike_marks(marks: list[Mark], wanted: Marks) -> list[Mark]:
@@ -50,7 +50,8 @@ def spike_marks(marks: list[Mark], wanted: Marks) -> list[Mark]:
         raise ValueError(
             "No annotation "
             f"{'names a spike' if is_auto(wanted) else f'is {wanted!r}'}; there are "
-            f"{listing(texts) or 'none'}. Give `marks` one of them, or times."
+            f"{listing(texts) or 'none'}. Set `marks` to one of them, or to times in "
+            "seconds."
         )
     return found
 
@@ -61,10 +62,10 @@ def around_marks(
     """Read, screen and filter some seconds around each mark; also give their times."""
     if outside := [f"{x.onset:g}" for x in marks if not 0 <= x.onset < source.duration]:
         raise ValueError(
-            f"The marks at {listing(outside)} s are outside the recording. Give "
-            f"`marks` from 0 to {source.duration:g} s."
+            f"The spike markers at {listing(outside)} s are outside the recording. "
+            f"Set `marks` to times from 0 to {source.duration:g} s."
         )
-    # What is to be averaged is no artefact, though it be a stimulation.
+    # An event that the user averages is not an artefact, even a stimulation.
     source.marks = [mark for mark in source.marks if mark not in marks]
     names, is_named = _sensors(source, picks)
     times = np.sort([_time_of(source, names, mark) for mark in marks])
@@ -114,8 +115,8 @@ def _sensors(source: Source, picks: Picks) -> tuple[list[str], bool]:
     if len(references := {source.references.get(x, "") for x in names} - {""}) > 1:
         warn(
             "The electrodes have different references "
-            f"({listing(sorted(references)).upper()}), which bends the field. Export "
-            "them against one."
+            f"({listing(sorted(references)).upper()}), which distorts the topography. "
+            "Export them with a common reference."
         )
     return names, is_named
 

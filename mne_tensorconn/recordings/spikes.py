@@ -23,8 +23,8 @@ from .signals.scalp import against_average
 from .spike_background import Background, read_background
 from .spike_marks import Marks, around_epochs, around_marks, compensating, spike_marks
 
-_EPOCH = (-0.3, 0.5)  # seconds from the peak
-_HALF_WIDTH = 0.04  # seconds
+_EPOCH = (-0.3, 0.5)  # seconds from the peak: a baseline, the spike and its slow wave
+_HALF_WIDTH = 0.04  # seconds: about half of a spike's duration
 
 
 @with_verbose
@@ -40,25 +40,28 @@ def average_spikes(
 ) -> tuple[mne.Evoked, mne.Covariance]:
     """Average the marked spikes of one focus, and estimate their background.
 
-    The marks are sorted into foci and aligned by :func:`align_spikes`. A warning says
-    if the first focus leaves some out.
+    The spikes are clustered into foci and aligned by :func:`align_spikes`. With
+    ``focus=0``, a warning lists any spikes that are left out of the average.
 
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs | path-like
-        Scalp EEG or MEG with spike marks, or its file; or Epochs with a spike near 0 s.
+        Scalp EEG or MEG with spike markers, as a Raw or a file; or Epochs that each
+        have a spike near 0 s.
     focus : int
-        Which focus to average. They are numbered from 0, the one with the most spikes.
+        Which focus to average. Foci are numbered from 0, which has the most spikes.
     marks : "auto" | str | array-like
-        The annotations' text, or times in seconds. By default those with words such as
-        ``spike``, ``sharp`` or ``IED``. Of Epochs, the name of an event.
+        The spike markers: the text of their annotations, or their times in seconds. By
+        default, annotations with words such as ``spike``, ``sharp`` or ``IED``. For
+        Epochs, the name of an event.
     picks : str | array-like | slice | None
         Channels, as in :func:`read_seizures`.
     max_shift : float
-        Seconds by which a mark may miss its peak.
+        The greatest distance in seconds between a marker and its spike's peak.
     electrodes : path-like | mne.channels.DigMontage | str | mne.Forward | None
-        Positions, as in :func:`read_seizures`; or a Forward, for the electrodes that
-        have none. By default a sidecar's or the file's, or else the standard ones.
+        Positions, as in :func:`read_seizures`; or a Forward, which supplies any missing
+        positions. By default they come from a sidecar or the file, or else from the
+        standard montage.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -67,11 +70,12 @@ def average_spikes(
     evoked : mne.Evoked
         The average, with its peak at 0 s and with positions.
     noise_cov : mne.Covariance
-        The background of a single spike, away from discharges and gross artefacts.
+        The noise covariance of a single spike, not of the average. It is estimated from
+        background that is free of discharges and gross artefacts.
 
     See Also
     --------
-    localize_patches : The patches behind this average.
+    localize_patches : Find the cortical patches that generate this average.
 
     Examples
     --------
@@ -86,8 +90,8 @@ def average_spikes(
     epochs, noise_cov = align_source(source, marks, picks, max_shift)
     if focus >= (count := epochs.metadata["focus"].max() + 1):
         raise ValueError(
-            f"The marks have {counted(count, 'focus', 'foci')}, numbered from 0; got "
-            f"focus={focus}. Give a lower one."
+            f"The spikes have {counted(count, 'focus', 'foci')}, numbered from 0; got "
+            f"focus={focus}. Choose a lower number."
         )
     if not focus:
         _warn_of_others(epochs.metadata)
@@ -104,15 +108,17 @@ def align_spikes(
     electrodes: Electrodes = None,
     verbose: Verbose = None,
 ) -> tuple[mne.Epochs, mne.Covariance]:
-    """Sort marked spikes into foci, and align them on their peaks.
+    """Cluster marked spikes into foci, and align them on their peaks.
 
     Channels are screened as by :func:`read_seizures`, and EEG with no positions gets
-    the standard ones. A Raw is high-passed at 1 Hz, and Epochs lose their offsets.
+    the standard ones. A Raw is high-passed at 1 Hz, and Epochs have their DC offsets
+    removed.
 
-    Three or more spikes that stand clear of the background, with a field unlike the
-    others', are a focus of their own. One or two such are of no focus. A spike is never
-    set aside for being small or noisy, and is moved from its mark only to where it
-    shows the field of its focus more than the background does.
+    Three or more spikes form a separate focus if they stand out from the background and
+    share a topography that differs from the others'. One or two such spikes are
+    assigned to no focus. A spike is never set aside for being small or noisy. It is
+    shifted from its marker only to a time at which the topography of its focus is
+    stronger than it is in the background.
 
     Parameters
     ----------
@@ -123,7 +129,7 @@ def align_spikes(
     picks : str | array-like | slice | None
         Channels, as in :func:`read_seizures`.
     max_shift : float
-        Seconds by which a mark may miss its peak.
+        The greatest distance in seconds between a marker and its spike's peak.
     electrodes : path-like | mne.channels.DigMontage | str | mne.Forward | None
         As in :func:`average_spikes`.
     verbose : bool | str | int | None
@@ -132,13 +138,15 @@ def align_spikes(
     Returns
     -------
     epochs : mne.Epochs
-        The spikes, with EEG against its average. The event ``"kept"`` is focus 0, and
-        ``"aside"`` the others. The metadata hold each ``mark`` in seconds (or the
-        number of its epoch); its ``shift`` to the peak; its ``similarity``, the cosine
-        of its whitened field with the others' of its focus; and its ``focus``, from 0
-        for the busiest, or -1 for none. So ``epochs["focus == 1"]`` is the second.
+        The spikes, with EEG in average reference. Spikes of focus 0 have the event
+        ``"kept"``, and all others ``"aside"``. The metadata have four columns. ``mark``
+        is the marker's time in seconds, or the number of its epoch. ``shift`` is the
+        time from the marker to the peak. ``similarity`` is the cosine between the
+        spike's whitened topography and that of the rest of its focus. ``focus`` counts
+        from 0, the focus with the most spikes, and is -1 for none. For example,
+        ``epochs["focus == 1"]`` selects the second focus.
     noise_cov : mne.Covariance
-        The background, away from discharges and gross artefacts.
+        The covariance of background that is free of discharges and gross artefacts.
     """
     source = open_source(inst, marks, electrodes)
     epochs, noise_cov = align_source(source, marks, picks, max_shift)
@@ -202,8 +210,8 @@ def _open(source: Source, marks: Marks, picks: Picks) -> tuple[Recording, np.nda
             )
         if not isinstance(marks, str) or marks not in ("auto", *epochs.event_id):
             raise ValueError(
-                f"The Epochs have the events {listing(list(epochs.event_id))}. Give "
-                f"`marks` one of them; got {marks!r}."
+                f"The Epochs have the events {listing(list(epochs.event_id))}. Set "
+                f"`marks` to one of them; got {marks!r}."
             )
         recording = around_epochs(
             source, epochs if marks == "auto" else epochs[marks], picks
@@ -223,8 +231,8 @@ def _extent(recording: Recording, max_shift: float) -> tuple[int, int, np.ndarra
     room = min(before, after) - 2 * round(_HALF_WIDTH * sfreq)
     if room < 0:
         raise ValueError(
-            f"Spikes need {2 * _HALF_WIDTH:g} s on each side of their marks, at 0 s. "
-            "Cut longer Epochs."
+            f"Spikes need {2 * _HALF_WIDTH:g} s of data on each side of the marker at "
+            "0 s. Cut longer Epochs."
         )
     # The template's own peak may lie off its middle.
     reach = min(
@@ -242,10 +250,14 @@ def _whole(recording: Recording, span: tuple[int, int], times: np.ndarray) -> li
     ]
     if not whole:
         raise ValueError(
-            "Every mark is near a BAD span or an end of the recording. Mark others."
+            "Every spike marker is too near a BAD span or an end of the recording. "
+            "Mark other spikes."
         )
     if len(lost := np.delete(times, whole)):
-        warn(f"Leaving out the marks {_where(lost)}, near a BAD span or an end.")
+        warn(
+            f"Leaving out the spike markers {_where(lost)}, which are too near a BAD "
+            "span or an end of the recording."
+        )
     return whole
 
 
@@ -282,9 +294,9 @@ def _warn_of_others(table: pd.DataFrame) -> None:
     parts = [
         f"{len(own)} ({_where(own['mark'].to_numpy())}) "
         + (
-            f"for another focus, which average_spikes gives as focus={focus}"
+            f"from another focus, which average_spikes gives as focus={focus}"
             if focus > 0
-            else "for a field of no focus, as an artefact has"
+            else "with a topography that matches no focus, possibly artefact"
         )
         for focus, own in table[table["focus"] != 0].groupby("focus")
     ]

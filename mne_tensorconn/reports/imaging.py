@@ -32,8 +32,8 @@ def image(
     if not is_dense(seizures[0].info, seizures[0].ch_names):
         if forward is not None:
             warn(
-                f"--forward is not used: patches need {MIN_SENSORS} or more scalp "
-                "electrodes with one reference, or MEG."
+                f"--forward is not used: source localisation needs {MIN_SENSORS} or "
+                "more scalp electrodes with a common reference, or MEG."
             )
         return None
     try:

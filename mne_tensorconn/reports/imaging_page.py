@@ -14,7 +14,7 @@ from .seizure_page import marked_onset
 from .source_page import IN_DOUBT, add_field, describe_choices
 from .source_text import evidence_table, sources_table
 
-_N_FIRST, _N_LATER = 6, 3  # channels
+_N_FIRST, _N_LATER = 6, 3  # channels for the first and each later source, to be legible
 _BEFORE, _AFTER = 4.0, 8.0  # seconds around the starts
 
 
@@ -28,13 +28,14 @@ def add_imaging(
     page.add_scene(
         "Patches over time",
         patches.plot(show=False),
-        "Each patch appears as its rhythm starts: move the time to see the spread."
-        + IN_DOUBT * (not table["reliable"].all()),
+        "Each patch appears when its ictal rhythm starts. Move the time slider to "
+        "see the spread." + IN_DOUBT * (not table["reliable"].all()),
     )
     page.add_figure(
         "Time courses",
         patches.plot_time_courses(show=False),
-        "The summed moment of each source's patch, high-passed at 1 Hz.",
+        "The dipole moment of each source, summed over its patch and high-passed at "
+        "1 Hz.",
     )
     for record, moment in zip(records, table["peak_moment"], strict=True):
         fields = [moment * np.array(record[key]) for key in ("field", "fitted_field")]
@@ -46,7 +47,7 @@ def add_imaging(
         )
     page.add_table("Sources", sources_table(table, records))
     page.add_table("Evidence", evidence_table(records))
-    page.add_list("Choices for the onset's patch", describe_choices(patches))
+    page.add_list("Fit settings for the onset patch", describe_choices(patches))
 
 
 def _add_traces(
@@ -68,8 +69,9 @@ def _add_traces(
             lambda x: x - x.mean(axis=0), np.flatnonzero(is_eeg), channel_wise=False
         )
     page.add_figure(
-        "The rhythm",
+        "Ictal rhythm",
         plot_traces(shown, list(starts), onset - shown.first_time, None, [], starts),
-        "The channels on which each source is largest, with its start in green. The "
-        "dashed line is the marked onset. EEG is against its average.",
+        "The channels on which each source has its highest amplitude. Green marks "
+        "the time at which the source starts, and the dashed line the marked onset. "
+        "EEG is shown in average reference.",
     )

@@ -31,8 +31,8 @@ def describe_imaging(
         is_placed = [set(each["doubts"]) <= {"order"} for each in records]
         later = " and ".join(place(x) for _, x in table[is_placed].iterrows())
         lines = [
-            f"Where the seizure starts is in doubt, as {first['doubt']}"
-            + f"; its rhythm does reach {later}" * bool(later)
+            f"Where the seizure starts is in doubt, because {first['doubt']}"
+            + f"; the ictal rhythm does reach {later}" * bool(later)
             + "."
         ]
         if ranking.attrs["parameters"]["scalp"] and side_stands(records[0]["doubts"]):
@@ -53,7 +53,9 @@ def has_rhythm(patches: Patches) -> bool:
 def _why_none(first: pd.Series, record: Details) -> str:
     if "weak" in record["doubts"]:
         return first["doubt"]
-    return f"the only rhythm is no seizure's, as {first['doubt']}"
+    return (
+        f"the only rhythm found does not appear to be ictal, because {first['doubt']}"
+    )
 
 
 def _finding(table: pd.DataFrame, details: Details) -> str:
@@ -66,7 +68,10 @@ def _finding(table: pd.DataFrame, details: Details) -> str:
         verb = "starts" if votes.count(True) == 1 else "start"
         text = f"{votes.count(True)} of the {len(votes)} seizures {verb} in {places}"
     if details["baseline"] is None:
-        text = f"With no baseline the start is not seen, but the rhythm is in {places}"
+        text = (
+            "The onset cannot be seen without a baseline, but the ictal rhythm is in "
+            f"{places}"
+        )
     elif details["has_mark"]:
         text += f", {from_the_mark(first['start'])}"
     steps = [
@@ -84,7 +89,7 @@ def _side(table: pd.DataFrame) -> str:
     if across.empty:
         return f"Side: {first['hemisphere']}."
     if (delay := across.min() - first["start"]) <= TOGETHER:
-        return "Side: cannot tell, as both start together."
+        return "Side: cannot tell, as both hemispheres start together."
     return f"Side: {first['hemisphere']}. It crosses the midline after {delay:.0f} s."
 
 
@@ -92,10 +97,10 @@ def _others(details: Details) -> list[str]:
     """Compare each seizure's onset with that of the one which is shown."""
     lines = []
     for each in details["seizures"] * (len(details["seizures"]) > 1):
-        text = f"starts {1e3 * each['distance']:.0f} mm from there"
+        text = f"starts {1e3 * each['distance']:.0f} mm from the onset that is shown"
         if each["seizure"] == details["seizure"]:
-            text = "is the one that is described and shown"
+            text = "is the one described and shown in this report"
         elif each["doubt"]:
-            text = f"has an onset in doubt, as {each['doubt']}"
+            text = f"has an onset that is in doubt, because {each['doubt']}"
         lines.append(f"Seizure {each['seizure'] + 1} {text}.")
     return lines

@@ -12,10 +12,10 @@ from .page import Page
 from .progress import step
 from .seizure_page import Seizures
 
-_BAND = (4.0, 80.0)
-_MIN_WINDOWS = 4
-#: Windows lie further apart than the usual second, if the tensor would otherwise have
-#: over so many values; but a seizure keeps a dozen.
+_BAND = (4.0, 80.0)  # Hz: theta to gamma, as in the onset ranking
+_MIN_WINDOWS = 4  # fewer give no time course to decompose
+#: Windows are ``_STEP`` seconds apart, or more if the tensor would exceed ``_MAX_SIZE``
+#: values, which bounds the memory. A seizure keeps ``_FEW`` windows.
 _STEP, _MAX_SIZE, _FEW = 1.0, 25 * 10**6, 12
 
 
@@ -43,7 +43,8 @@ def _add(
     page.add_figure(
         "Layers of phase locking",
         network.plot(show=False),
-        f"{counted(network.n_layers - 1, 'layer')} from HOSMR of the phase-locking "
-        f"value, {band[0]:g} to {band[1]:g} Hz. Each holds pairs whose locking leaves "
-        "its resting level together. They are not tested against the baseline.",
+        f"{counted(network.n_layers - 1, 'layer')} found by HOSMR (Frusque et al., "
+        f"2020) in the phase-locking value from {band[0]:g} to {band[1]:g} Hz. A "
+        "layer is a group of channel pairs whose phase locking departs from its "
+        "resting level at the same times. Layers are not tested against the baseline.",
     )

@@ -12,8 +12,9 @@ from ..support.messages import listing
 from .region_text import place_words
 from .seizure_text import about_hertz, seconds
 
-_N_BEST, _N_NAMED = 5, 8
-#: Channels that join within so many seconds are one step of the spread.
+_N_BEST, _N_NAMED = 5, 8  # channels named in a sentence, so that it stays readable
+#: Channels recruited within ``_STEP`` seconds are one step of the spread, since
+#: recruitment times are good to about a second. A sentence names ``_MAX_STEPS``.
 _STEP, _MAX_STEPS = 2.0, 3
 
 
@@ -27,14 +28,16 @@ def describe_onset(ranking: pd.DataFrame) -> list[str]:
         lines = [describe_side(ranking), _strongest(ranking, "rhythm")]
     elif seizures is None:
         lines = [
-            "Where the seizure starts cannot be told: that takes a marked onset, a "
-            "baseline before it, and data that reach beyond 10 Hz.",
-            _strongest(ranking, "drivers") + " They may be the spread.",
+            "Where the seizure starts cannot be told from these data: the analysis "
+            "needs a marked onset, a baseline before it, and a bandwidth above 10 Hz.",
+            _strongest(ranking, "drivers")
+            + " These may reflect propagation rather than the onset.",
         ]
     elif not seizures:
         return [
-            "No onset was found: no channel differs lastingly from its baseline. The "
-            "table is only in the order of the drive."
+            "No onset was found: no channel shows a sustained change from its "
+            "baseline. The table is sorted by drive (directed outflow) alone, and "
+            "does not indicate an onset zone."
         ]
     elif count == 1:
         (own,) = seizures
@@ -74,7 +77,7 @@ def _several(ranking: pd.DataFrame, seizures: list[Details], count: int) -> list
     ]
     if not shared:
         return [
-            "The seizures start in different places, so no one onset is named.",
+            "The seizures start in different places, so no single onset zone is named.",
             *lines,
         ]
     alike = [each for each in seizures if set(shared) & set(each["channels"])]
@@ -122,9 +125,9 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
     clear = [name for name in later.index if votes[name] > len(seizures) / 2]
     delays = later[clear].sort_values(kind="stable") - start
     n_faint = len(later) - len(clear)
-    others = f"; {n_faint} more may take part" if n_faint else ""
+    others = f"; {n_faint} more may be recruited" if n_faint else ""
     if delays.empty:
-        return f"No clear spread is seen in the span that was read{others}."
+        return f"No clear spread is seen in the analysed span{others}."
     steps: list[str] = []
     while len(delays) and len(steps) < _MAX_STEPS:
         group = delays[delays <= delays.iloc[0] + _STEP]
@@ -145,5 +148,5 @@ def _strongest(ranking: pd.DataFrame, what: str) -> str:
     start, stop = map(seconds, ranking.attrs["parameters"]["span"])
     names = listing(ranking.index[:_N_BEST])
     if any(time is not None for time in ranking.attrs.get("crossings", ())):
-        return f"Strongest {what} before it crosses: {names}."
+        return f"Strongest {what} before it crosses to the other side: {names}."
     return f"Strongest {what} from {start} to {stop} s: {names}."

@@ -22,7 +22,7 @@ _FIGURE = (
     '<figcaption class="figure-caption">{}</figcaption></figure>'
 )
 _LINK = '<a href="{}" style="white-space: nowrap">{}</a>'
-_HOW_TO_TURN = "Drag to turn it, scroll to zoom, and point for names."
+_HOW_TO_TURN = "Drag to rotate, scroll to zoom, and hover to see names."
 _DISCLAIMER = "This is research software. Nothing on this page is a clinical finding."
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-_DELAY = 1.5  # seconds
+_DELAY = 1.5  # seconds, so that quick steps print nothing
 
 
 @contextmanager

@@ -41,8 +41,8 @@ from .source_text import TEMPLATE_NOTE
 
 _FRAGILITY_WINDOW = 0.25  # seconds, or two samples a channel if that is longer
 _PLACE = ["hemisphere", "lobe", "region"]
-_EARLIEST = Default(-30)  # seconds from the mark, from which a first change is sought
-_IMAGED = Default(-60)  # from which a baseline gives a covariance
+_EARLIEST = Default(-30)  # seconds from the marked onset, which may be late
+_IMAGED = Default(-60)  # seconds: a baseline long enough for a noise covariance
 
 
 def report_seizures(
@@ -141,8 +141,8 @@ def add_seizures(
     page.findings += describe_networks(networks, len(seizures))
     if ranking.attrs["atlas"] == "template":
         page.findings.append(
-            "Regions are named on a template, and may be a centimetre off in this "
-            "patient."
+            "Region names come from a template atlas, and may be a centimetre off in "
+            "this patient."
         )
     return ranking
 

@@ -22,8 +22,8 @@ from .seizure_text import networks_table
 
 #: The most channels among the traces: of the onset, and in all.
 _N_FIRST, _N_TRACES = 8, 15
-_N_SPECTRA = 4  # channels
-_MAX_SHOWN = 8  # seizures
+_N_SPECTRA = 4  # channels, so that each panel stays legible
+_MAX_SHOWN = 8  # seizures, which bounds the report's size
 
 Seizures = list[mne.io.BaseRaw]
 
@@ -54,10 +54,10 @@ def add_figures(
     page.add_figure(
         "Channels over time",
         draw_rise(ratios, names, windows.times, onset, ranking),
-        "Each channel's power over its baseline's, in the band where that is highest. "
-        "A window blurs time by about a second each way."
-        + " Channels are sorted by their start, which is green. One that only flattens "
-        "has a start and no rise." * bool(timed),
+        "Each channel's power relative to its baseline, in the band where that ratio "
+        "is highest. The sliding window blurs time by about a second each way."
+        + " Channels are sorted by recruitment time, marked in green. A channel "
+        "that only flattens has a recruitment time but no rise in power." * bool(timed),
     )
     _add_networks(page, networks)
     _add_scene(page, networks, ranking, seizures[0].info, folder)
@@ -71,17 +71,20 @@ def add_figures(
 def _score_rule(ranking: pd.DataFrame) -> str:
     if ranking.attrs["parameters"]["scalp"]:
         return (
-            "On the scalp, a channel scores high if it has a lasting rhythm that its "
-            "baseline lacks. That is often the spread, and not the onset."
+            "On the scalp, a channel scores high if it has a sustained rhythm that "
+            "is absent from its baseline. This often reflects propagation rather "
+            "than the onset."
         )
     if ranking.attrs["seizures"]:
         return (
-            "A channel scores high if it changes first and clearly. Band power shows "
-            "where the seizure is loudest, which is often its spread."
+            "A channel scores high if it changes early and clearly. Band power shows "
+            "where the ictal amplitude is highest, which is often a region of "
+            "propagation."
         )
     return (
-        "With no starts, the score is the drive. Like band power it grows with "
-        "amplitude, so the one does not confirm the other."
+        "No recruitment times are available, so the score is the drive (directed "
+        "outflow). Drive and band power both grow with amplitude, so their agreement "
+        "is not independent evidence."
     )
 
 
@@ -104,10 +107,12 @@ def _add_seizure(
         f"Traces{which}",
         plot_traces(raw, names, onset, baseline, found, starts),
         (
-            "The first channels and some of the spread, in the order of their starts, "
-            "which are green; and last one that takes no part, if there is one"
+            "The onset channels and some that are recruited later, in order of "
+            "recruitment time (green). If any channel is not recruited, one is shown "
+            "last for comparison"
             if timed
-            else "The leading channels, and last the one with the lowest score"
+            else "The highest-scoring channels, followed by a low-scoring one for "
+            "comparison"
         )
         + ". The dashed line is the marked onset, and red spans were not analysed.",
     )
@@ -115,8 +120,9 @@ def _add_seizure(
         page.add_figure(
             f"Time and frequency{which}",
             plot_time_frequency(raw, first[:_N_SPECTRA], onset, baseline, starts),
-            "The first channels' power against their baseline's. Blue at low "
-            "frequencies is flattening, a red band a rhythm, a red column a spike.",
+            "Power of the onset channels relative to their baseline. Blue at low "
+            "frequencies indicates flattening, a horizontal red band a rhythm, and a "
+            "vertical red stripe a spike.",
         )
 
 
@@ -145,11 +151,11 @@ def _add_networks(page: Page, networks: NetworkDecomposition) -> None:
     page.add_figure(
         "Networks",
         networks.plot(max_edges=25, show=False),
-        "In the order in which they start; numbers go by strength. Arrows leave a "
-        "network's leader. Plain lines join channels that rise together, with no "
-        "direction.",
+        "Networks are shown in the order in which they start, and numbered by "
+        "strength. Arrows point away from a network's leading channel. Plain lines "
+        "join channels whose power rises together, and imply no direction.",
     )
-    page.add_table("The networks in figures", networks_table(networks))
+    page.add_table("Network summary", networks_table(networks))
 
 
 def _brain(frame: str, info: mne.Info, folder: Path | None) -> tuple[dict, str]:
@@ -165,14 +171,16 @@ def _brain(frame: str, info: mne.Info, folder: Path | None) -> tuple[dict, str]:
             return own, f"The brain is that of {folder.name}."
     if folder is not None:
         warn(
-            f"The brain of {folder.name} is not drawn: it has no surface, "
-            "or the positions are not in its space."
+            f"The brain of {folder.name} is not drawn: it has no pial or white "
+            "surface, or the positions are not in its space. Check `subjects_dir` "
+            "and `electrodes`."
         )
     return (
         {"subject": "fsaverage", "trans": "fsaverage"}
         if frame in ("head", "mri")
         else {},
-        "Any brain is a template, for bearings only: it is not this patient's.",
+        "If a brain is shown, it is a template for orientation only, not this "
+        "patient's.",
     )
 
 
@@ -193,9 +201,10 @@ def _add_scene(
     if (onsets := ranking["start"][ranking["role"] == "onset"]).notna().any():
         scene.set_choice(int(np.argmin([each["start"] for each in summaries])))
         scene.set_time(onsets.max() + 0.5)
-        caption += " as they join the seizure: move the time to see it spread"
+        caption += " as they are recruited. Move the time slider to see the spread"
     page.add_scene(
         "Networks in 3D",
         scene,
-        f"{caption}. {whose} With no positions, they stand in a circle.",
+        f"{caption}. {whose} If the contacts have no positions, they are arranged in "
+        "a circle.",
     )

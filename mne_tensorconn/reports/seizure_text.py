@@ -20,7 +20,7 @@ def describe_networks(networks: NetworkDecomposition, n_seizures: int) -> list[s
     has_baseline = networks.details["parameters"]["baseline"] is not None
     lines = [
         f"{counted(len(found), 'network')} found"
-        + ("." if has_baseline else ", but with no baseline to test against.")
+        + ("." if has_baseline else ", but there is no baseline to test against.")
     ]
     for number, each in sorted(found.items(), key=lambda item: item[1]["start"]):
         lines.append(
@@ -40,7 +40,7 @@ def networks_table(networks: NetworkDecomposition) -> pd.DataFrame:
             "stop (s)": each["stop"],
             "frequency": _frequencies(each, networks),
             "rise in power": round(each["rise"]),
-            "leader": each["leader"] or "not settled",
+            "leader": each["leader"] or "undetermined",
             "seizures": listing([index + 1 for index in each["seizures"]]),
             "members": listing(each["members"], 30),
         }
@@ -66,19 +66,19 @@ def about_hertz(frequency: float) -> str:
 def _strength(network: Details, n_seizures: int) -> str:
     text = f"Its power rises {network['rise']:.0f}-fold"
     if network["baseline_rise"] is not None:
-        text += f", and {network['baseline_rise']:.1f}-fold at most in the baseline"
+        text += f", against at most {network['baseline_rise']:.1f}-fold in the baseline"
     if n_seizures > 1:
-        text += f"; it is in {len(network['seizures'])} of {n_seizures} seizures"
+        text += f"; it appears in {len(network['seizures'])} of {n_seizures} seizures"
     return f"{text}."
 
 
 def _direction(network: Details) -> str:
     if network["leader"] is None:
-        return "No channel is shown to lead it."
+        return "No leading channel could be identified."
     chance = min(network["leader_probability"], 0.99)  # no model of delays is surer
     return (
-        f"{network['leader']} leads, in both halves of that time, with a probability "
-        f"of {chance:.2f}."
+        f"{network['leader']} leads, in both halves of that period, with a "
+        f"probability of {chance:.2f}."
     )
 
 

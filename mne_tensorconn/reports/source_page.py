@@ -7,7 +7,9 @@ from ..inverse.patches import Patches
 from ..viz.sources import plot_fit
 from .page import Page
 
-IN_DOUBT = " A pale one is in doubt: it shows where the fit went, and is no finding."
+IN_DOUBT = (
+    " A pale patch is in doubt: it shows the result of the fit, and is not a finding."
+)
 
 
 def as_fitted(evoked: mne.Evoked, patches: Patches) -> mne.Evoked:
@@ -29,14 +31,17 @@ def add_field(
     """Add a measured field beside its fit."""
     positions = np.array(patches.details["positions"], float)
     if np.isnan(positions).any():
-        page.add_list(title, ["The data lack the sensors' positions to draw it."])
+        page.add_list(
+            title, ["The field is not drawn, because sensor positions are missing."]
+        )
         return
     measured, fitted = fields
     page.add_figure(
         title,
         plot_fit(measured, fitted, positions, np.array(info.get_channel_types())),
-        f"The measured field {when}, beside the fitted one. A clear pattern in what is "
-        "left over is background, or a source or an error that the fit lacks.",
+        f"The measured field {when}, beside the fitted one. A clear pattern in the "
+        "residual indicates background activity, a missed source or an error in the "
+        "head model.",
     )
 
 
@@ -45,16 +50,21 @@ def describe_choices(patches: Patches) -> list[str]:
     details = patches.details
     lines = [
         f"The method was {patches.method}, on {len(details['channels'])} channels.",
-        "The background was taken to be white."
+        "The background was assumed to be white noise."
         if details["shrinkage"] is None
-        else f"The covariance's shrinkage was {details['shrinkage']:.0%}.",
-        f"The head model's rough error is {details['head_error']:.0%} of the field.",
-        "Patches were kept off the medial wall where cortex fits."
+        else f"The noise covariance was shrunk by {details['shrinkage']:.0%} towards "
+        "its diagonal.",
+        f"The error of the head model is roughly {details['head_error']:.0%} of the "
+        "field.",
+        "Patches were kept off the medial wall wherever a cortical patch fits the data."
         if details["medial_wall_avoided"]
         else "With no atlas, patches could not be kept off the medial wall.",
     ]
     if span := details.get("baseline"):
         lines.append(f"The baseline lasted {span[1] - span[0]:.0f} s.")
     if details["discharges_removed"]:
-        lines.append("The covariance held the spike's own field, which was taken out.")
+        lines.append(
+            "The noise covariance contained the spike's own topography, which was "
+            "removed from it."
+        )
     return lines

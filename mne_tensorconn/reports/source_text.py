@@ -8,9 +8,9 @@ from ..inverse.verdict import side_stands
 from .region_text import region_words
 
 TEMPLATE_NOTE = (
-    "With no --forward, the template head (fsaverage) stands in for this one. Expect "
-    "places to be off by 1 to 2 cm, enough to cross into the next lobe, and take areas "
-    "as rough. A Forward from the patient's MRI does better."
+    "No --forward was given, so the template head (fsaverage) was used. Expect "
+    "localisation errors of 1 to 2 cm, enough to cross into the next lobe, and treat "
+    "areas as rough. A Forward from the patient's MRI is more accurate."
 )
 
 
@@ -27,8 +27,8 @@ def describe(row: pd.Series, record: Details) -> str:
         side = f"in the {row['hemisphere']} hemisphere, but " * side_stands(
             record["doubts"]
         )
-        return f"{side}in doubt, as {row['doubt']}."
-    name = "with no atlas to name it"
+        return f"{side}in doubt, because {row['doubt']}."
+    name = "region unknown (no atlas)"
     if pd.notna(row["lobe"]):
         name = f"{row['hemisphere']} {row['lobe']} ({region_words(row['region'])})"
     text = f"{name}, reliable. {row['area_cm2']:.1f} cm²"
@@ -37,10 +37,13 @@ def describe(row: pd.Series, record: Details) -> str:
     text += f" in the {row['hemisphere']} hemisphere, around {_millimetres(row)} mm"
     if pd.notna(chance := row["lobe_probability"]):
         # Some hundred samples cannot show more, nor is any head model so sure.
-        text += f"; {min(chance, 0.99):.0%} of its probability is in that lobe"
+        text += f"; {min(chance, 0.99):.0%} of its probability map lies in that lobe"
     distance = round(1e3 * record["second_opinion"]["distance"])
     where = f"{distance} mm from" if distance else "inside"
-    return f"{text}. A plain sLORETA of its field peaks {where} the patch. It agrees."
+    return (
+        f"{text}. As a cross-check, sLORETA of the same field peaks {where} the "
+        "patch, and so agrees with it."
+    )
 
 
 def sources_table(table: pd.DataFrame, records: list[Details]) -> pd.DataFrame:
@@ -76,14 +79,14 @@ def _measures(row: pd.Series) -> dict[str, str]:
 def evidence_table(records: list[Details]) -> pd.DataFrame:
     """Tabulate what the verdicts rest on."""
     columns = {
-        "signal over background": ("snr", "{:.1f}"),
+        "signal-to-background ratio": ("snr", "{:.1f}"),
         "highest rise in power": ("rise", "{:.0f}"),
         "field explained": ("explained", "{:.0%}"),
-        "halves' agreement": ("halves_agreement", "{:.2f}"),
-        "chains' agreement": ("chain_agreement", "{:.2f}"),
-        "by a cortical dipole": ("dipole_share", "{:.0%}"),
-        "by the eyes": ("eye_share", "{:.0%}"),
-        "by one sensor": ("sensor_share", "{:.0%}"),
+        "split-half agreement": ("halves_agreement", "{:.2f}"),
+        "agreement of sampling chains": ("chain_agreement", "{:.2f}"),
+        "explained by a cortical dipole": ("dipole_share", "{:.0%}"),
+        "explained by the eyes": ("eye_share", "{:.0%}"),
+        "explained by one sensor": ("sensor_share", "{:.0%}"),
     }
     rows = [
         {
@@ -91,7 +94,9 @@ def evidence_table(records: list[Details]) -> pd.DataFrame:
             for name, (key, form) in columns.items()
             if record.get(key) is not None
         }
-        | {"sLORETA from it (mm)": f"{1e3 * record['second_opinion']['distance']:.0f}"}
+        | {
+            "distance to sLORETA peak (mm)": f"{1e3 * record['second_opinion']['distance']:.0f}"
+        }
         for record in records
     ]
     return _named(rows, records)

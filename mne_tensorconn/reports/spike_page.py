@@ -35,12 +35,13 @@ def add_marks(page: Page, singles: mne.Epochs) -> None:
         page.add_figure(
             "Set aside",
             plot_single_spikes(singles[is_stray], average=False),
-            "Marks that stand clear of the background with the field of no focus, on "
-            "the channels where they are largest. They are in no average.",
+            "Marked events that stand out from the background, but whose topography "
+            "matches no focus. They are shown on the channels where they are "
+            "largest, and are left out of all averages.",
         )
     shown = table.assign(focus=table["focus"].map(focus_name))
     form = "epoch {}" if table["mark"].dtype.kind == "i" else "{:.2f} s"
-    page.add_table("Marks", shown.set_index(shown.pop("mark").map(form.format)))
+    page.add_table("Spike markers", shown.set_index(shown.pop("mark").map(form.format)))
 
 
 def _add_brain(page: Page, findings: list[Finding]) -> None:
@@ -58,20 +59,20 @@ def _add_brain(page: Page, findings: list[Finding]) -> None:
     page.add_scene(
         "Patches",
         joined.plot(show=False),
-        "A colour for each source, on the inflated cortex. Sulci are darker."
+        "Each source has its own colour, on the inflated cortex. Sulci are darker."
         + IN_DOUBT * any(each.record["doubts"] for each in picks),
     )
     if joined.method == "joint":
         page.add_scene(
             "Probabilities",
             joined.plot(kind="scores", show=False),
-            "Each vertex's probability of lying in a patch. It holds only as far as "
-            "the head model does.",
+            "Each vertex's probability of lying in a patch. These probabilities are "
+            "only as reliable as the head model.",
         )
     page.add_figure(
         "Time courses",
         joined.plot_time_courses(show=False),
-        "The summed moment of each source's patch."
+        "The dipole moment of each source, summed over its patch."
         + " Each focus has its own peak at 0 ms." * (len(findings) > 1),
     )
 
@@ -83,8 +84,8 @@ def _add_focus(page: Page, finding: Finding) -> None:
         page.add_figure(
             f"Single spikes{which}",
             plot_single_spikes(finding.singles),
-            f"{counted(len(finding.singles), 'spike')} under their average, which is "
-            "black, on the channels with the largest peaks.",
+            f"{counted(len(finding.singles), 'spike')} and their average (black), on "
+            "the channels with the largest peaks.",
         )
     page.add_figure(
         f"Sensors{which}",
@@ -107,4 +108,6 @@ def _add_focus(page: Page, finding: Finding) -> None:
             fields,
             f"at {round(1e3 * time)} ms",
         )
-    page.add_list(f"Choices{which.replace(' of ', ' for ')}", describe_choices(patches))
+    page.add_list(
+        f"Fit settings{which.replace(' of ', ' for ')}", describe_choices(patches)
+    )

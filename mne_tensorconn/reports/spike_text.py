@@ -79,10 +79,12 @@ def _single(finding: Finding) -> str:
         )
     if count < MIN_SENSORS and side_stands(finding.records[0]["doubts"]):
         return (
-            f"Side: {table['hemisphere'][0]}. With only {count} electrodes, the place "
-            "and the area cannot be told."
+            f"Side: {table['hemisphere'][0]}. With only {count} electrodes, the "
+            "location and the area cannot be determined."
         )
-    return f"No reliable source: the strongest is in doubt, as {table['doubt'][0]}."
+    return (
+        f"No reliable source: the strongest is in doubt, because {table['doubt'][0]}."
+    )
 
 
 def _several(findings: list[Finding]) -> str:
@@ -90,8 +92,8 @@ def _several(findings: list[Finding]) -> str:
     which = {0: "none", len(findings): "each"}.get(n_reliable, n_reliable)
     parts = [f"{counted(x.evoked.nave, 'spike')} {_whence(x)}" for x in findings]
     return (
-        f"The marks fall into {len(findings)} foci, {which} with a reliable source: "
-        f"{'; '.join(parts)}."
+        f"The marked spikes fall into {len(findings)} foci, {which} with a reliable "
+        f"source: {'; '.join(parts)}."
     )
 
 
@@ -101,5 +103,8 @@ def _whence(finding: Finding) -> str:
     if finding.table.empty:
         return f"in which {_NO_SOURCE}"
     if side_stands(finding.records[0]["doubts"]):
-        return f"from the {finding.table['hemisphere'][0]} side, their place in doubt"
+        return (
+            f"from the {finding.table['hemisphere'][0]} side, with the location in "
+            "doubt"
+        )
     return "whose source is in doubt"

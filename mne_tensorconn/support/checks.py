@@ -75,7 +75,7 @@ def check_vertices(stc: Any, vertices: list[np.ndarray], cure: str) -> None:
     """Refuse what is not a source estimate on the given vertices."""
     check_type("Each estimate", stc, mne.SourceEstimate, "an mne.SourceEstimate")
     if not all(map(np.array_equal, stc.vertices, vertices)):
-        raise ValueError(f"An estimate is on different vertices. {cure}")
+        raise ValueError(f"A source estimate is on different vertices. {cure}")
 
 
 def check_freqs(name: str, value: Any, sfreq: float) -> np.ndarray:
@@ -134,7 +134,7 @@ def check_disk(shape: tuple[int, ...], folder: Path) -> None:
     if needed > free:
         raise OSError(
             f"An array of shape {shape} needs {needed / 1e9:.1f} GB, and {folder} has "
-            f"only {free / 1e9:.1f} GB free. Free some, or use a longer step or "
+            f"only {free / 1e9:.1f} GB free. Free some space, or use a longer step or "
             "another disk."
         )
 

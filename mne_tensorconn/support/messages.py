@@ -21,7 +21,7 @@ _warns_of_verdicts = ContextVar("warns_of_verdicts", default=True)
 
 
 class TensorConnWarning(RuntimeWarning):
-    """A result that is doubtful, or input that was left out."""
+    """A warning that a result may be unreliable, or that some input was left out."""
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from .messages import collect_warnings, logger, warn
 
 _Output = TypeVar("_Output")
 _MAX_THREADS = 4  # each takes memory, and all share Python's lock
-_SWITCH = 2e-4  # seconds
+_SWITCH = 2e-4  # seconds; at Python's 5 ms, threads mostly wait for its lock
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 

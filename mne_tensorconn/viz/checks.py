@@ -29,12 +29,13 @@ def plot_mvar(
         axes[0].plot(roots[chosen].real, roots[chosen].imag, marker, color=color(shade))
     axes[0].set(
         aspect="equal",
-        title=f"Poles out to {abs(roots).max():.3f}; whiteness p = {whiteness:.2g}",
+        title=f"Largest pole modulus {abs(roots).max():.3f}; whiteness p = "
+        f"{whiteness:.2g}",
     )
     tidy(axes[0], "Real part", "Imaginary part")
     if curve is not None:
         _draw_choice(axes[1], curve - curve.min(), int(np.argmin(curve)) + 1)
-        tidy(axes[1], "Order (samples)", f"{name} above its least")
+        tidy(axes[1], "Order (samples)", f"{name} minus its minimum")
     return finish(axes[0].figure, show)
 
 
@@ -55,11 +56,11 @@ def plot_assessment(
     axes[0].plot(numbers, similarities.T, "_", color="black", markersize=12)
     axes[0].set(xticks=numbers, ylim=(0, 1.04))
     axes[0].set_title(f"Stability\n({verdict})", fontsize=10)
-    tidy(axes[0], "Network", "Cosine with each refit")
+    tidy(axes[0], "Network", "Cosine similarity with each refit")
     if path is not None:
         _draw_choice(axes[1], 100 * np.array(path["explained"], dtype=float), rank)
         axes[1].set(title="Rank path", ylim=(0, 100))
-        tidy(axes[1], "Rank", "Explained above the floor (%)")
+        tidy(axes[1], "Rank", "Explained above the noise floor (%)")
     return finish(axes[0].figure, show)
 
 

@@ -50,32 +50,33 @@ def plot_network_3d(
 ) -> Scene:
     """Draw connectivity between contacts, inside a translucent cortex.
 
-    Edges are arrows from seed to target, as thick as they are strong. Scalp channels
-    with no positions get their standard places, over the template. Others with none
-    stand in a flat circle.
+    Edges are arrows from seed to target, and their thickness shows their strength.
+    Scalp channels with no positions are drawn at their standard positions, over the
+    template. Other channels with no positions are arranged in a circle.
 
     Parameters
     ----------
     con : mne-connectivity container
-        The strengths. A time axis gets a slider, and other axes are averaged.
+        The connectivity to draw. A time axis gets a slider, and other axes are
+        averaged.
     nodes : pandas.DataFrame | None
         What colours the contacts: the ``score`` of
         :func:`~mne_tensorconn.rank_onset_channels`, or else the ``role`` of
-        :func:`~mne_tensorconn.node_roles`. On the slider, a contact is pale until its
-        ``start`` in the ranking.
+        :func:`~mne_tensorconn.node_roles`. As the time slider moves, a contact stays
+        pale until its recruitment time, the ranking's ``start``.
     max_edges : int
         The most edges to draw, strongest first.
     info : mne.Info | None
         Channel positions, to use in place of those that the result carries.
     subject : str | None
         The FreeSurfer subject whose cortex to draw. ``"fsaverage"`` needs no files.
-        With None, the contacts are alone.
+        With None, no cortex is drawn.
     subjects_dir : path-like | None
-        The folder of subjects, as in MNE.
+        The FreeSurfer subjects directory.
     trans : mne.transforms.Transform | path-like | "fsaverage" | "identity" | None
-        From the head's frame to the MRI's. It is needed with a cortex, unless the
-        positions are in the MRI's frame already. ``"identity"`` says that they are,
-        as for MNI positions on fsaverage whose frame was lost.
+        The head-to-MRI transform. It is needed to draw a cortex, unless the positions
+        are already in the MRI frame. ``"identity"`` says that they are, as for MNI
+        positions on fsaverage whose frame was lost.
     show : bool
         Whether to show it, in a window or in the notebook. The scene's ``save`` writes
         it as a web page.
@@ -139,16 +140,16 @@ def add_network_to_brain(
     info: mne.Info | None = None,
     trans: Trans = None,
 ) -> None:
-    """Add contacts and their edges to one of MNE's brains.
+    """Add contacts and their edges to an ``mne.viz.Brain``.
 
     Parameters
     ----------
     brain : mne.viz.Brain
-        Best made with ``surf="pial"`` and an ``alpha`` below 1. Contacts have no place
-        on an inflated surface.
+        Best made with ``surf="pial"`` and an ``alpha`` below 1. Contacts cannot be
+        drawn on an inflated surface.
     con : mne-connectivity container
-        The strengths, such as one of a decomposition's networks. Other axes than the
-        edges are averaged.
+        The connectivity to draw, such as one network of a decomposition. It is averaged
+        over any epochs, times and frequencies.
     nodes : pandas.DataFrame | None
         As in :func:`plot_network_3d`.
     max_edges : int
@@ -162,8 +163,8 @@ def add_network_to_brain(
     check_strengths(edges, "add_network_to_brain", signed=True)
     if surface.surf not in ("pial", "white"):
         raise ValueError(
-            f"Contacts have no place on a {surface.surf} surface. Make the Brain with "
-            "surf='pial'."
+            f"Contacts cannot be drawn on the {surface.surf} surface. Make the Brain "
+            "with surf='pial'."
         )
     from .desktop import add_network
 

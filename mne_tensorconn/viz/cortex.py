@@ -83,7 +83,7 @@ def plot_source_map(
         One estimate, drawn from six sides; or several by name, drawn side by side with
         linked cameras, each relative to its own peak.
     cortex : mne.Forward | Patches
-        Where the surface comes from.
+        The object that supplies the cortical surface.
     label : str
         The quantity and its unit, for the colour bar.
     surface : "inflated" | "white"
@@ -101,7 +101,7 @@ def plot_source_map(
     """
     mesh, titles, stcs = _read_estimates(stc, cortex)
     layer = _map_layer(
-        stcs, f"{label} over its peak" if titles else label, bool(titles)
+        stcs, f"{label}, relative to its peak" if titles else label, bool(titles)
     )
     return Scene(_view(mesh, titles, [layer], surface, hemi), show)
 
@@ -115,7 +115,7 @@ def plot_patch_errors(
     hemi: str = "both",
     show: bool = True,
 ) -> Scene:
-    """Draw which vertices an estimate hit, missed and took falsely.
+    """Draw the vertices that an estimate hit or missed, and its false positives.
 
     Parameters
     ----------
@@ -125,7 +125,7 @@ def plot_patch_errors(
         Zero outside the patches found. One is drawn from six sides; several, by name,
         side by side with linked cameras.
     cortex : mne.Forward | Patches
-        Where the surface comes from.
+        The object that supplies the cortical surface.
     surface : "inflated" | "white"
         The Forward's own surface, or a smoothed copy that opens the sulci.
     hemi : "both" | "lh" | "rh"
@@ -228,4 +228,6 @@ def _read_estimates(
 
 
 def _check_vertices(stc: mne.SourceEstimate, mesh: Mesh) -> None:
-    check_vertices(stc, mesh.vertices, "As cortex, pass the Forward it was made with.")
+    check_vertices(
+        stc, mesh.vertices, "Set cortex to the Forward that it was computed with."
+    )

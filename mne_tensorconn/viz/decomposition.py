@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_MAX_NODES = 20
+_MAX_NODES = 20  # more names would overlap in one network's graph
 
 
 def plot_decomposition(

@@ -31,19 +31,20 @@ def plot_graph(
     """Draw connectivity as a graph, with arrows from seed to target if it is directed.
 
     Width and opacity follow each edge's magnitude. A network of
-    :func:`~mne_tensorconn.seizure_networks` has arrows from its leader alone, and with
-    no leader, plain lines.
+    :func:`~mne_tensorconn.seizure_networks` has arrows only from its leading channel;
+    if it has none, its edges are plain lines.
 
     Parameters
     ----------
     con : mne-connectivity container
-        The strengths. Other axes than the edges are averaged, skipping NaN.
+        The connectivity to draw. It is averaged over any epochs, times and frequencies,
+        skipping NaN.
     max_edges : int
         The most edges to draw, strongest first.
     layout : "circle" | "positions" | "auto"
         Where to put the channels; ``"auto"`` uses their positions if any are known.
-        Channels with no position then stand in a row below the others, and names that
-        would overlap are left out.
+        Channels with no position are then drawn in a row below the others, and names
+        that would overlap are left out.
     color : color
         The edges' colour.
     info : mne.Info | None

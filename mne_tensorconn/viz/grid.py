@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_PIXELS = 2000
+_MAX_PIXELS = 2000  # along each side of the grid, about what a screen shows
 
 
 def plot_connectivity_grid(
@@ -25,7 +25,7 @@ def plot_connectivity_grid(
     axes: "Axes | None" = None,
     show: bool = True,
 ) -> "Figure":
-    """Draw a row for each seed and a column for each target, of time-frequency maps.
+    """Draw a grid of time-frequency maps, with seeds as rows and targets as columns.
 
     In each cell time runs to the right and frequency upward, on one colour scale.
 
@@ -90,7 +90,10 @@ def _cells(edges: EdgeTensor, nodes: list[int]) -> np.ndarray:
     seeds, targets = places[edges.seeds], places[edges.targets]
     shown = (seeds >= 0) & (targets >= 0)
     if not shown.any():
-        raise ValueError("picks hold no measured pair. Name two channels or more.")
+        raise ValueError(
+            "picks includes no pair whose connectivity was computed. Name two "
+            "channels or more."
+        )
     pixels = replace(edges, rows=edges.rows[shown]).binned(room, room)
     cells = np.full((len(nodes), len(nodes), *pixels.shape[1:]), np.nan)
     cells[seeds[shown], targets[shown]] = pixels

@@ -65,7 +65,7 @@ def plot_features(features: np.ndarray, axes: "Axes | None", show: bool) -> "Fig
     points = np.pad(left * values, ((0, 0), (0, 1)))
     axes = resolve_axes(axes, 4.5, 4)
     axes.scatter(points[:, 0], points[:, 1], s=14, color=COLORS[1], alpha=0.7)
-    tidy(axes, "First direction of the edges' features", "Second direction")
+    tidy(axes, "First component of the edge features", "Second component")
     return finish(axes.figure, show)
 
 

@@ -22,7 +22,7 @@ def plot_onset_ranking(
     axes: "Sequence[Axes] | None" = None,
     show: bool = True,
 ) -> "Figure":
-    """Draw the best channels' onset scores beside their band power.
+    """Draw the top-ranked channels' onset scores beside their band power.
 
     With several seizures, a third panel shows each channel's range of ranks. Bars are
     coloured by role, except on the scalp.
@@ -65,7 +65,7 @@ def plot_onset_ranking(
     labels = [f"★ {name}" if name in highlight else name for name in best.index]
     panels[0].set_yticks(rows, labels, fontsize=9, parse_math=False)
     if len(best) < len(ranking):
-        panels[0].set_title(f"Best {len(best)} of {len(ranking)} channels", fontsize=10)
+        panels[0].set_title(f"Top {len(best)} of {len(ranking)} channels", fontsize=10)
     return finish(panels[0].figure, show)
 
 

@@ -64,7 +64,7 @@ class Scene:
         return float(self.times[self._state["time"]]) if len(self.times) else None
 
     def set_time(self, time: float) -> None:
-        """Show the time nearest to one.
+        """Show the available time that is nearest to ``time``.
 
         Parameters
         ----------
@@ -81,11 +81,12 @@ class Scene:
         Parameters
         ----------
         index : int
-            Its place in ``choices``, from 0.
+            Its index in ``choices``, from 0.
         """
         if check_count("index", index, minimum=0) >= len(self.choices):
             raise ValueError(
-                f"index={index} is past the {len(self.choices)} choices. Lower it."
+                f"index={index} is out of range for {len(self.choices)} choices. Give "
+                "a lower index."
             )
         self._move("choice", index)
 
@@ -142,16 +143,17 @@ class Scene:
         fps: int = 10,
         overwrite: bool = False,
     ) -> None:
-        """Save a movie through time or, with no time axis, of one turn of the cameras.
+        """Save a movie over time or, with no time axis, of one full rotation.
 
         Parameters
         ----------
         fname : path-like
             The file. A ``.gif`` needs nothing more; other formats need ``ffmpeg``.
         n_frames : int | None
-            Number of frames; by default one for each time, up to 100, or 36 for a turn.
+            Number of frames; by default one for each time, up to 100, or 36 for a
+            rotation.
         fps : int
-            Frames a second.
+            Frames per second.
         overwrite : bool
             Whether to replace an existing file.
         """

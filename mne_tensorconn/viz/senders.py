@@ -12,7 +12,7 @@ from .style import COLORS, finish, resolve_panels, tidy
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MAX_BARS = 30
+_MAX_BARS = 30  # more names would overlap
 
 
 def plot_senders(

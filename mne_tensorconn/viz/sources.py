@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 _SCALES = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
-_LONG = 5.0  # seconds
+_LONG = 5.0  # seconds; longer time courses are stacked, as rhythms would overlap
 
 
 def plot_courses(
@@ -62,7 +62,7 @@ def plot_components(
     for k, (panel, field) in enumerate(zip(maps, fields.T, strict=True)):
         _draw_field(panel, field, positions, kind, None)
         panel.set_title(f"Source {k + 1}", color=color(k))
-    return plot_courses(times, courses, "Course (peak of 1)", last, show)
+    return plot_courses(times, courses, "Time course (peak = 1)", last, show)
 
 
 def plot_fit(
@@ -71,7 +71,7 @@ def plot_fit(
     """Draw a field, its fit and their difference on one scale, a row for each type."""
     present = [kind for kind in _UNITS if kind in kinds]
     figure = new_figure(9.3, 2.8 * len(present))
-    fields = {"Measured": measured, "Fitted": fitted, "Left over": measured - fitted}
+    fields = {"Measured": measured, "Fitted": fitted, "Residual": measured - fitted}
     rows = figure.subplots(len(present), 3, squeeze=False)
     for panels, kind in zip(rows, present, strict=True):
         own = kinds == kind
@@ -130,7 +130,7 @@ def plot_magnitude(
     mesh = axes.pcolormesh(
         1e3 * times, levels, values / values.max(), shading="nearest"
     )
-    axes.figure.colorbar(mesh, ax=axes, label="Magnitude over its peak")
+    axes.figure.colorbar(mesh, ax=axes, label="Magnitude relative to peak")
     tidy(axes, "Time (ms)", label)
     return finish(axes.figure, show)
 

@@ -24,7 +24,7 @@ ROLE_COLORS = {
     "isolated": GREY,
 }
 
-_MAX_MARKS = 12
+_MAX_MARKS = 12  # more annotations would hide the data
 
 
 def color(index: int) -> str:

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RANGE, _N_FREQS = (2.0, 250.0), 48  # Hz
-_LIMIT = 25.0  # dB
-_COLUMNS = 25  # a second
+_LIMIT = 25.0  # dB; fixed, so that all panels share one colour scale
+_COLUMNS = 25  # per second, about what the figure can resolve
 
 
 def plot_time_frequency(
@@ -59,5 +59,5 @@ def plot_time_frequency(
         axes.set_title(name, loc="left", fontsize=9, pad=2, parse_math=False)
         axes.tick_params(labelsize=8)
     bar = figure.colorbar(mesh, ax=panels, shrink=0.6, aspect=15, pad=0.01)
-    bar.set_label("Power over the baseline's (dB)")
+    bar.set_label("Power relative to baseline (dB)")
     return figure

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_RISE = 100.0
+_MAX_RISE = 100.0  # the top of the colour scale, fixed so that figures can be compared
 
 
 def plot_traces(
@@ -86,15 +86,16 @@ def plot_rise(
     axes: "Axes | None" = None,
     show: bool = True,
 ) -> "Figure":
-    """Draw each channel's power over its baseline against time, in its highest band.
+    """Draw each channel's power relative to baseline, in the band that rises most.
 
     Parameters
     ----------
     con : mne-connectivity container
         From :func:`mne_tensorconn.coherent_rise`. Seizures are averaged.
     ranking : pandas.DataFrame | None
-        From :func:`mne_tensorconn.rank_onset_channels`, to sort the channels by their
-        start and mark it. A flattening is a start too, though no rise shows it.
+        From :func:`mne_tensorconn.rank_onset_channels`, to sort the channels by
+        recruitment time (``start``) and mark that time. A channel that only flattens
+        has a recruitment time but no rise in power.
     axes : matplotlib.axes.Axes | None
         Where to draw; by default a new figure.
     show : bool
@@ -142,7 +143,7 @@ def draw_rise(
         mesh, ax=axes, shrink=0.5, extend="both", aspect=15, pad=0.01
     )
     bar.set_ticks([2, 10, 100], labels=["2", "10", "100"])
-    bar.set_label("Power over the baseline's")
+    bar.set_label("Power relative to baseline")
     axes.set_yticks(range(len(names)), starts.index, fontsize=7, parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)
     _mark_starts(axes, starts + (onset or 0), np.arange(len(names)), 7)

@@ -52,7 +52,7 @@ def test_plain_descriptions(tmp_path, text, zones):
 def test_other_descriptions_are_unknown(tmp_path):
     texts = ["spread from SOZ", "near SOZ", "noisy at seizure onset", "soz?", "soz"]
     path = write_run(tmp_path, "01", status_description=texts + ["n/a"] * 3)
-    with pytest.warns(mtc.TensorConnWarning, match="holds A1, A2, A3, A4, which"):
+    with pytest.warns(mtc.TensorConnWarning, match="includes A1, A2, A3, A4, which"):
         (zone,) = Labels(None, None).zones("sub-01", [path], NAMES).values()
     np.testing.assert_equal(zone.inside, [np.nan] * 4 + [1, 0, 0, 0])
 
@@ -101,7 +101,7 @@ def test_the_users_column_or_table_outranks_the_sidecars(tmp_path):
     assert inside(paths, table=table, column="ez") == {"given zone": ["A3"]}
     for cells in (["no", "yes"], ["SOZ", "spread"], ["", "yes"]):
         write_tsv(table, participant_id="sub-01", name=["A2", "A3"], ez=cells)
-        with pytest.raises(ValueError, match="more than contacts' names: ez"):
+        with pytest.raises(ValueError, match="meaning is unknown: ez"):
             Labels(table, None)
     write_tsv(table, participant_id="sub-02", name=["A2"])
     assert inside(paths, table=table) == {}

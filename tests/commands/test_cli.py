@@ -191,7 +191,7 @@ def test_real_spike_is_named_with_no_forward(run, real_data, tmp_path):
     assert (status, err) == (0, "")
     assert "Source 1: left temporal" in out
     assert "template head" in out
-    assert "It agrees" in out
+    assert "and so agrees with it" in out
     table = pd.read_csv("a.tsv", sep="\t")
     assert table.iloc[:, :2].to_numpy().tolist() == [["left", "temporal"]]
     assert table["doubt"].isna().all()
@@ -254,7 +254,7 @@ def test_from_marked_spikes_to_a_side(name, run, tmp_path, head):
         "spike", name, "-o", "a.html", "--table", "a.csv", "--method", "stf-da"
     )
     assert status == 0
-    assert "20 spikes from the right side, their place in doubt" in out
+    assert "20 spikes from the right side, with the location in doubt" in out
     assert "spikes from the left side" in out
     assert "cm²" not in out
     assert "set aside" not in err

@@ -69,7 +69,7 @@ def test_a_noisy_spike_stays_and_an_electrodes_pop_goes(quiet, field, rng):
     data[15] += bumps(raw, marks[:1], [3e-4], 0.02)
     data += 6e-5 * bumps(raw, marks[5:6], [1], 0.5) * rng.standard_normal(data.shape)
     raw[:] = data
-    with pytest.warns(mtc.TensorConnWarning, match="1 of 18 .* a field of no focus"):
+    with pytest.warns(mtc.TensorConnWarning, match="1 of 18 .* matches no focus"):
         foci = mtc.align_spikes(raw)[0].metadata["focus"]
     assert foci.tolist() == [-1] + [0] * 17
 

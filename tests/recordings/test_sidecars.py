@@ -81,7 +81,7 @@ def test_mains_by_the_argument_then_the_sidecar_unless_it_cannot_be(read):
     (raw,), (plain,) = read(files, data), read(files, data, line_freq=0)
     assert hum(raw, 50) < hum(plain, 50) / 20
     assert hum(raw, 60) == pytest.approx(hum(plain, 60), rel=0.01)
-    with pytest.warns(mtc.TensorConnWarning, match="hum at 60 Hz"):
+    with pytest.warns(mtc.TensorConnWarning, match="line noise at 60 Hz"):
         (raw,) = read(files, data + 40 * np.sin(120 * np.pi * times))
     assert raw.info["line_freq"] == 60
 
