@@ -1,1 +1,1 @@
-"""What joins the two paths: from a seizure outside the head to its patches."""
+"""Ictal source imaging: from a seizure in scalp EEG or MEG to cortical patches."""

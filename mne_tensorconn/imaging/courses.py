@@ -13,19 +13,22 @@ from ..recordings.signals.recording import Recording
 from .fitting import Source
 
 _MIN_RATE, _HIGH_PASS = 200.0, 1.0  # Hz
-#: The filters reject the baseline's patterns at these frequencies in Hz alike.
+#: The spatial filters minimise the baseline's power at these frequencies, in Hz.
 _REJECTED = (3.0, 10.0, 30.0)
 
 
 def with_fields(source: Source, ictal: Ictal, info: mne.Info, gain: np.ndarray) -> Pick:
-    """Record a source's whole field for a unit moment, and what its patch makes of it.
+    """Add a source's full topography for a unit moment, both measured and fitted.
 
-    Measured fields keep the sources apart better than the model's would. But a later
-    one was seen without the earlier ones, and a dipole of the free ``gain``,
-    (n_channels, n_vertices, n_axes), has to fill that part in.
+    Measured topographies separate the sources better than modelled ones. But a later
+    source was measured with the earlier ones projected out, so the missing part is
+    filled in from a dipole of the free-orientation ``gain``, (n_channels, n_vertices,
+    n_axes).
     """
     pick, scales = source.pick, ictal.scales
     always = removed_directions(info, None, info.ch_names)
+    # Nested projectors: without the reference and SSP vectors, then also without the
+    # earlier sources, then also without the strong background components.
     first, second, third = (
         projector_without(np.vstack([always, source.earlier, source.background][:k]))
         for k in (1, 2, 3)
@@ -46,10 +49,11 @@ def with_fields(source: Source, ictal: Ictal, info: mne.Info, gain: np.ndarray) 
 def source_courses(
     recording: Recording, ictal: Ictal, fields: np.ndarray, info: mne.Info
 ) -> tuple[np.ndarray, float, list[list[float]]]:
-    """Unmix (n_sources, n_channels) fields; give the moments, their rate and BAD spans.
+    """Unmix the sources; return their moments, sampling rate and BAD spans.
 
-    Each filter passes its own field, none of the others, and least of the baseline.
-    The moments are zero in the BAD spans, which are in seconds from the first sample.
+    ``fields`` are their topographies, (n_sources, n_channels). Each spatial filter
+    passes one of them, nulls the others, and minimises baseline power. The moments are
+    zero in the BAD spans, which are in seconds from the first sample.
     """
     scaling = projector_without(removed_directions(info, None, info.ch_names))
     scaling = scaling / ictal.scales[:, None]

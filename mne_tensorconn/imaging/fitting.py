@@ -1,4 +1,4 @@
-"""Fitting a patch to each field of one seizure, beyond the fields before it."""
+"""Fitting a patch to each source of a seizure, with earlier ones projected out."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,25 +19,26 @@ from ..recordings.signals.recording import Recording
 from ..support.messages import verdicts_unwarned
 from .doubts import rhythm_doubts
 
-#: The band of a fit reaches this factor to each side of the rhythm.
+#: The fitted band extends by this factor on each side of the rhythm's frequency.
 _WIDTH = 1.4
-#: Seconds that are fitted at most, and that the filter needs to settle.
+#: In seconds: the longest span that is fitted, and the margin for the filter to settle.
 _LONGEST, _MARGIN = 8.0, 3.0
 _SAMPLES_PER_WAVE = 8
 _BURST = 0.25  # seconds, over which an artefact is measured
-#: Background is projected out if it has this share of the rhythm's power, in as many
-#: patterns as one for so many channels.
+#: A background component is projected out if it has this fraction of the rhythm's
+#: power. At most one is removed per this many channels, and at most this many in all.
 _RIVAL_SHARE, _CHANNELS_PER_RIVAL, _MAX_RIVALS = 0.25, 8, 6
 
-#: `localize_patches`, but for the data, their covariance and its shrinkage.
+#: `localize_patches` with all arguments bound except the data, covariance and
+#: shrinkage.
 Localizer = Callable[..., Patches]
 
 
 class Source(NamedTuple):
-    """A rhythm's patch and its measured field.
+    """A rhythm's patch and its measured topography.
 
-    The fields of ``earlier`` sources and of loud ``background``, (n, n_channels), were
-    projected out of its fit.
+    The topographies of ``earlier`` sources and of high-amplitude ``background``, both
+    (n, n_channels), were projected out of its fit.
     """
 
     pick: Pick
@@ -55,7 +56,7 @@ class Source(NamedTuple):
 class Fitter:
     """One patient's seizures, and how to localise them; ``info`` has their channels.
 
-    ``onset`` is the time of their mark, if they have one.
+    ``onset`` is the time of the marked onset, if there is one.
     """
 
     recording: Recording
@@ -66,8 +67,9 @@ class Fitter:
     def __call__(self, ictal: Ictal, earlier: list[Source]) -> Source:
         """Localise a seizure's next rhythm.
 
-        The earlier fields are projected out as they were measured. Unlike a fit of all
-        patches at once, that leaves none of their head error to mislead this one.
+        The earlier sources' measured topographies are projected out. Unlike a fit of
+        all patches at once, this leaves none of their forward-model error to bias this
+        fit.
         """
         rhythm, onset = ictal.rhythms[len(earlier)], self.onset or 0.0
         span = _span(ictal, rhythm)
@@ -78,8 +80,10 @@ class Fitter:
         scaling = projector_without(known) / ictal.scales[:, None]
         white = whitener(scaling @ shrunk(covariance, shrinkage) @ scaling.T) @ scaling
         data, course = _without_bursts(data, white, sfreq)
-        loud = self._by_type(_rivals(scaling @ data, course) * ictal.scales)
-        info = self._info(sfreq, np.vstack([known, loud]))
+        background = self._by_type(
+            _strong_background(scaling @ data, course) * ictal.scales
+        )
+        info = self._info(sfreq, np.vstack([known, background]))
         evoked = mne.EvokedArray(data, info, verbose="error")
         noise_cov = ictal.rest and mne.Covariance(covariance, info.ch_names, [], [], 1)
         with verdicts_unwarned():
@@ -97,7 +101,7 @@ class Fitter:
                 fit.details["sources"][0]["doubts"], ictal, rhythm, self.onset
             ),
         }
-        return Source(Pick(fit, 0, notes), data @ course, known, loud)
+        return Source(Pick(fit, 0, notes), data @ course, known, background)
 
     def _by_type(self, fields: ArrayLike) -> np.ndarray:
         """Split fields by sensor type, since a projector must not mix units."""
@@ -108,7 +112,7 @@ class Fitter:
     def _in_band(
         self, epoch: int, span: tuple[float, float], band: np.ndarray
     ) -> tuple[np.ndarray, float]:
-        """Filter and decimate a span, and join what BAD spans leave of it."""
+        """Band-pass and decimate a span, and join its parts outside BAD spans."""
         sfreq = self.recording.sfreq
         edges = np.minimum(band, 0.45 * sfreq)
         sections = signal.butter(2, edges, "bandpass", fs=sfreq, output="sos")
@@ -143,7 +147,7 @@ def _with_rate(info: mne.Info, sfreq: float) -> mne.Info:
 
 
 def _span(ictal: Ictal, rhythm: Rhythm) -> tuple[float, float]:
-    """Lengthen a rhythm's first span until another joins it, or it ends."""
+    """Extend a rhythm's first span until it ends or another source is recruited."""
     start, stop = rhythm.span
     later = [
         x.start - 1
@@ -153,11 +157,11 @@ def _span(ictal: Ictal, rhythm: Rhythm) -> tuple[float, float]:
     return start, max(stop, min(start + _LONGEST, rhythm.stop, *later))
 
 
-def _rivals(scaled: np.ndarray, course: np.ndarray) -> np.ndarray:
-    """List the patterns of the background that a method could take for the rhythm.
+def _strong_background(scaled: np.ndarray, course: np.ndarray) -> np.ndarray:
+    """List the background topographies that a method could mistake for the rhythm.
 
-    Whitening sees through blinks and alpha, but the methods whiten less than fully, to
-    allow for a wrong head.
+    Full whitening would suppress blinks and alpha, but the methods whiten only partly,
+    to allow for forward-model error.
     """
     own = np.outer(scaled @ course, course) / (course @ course)
     patterns, sizes, _ = np.linalg.svd(scaled - own, full_matrices=False)
@@ -168,7 +172,7 @@ def _rivals(scaled: np.ndarray, course: np.ndarray) -> np.ndarray:
 def _without_bursts(
     data: np.ndarray, white: np.ndarray, sfreq: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Turn down the moments that blinks and muscle rule; give the main course too."""
+    """Down-weight samples dominated by blinks or muscle; also give the main course."""
     whitened, weights = white @ data, np.ones(data.shape[1])
     sizes = np.maximum(np.linalg.norm(whitened, axis=0), 1e-300)
     axis = np.linalg.svd(whitened / sizes, full_matrices=False)[0][:, 0]

@@ -1,4 +1,4 @@
-"""From seizures in scalp EEG or MEG to their patches, in the order of their starts."""
+"""From seizures in scalp EEG or MEG to their patches, in order of recruitment."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -47,7 +47,7 @@ from .courses import source_courses, with_fields
 from .doubts import order_doubts
 from .fitting import Fitter, Localizer, Source
 
-#: Metres within which two patches are of one place, and two seizures of one onset.
+#: Distances in metres within which two patches, and two seizures' onsets, are the same.
 _SAME_PATCH, _SAME_ONSET = 0.02, 0.03
 _NEAR, _MAX_ARTEFACTS = 2.0, 2  # seconds, and searches
 _LEAD = 10.0  # seconds before the onset, from which the time courses run
@@ -72,42 +72,46 @@ def localize_seizure(
     verbose: Verbose = None,
     **options: Any,
 ) -> Patches:
-    """Find the patches on which a seizure starts and to which it spreads.
+    """Localise the cortical patches where a seizure starts and to which it spreads.
 
-    The ictal rhythm is the field whose power rises most over the baseline's, in a
-    narrow band and for some seconds. It is followed back to its start as its frequency
-    drifts, and its first seconds are localised against the baseline's covariance. That
-    field is then projected out, and the search is repeated for up to two that join it.
+    The ictal rhythm is the topography whose narrow-band power rises most above the
+    baseline for several seconds. It is traced back to its start, allowing for drift in
+    frequency, and its first seconds are localised with the baseline as the noise
+    covariance. That topography is then projected out, and the search is repeated for up
+    to two sources that are recruited later.
 
     The rhythm that reaches the scalp first may itself be the spread of a deep onset.
 
     Parameters
     ----------
     inst : mne.io.Raw | mne.Epochs | list of mne.io.Raw
-        Referential scalp EEG, MEG or both, with an onset mark; or what
-        :func:`read_seizures` gives, best with ``tmin=-60, tmax=45``. With no mark, all
-        of the data are the seizure. Of several seizures, the result is that whose onset
-        is most like the others', and it is in doubt unless most of them agree.
+        Referential scalp EEG, MEG or both, with a marked onset; or the output of
+        :func:`read_seizures`, preferably with ``tmin=-60, tmax=45``. With no marked
+        onset, all the data are treated as the seizure. With several seizures, the
+        result is the one whose onset agrees with the most others, and it is in doubt
+        unless a majority agree.
     forward : mne.Forward | None
-        A lead field on a surface source space. By default the template's, for which
-        electrodes need positions or standard names.
+        A forward solution on a surface source space. By default that of the template
+        head, for which electrodes need positions or standard names.
     baseline : "auto" | tuple of float | mne.io.Raw | None
-        As in :func:`coherent_rise`; by default up to a minute before the mark and
-        before the rhythm. With none, a rhythm is a peak of the data's own spectrum.
+        As in :func:`coherent_rise`; by default up to a minute that precedes both the
+        marked onset and the rhythm. With no baseline, a rhythm is detected as a peak in
+        the data's own spectrum.
     method : str
         Any method of :func:`localize_patches`.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels.
     tmin, tmax : float | None
-        The span in which the rhythm is sought, in seconds on the input's axis. By
-        default from 30 s before the mark to 60 s after it.
+        The interval to search for the rhythm, in seconds on the input's time axis. By
+        default from 30 s before the marked onset to 60 s after it.
     band : tuple of float
         The lowest and the highest frequency of a rhythm, in Hz. With no baseline, the
         default ends at 13 Hz.
     subjects_dir : path-like | None
         As in :func:`localize_patches`.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is a fixed seed, so results are
+        reproducible.
     verbose : bool | str | int | None
         The log level, as in MNE.
     **options : dict
@@ -116,11 +120,12 @@ def localize_seizure(
     Returns
     -------
     patches : Patches
-        The sources in the order in which they start. Their table has the verdict, and
-        also ``start``, in seconds from the mark, and ``frequency`` in Hz. With no
-        rhythm, there is one source and it is in doubt. ``details["seizures"]`` has the
-        onset of each seizure, and ``details["seizure"]`` says which this is.
-        ``details["track"]`` has times and the first rhythm's frequency at each.
+        The sources in order of recruitment. Their table has the verdict, ``start`` (the
+        recruitment time, in seconds from the marked onset) and ``frequency`` in Hz. If
+        no rhythm is found, there is one source and it is in doubt.
+        ``details["seizures"]`` describes the onset of each seizure, and
+        ``details["seizure"]`` is the index of the one returned. ``details["track"]``
+        holds times and the first rhythm's frequency at each.
 
     See Also
     --------
@@ -138,8 +143,8 @@ def localize_seizure(
     check_type("forward", forward, mne.Forward | None, "an mne.Forward or None")
     if ours := sorted(_OURS & set(options)):
         raise TypeError(
-            f"localize_seizure settles {listing(ours)} itself. Give tmin, tmax, band "
-            "or baseline; or cut a span and give it to localize_patches."
+            f"localize_seizure sets {listing(ours)} itself. Use tmin, tmax, band or "
+            "baseline instead, or crop the data and call localize_patches."
         )
     recording, info, forward = _open(inst, forward, picks, tmin, tmax)
     if len(edges := check_freqs("band", band, np.inf)) != 2:
@@ -175,10 +180,10 @@ def _open(
     """Screen the sensors that can be localised, and find their lead field."""
     source = align(inst)
     info, names = source.info.copy(), pick_channels(source.info, picks)
-    foreign = {} if is_by_name(info, picks) else not_brain(info)
+    non_brain = {} if is_by_name(info, picks) else not_brain(info)
     if forward is not None:
         fill_from_forward(info, forward := renamed_forward(forward, info))
-    names = outside_sensors(info, [name for name in names if name not in foreign])
+    names = outside_sensors(info, [name for name in names if name not in non_brain])
     if forward is not None:
         names = match_channels(info, names, forward, None)
     whole = view(source, names)
@@ -202,7 +207,7 @@ def _open(
 
 
 def _onset(recording: Recording) -> float | None:
-    """Find the mark. A list of Raw with none is aligned at its first samples."""
+    """Find the marked onset; None for a list of Raw aligned only by first samples."""
     is_listed = recording.source.pieces[0].epoch is None
     return None if is_listed and own_onset(recording.marks) is None else recording.onset
 
@@ -210,10 +215,14 @@ def _onset(recording: Recording) -> float | None:
 def _checked(found: list[_Opening | None]) -> list[_Opening]:
     if not any(found):
         raise ValueError(
-            f"A rhythm needs {MIN_DURATION:g} s free of BAD spans. Give a longer span."
+            f"Detecting a rhythm needs at least {MIN_DURATION:g} s of data free of BAD "
+            "annotations. Give a longer span."
         )
     if lost := [k + 1 for k, each in enumerate(found) if each is None]:
-        warn(f"Leaving out seizure {listing(lost)}, which has too few clean data.")
+        warn(
+            f"Leaving out seizure {listing(lost)}, which has too little data free of "
+            "BAD annotations."
+        )
     return [each for each in found if each is not None]
 
 
@@ -242,7 +251,7 @@ def _is_artefact(source: Source) -> bool:
 
 
 def _with_spread(fitter: Fitter, ictal: Ictal, first: Source) -> list[Source]:
-    """Add the later rhythms, but for artefacts and those from a known place."""
+    """Add the later rhythms, except artefacts and those near an earlier source."""
     sources, kept = [first], [first]
     while len(sources) < len(ictal.rhythms):
         sources.append(new := fitter(ictal, sources))

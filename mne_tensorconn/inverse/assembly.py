@@ -12,7 +12,7 @@ from ..recordings.channels.positions import channel_positions
 from ..support.checks import check_memory
 from ..support.messages import warn
 from .choices import Choices
-from .evidence import Fit, Witness
+from .evidence import Fit, ReliabilityCheck
 from .focus import Focus
 from .patches import Patches
 from .source_model import SourceModel
@@ -21,10 +21,11 @@ from .verdict import find_doubts, warn_of_doubts
 
 @dataclass(frozen=True)
 class Found:
-    """Each patch's vertices, and what else a method has to say of them.
+    """Each patch's vertices, and the other outputs of a method.
 
-    ``topographies``, (n_channels, n_patches), replaces the fields of the Forward's own
-    normals, and ``evidence`` is the method's own on each patch.
+    ``topographies``, (n_channels, n_patches), replaces the lead fields computed from
+    the Forward's normals. ``evidence`` holds the method's own reliability measures for
+    each patch.
     """
 
     members: list[np.ndarray]
@@ -36,20 +37,20 @@ class Found:
 
 
 class Assembler:
-    """What a method needs, beside its vertices, to make a result for each spike."""
+    """Turns the vertices that a method found into a `Patches`, for each spike."""
 
     def __init__(
         self, model: SourceModel, choices: Choices, free: np.ndarray, method: str
     ) -> None:
         self.model, self.choices = replace(model, forward=None), choices
-        self.witness, self.method = Witness(model, choices, free), method
+        self.reliability, self.method = ReliabilityCheck(model, choices, free), method
 
     def barred(self, focus: Focus) -> np.ndarray:
         """Mark the vertices on which no patch may lie.
 
-        A field that is broader than any patch's is fitted best from deep in the head,
-        and with no covariance so is the background. The sources of one field may
-        then lie deep only where a plain sLORETA has it too.
+        Deep sources best fit any topography that is broader than a patch's and, with no
+        covariance, the background too. So a single source fitted with no covariance may
+        lie deep only near the peak of a plain sLORETA.
         """
         spikes, wall = self.model.spikes, self.choices.wall
         if (
@@ -60,7 +61,7 @@ class Assembler:
             return np.zeros_like(wall)
         data = focus.data[:, focus.span]
         course = np.linalg.svd(spikes.sensors @ data, full_matrices=False)[2][0]
-        return self.witness.opinion.unbacked_depths(data @ course)
+        return self.reliability.opinion.unsupported_depths(data @ course)
 
     def __call__(self, focus: Focus, found: Found) -> Patches:
         """Fit the time courses of given patches, and sort them strongest first."""
@@ -97,7 +98,7 @@ class Assembler:
 
     def _details(self, focus: Focus, fit: Fit, own: list[Details]) -> Details:
         names = self.model.spikes.info.ch_names
-        sources = [self.witness(focus, fit, k) | each for k, each in enumerate(own)]
+        sources = [self.reliability(focus, fit, k) | each for k, each in enumerate(own)]
         return {
             "n_sources": len(sources),
             "medial_wall_avoided": bool(self.choices.wall.any()),
@@ -128,7 +129,7 @@ def as_labels(mesh: Mesh, members: list[np.ndarray]) -> dict[str, Any]:
 def _fit_courses(
     focus: Focus, topographies: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Give the moments over all time; and within the span, strengths and residual."""
+    """Fit the moments at all times; give amplitudes and residual within the span."""
     whitener, span = focus.loaded.whitener, focus.span
     whitened, fields = whitener @ focus.data, whitener @ topographies
     moments = np.linalg.pinv(fields) @ whitened

@@ -21,7 +21,7 @@ _MAX_DISKS_IN_PATCH = 3
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user chose. ``span`` is in samples, and None if it is to be found.
+    """The user's settings. ``span`` is in samples, or None to find it automatically.
 
     ``halves`` are the averages of the odd and of the even spikes, if they are known.
     """

@@ -57,7 +57,7 @@ class SpikeTensor(Result):
         return f"<SpikeTensor | {kind}, shape {self.data.shape}>"
 
     def plot(self, *, axes: "Axes | None" = None, show: bool = True) -> "Figure":
-        """Draw the magnitude over all channels, by time and frequency or wave number.
+        """Plot the magnitude over channels, by time and frequency or wave number.
 
         Parameters
         ----------
@@ -91,15 +91,15 @@ class SeparatedSources(Result):
     Attributes
     ----------
     topographies : ndarray, shape (n_channels, n_sources)
-        Each source's field at its peak, in the data's units, strongest first.
+        Each source's topography at its peak, in the data's units, strongest first.
     time_courses : ndarray, shape (n_sources, n_times)
-        Each source's course, with a peak of 1.
+        Each source's time course, scaled to a peak of 1.
     names : list of str
         The channels.
     times : ndarray, shape (n_times,)
         Times in seconds.
     details : dict
-        The method's choices, and the channels' ``"types"`` and ``"positions"``.
+        The settings used, and the channels' ``"types"`` and ``"positions"``.
     """
 
     topographies: np.ndarray
@@ -116,12 +116,13 @@ class SeparatedSources(Result):
     def plot(
         self, *, axes: "Sequence[Axes] | np.ndarray | None" = None, show: bool = True
     ) -> "Figure":
-        """Draw each topography, on one type of sensor, and then the time courses.
+        """Plot each topography, on one sensor type, and the time courses.
 
         Parameters
         ----------
         axes : list of matplotlib.axes.Axes | None
-            Where to draw each topography and then the courses; by default a new figure.
+            One for each topography, then one for the time courses; by default a new
+            figure.
         show : bool
             Whether to show the figure.
 
@@ -170,7 +171,7 @@ def spike_tensor(
     inst : mne.Evoked | mne.Epochs | mne.io.Raw
         The spike. Projectors and the average reference are applied.
     method : "stf" | "stwv"
-        The transform. STWV takes one type of sensor, EEG or magnetometers by choice.
+        The transform. STWV uses one sensor type, preferring EEG or magnetometers.
     freqs : array-like | None
         For STF, as in :func:`stf_da`.
     radius : float | None
@@ -178,7 +179,8 @@ def spike_tensor(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The time window in seconds, on the axis of ``inst.times``; by default all the
+        data.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -226,16 +228,16 @@ def separate_sources(
     inst : mne.Evoked | mne.Epochs | mne.io.Raw
         The spike. Projectors and the average reference are applied.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type.
     method : "stf" | "stwv"
         The tensor, as in :func:`spike_tensor`.
     n_sources : int | "auto"
         Number of sources. By default, the number of principal components of the
         whitened data that stand out from the others.
     shrinkage : float | "auto"
-        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
-        By default it is 0 from 30 samples a channel, and nears 1 for few.
+        How far to shrink the covariance towards its diagonal, from 0 to 1. By default
+        it is 0 with 30 or more samples per channel, and approaches 1 with few.
     freqs : array-like | None
         For STF, as in :func:`stf_da`.
     radius : float | None
@@ -243,7 +245,8 @@ def separate_sources(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The time window in seconds, on the axis of ``inst.times``; by default all the
+        data.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -301,7 +304,8 @@ def _separator(
     check_option("method", method, ("stf", "stwv"))
     if (radius if method == "stf" else freqs) is not None:
         raise ValueError(
-            "freqs is for method='stf', and radius for 'stwv'. Leave out the other."
+            "freqs applies only to method='stf', and radius only to method='stwv'. "
+            "Leave out the one that does not apply."
         )
     return (
         StfSeparator(spikes, freqs)

@@ -13,7 +13,7 @@ from .patches import Patches
 def spike_count_map(
     results: Sequence[Patches | mne.SourceEstimate],
 ) -> mne.SourceEstimate:
-    """Count the spikes in whose patches each vertex was found.
+    """Count, for each vertex, the spikes whose patches include it.
 
     Parameters
     ----------
@@ -23,7 +23,7 @@ def spike_count_map(
     Returns
     -------
     counts : mne.SourceEstimate
-        One sample, from 0 to the number of spikes.
+        A single time point, with values from 0 to the number of spikes.
 
     See Also
     --------
@@ -48,8 +48,8 @@ def spike_count_map(
         check_vertices(stc, first.vertices, "Use one Forward for all.")
     if any(stc.data.any(axis=1).mean() > 0.5 for stc in stcs):
         raise ValueError(
-            "An estimate is non-zero on most of the cortex. Cut it into patches with "
-            "localize_patches."
+            "An estimate is non-zero on most of the cortex. Threshold it into patches "
+            "with localize_patches."
         )
     counts = np.sum([stc.data.any(axis=1) for stc in stcs], axis=0).astype(float)
     return mne.SourceEstimate(counts[:, None], first.vertices, 0, 1, first.subject)

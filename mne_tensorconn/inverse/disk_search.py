@@ -1,4 +1,4 @@
-"""The disks of a source model, kept from one call to the next."""
+"""The disks of a source model, cached between calls."""
 
 import hashlib
 from collections import OrderedDict
@@ -26,7 +26,7 @@ def disk_search(mesh: Mesh, gain: np.ndarray, max_area_cm2: float) -> DiskScan:
     tables = _cached(
         key + b"blocks", lambda: split_table(disk_table(mesh, max_area_cm2 * 1e-4))
     )
-    # An irregular mixture of its rows tells one gain from another, and hashes quickly.
+    # An irregular combination of its rows identifies the gain, and is quick to hash.
     mixture = np.sin(np.arange(1, len(gain) + 1) ** 2.0) @ gain
     norms = _cached(
         key + _digest(mixture), lambda: disk_norms(gain, tables, map_threads)

@@ -1,4 +1,4 @@
-"""Measuring how far each source can be believed."""
+"""The measurements on which each source's verdict rests."""
 
 from typing import NamedTuple
 
@@ -10,36 +10,36 @@ from ..numerics.sources.alignment import unit
 from ..numerics.sources.head_error import field_noise
 from .choices import Choices
 from .focus import Focus
-from .rivals import Rivals
+from .rivals import CompetingFits
 from .second_opinion import SecondOpinion
 from .source_model import SourceModel
 
 _FAST = 30.0  # Hz, above which muscle has most of its power and a spike little
 _MIN_BEFORE = 0.1  # seconds before a spike, to measure its background there
-_MIN_SAMPLES = 9  # which will do if there is no covariance
+_MIN_SAMPLES = 9  # of that background, which suffice if there is no covariance
 
 
 class Fit(NamedTuple):
-    """Patches' vertices, fields (n_channels, n) and moments (n, n_times)."""
+    """Patches' vertices, topographies (n_channels, n) and moments (n, n_times)."""
 
     members: list[np.ndarray]
     topographies: np.ndarray
     moments: np.ndarray
 
     def own_field(self, data: np.ndarray, k: int, span: slice) -> np.ndarray:
-        """Find the field that goes with one source's course, less the other sources."""
+        """Regress the data on source ``k``'s course, after subtracting the others."""
         others = np.delete(self.topographies, k, 1) @ np.delete(self.moments, k, 0)
         course = self.moments[k, span]
         return (data - others)[..., span] @ course / (course @ course)
 
 
-class Witness:
-    """What one head needs to examine the sources of any spike."""
+class ReliabilityCheck:
+    """Measures the reliability of the sources of any spike, on one head model."""
 
     def __init__(self, model: SourceModel, choices: Choices, free: np.ndarray) -> None:
         self.mesh, self.choices = model.mesh, choices
         self.opinion = SecondOpinion(model, free, choices.wall)
-        self.rivals = Rivals(model, free)
+        self.competing_fits = CompetingFits(model, free)
 
     def __call__(self, focus: Focus, fit: Fit, k: int) -> Details:
         """Gather the evidence on one source."""
@@ -58,8 +58,9 @@ class Witness:
             ),
             "on_medial_wall": bool(self.choices.wall[members].mean() > 0.5),
             "fast_share": power[is_fast].sum() / power.sum(),
-            # Less the other sources, each half of a blink could pass for cortex.
-            **self.rivals(
+            # Keep the other sources in: a blink that was split between two sources
+            # could otherwise pass for cortex in each.
+            **self.competing_fits(
                 focus.data[:, focus.span] @ fit.moments[k, focus.span],
                 fit.topographies[:, k],
             ),
@@ -67,7 +68,7 @@ class Witness:
 
 
 def _top(focus: Focus, moment: np.ndarray) -> slice:
-    """Take a spike at its highest sample, as a user would, and a rhythm whole."""
+    """Select a spike's peak sample, or the whole span of a rhythm."""
     if focus.peak is None:
         return focus.span
     top = (focus.span.start or 0) + int(np.argmax(np.abs(moment[focus.span])))
@@ -75,14 +76,14 @@ def _top(focus: Focus, moment: np.ndarray) -> slice:
 
 
 def _explained(focus: Focus, fit: Fit, k: int, field: np.ndarray) -> float:
-    """Find the patch's share of its own field, less what is noise in that.
+    """Compute the patch's goodness of fit to its topography, corrected for noise.
 
-    Whitening makes much of the head's error, and its lack much of the background, so
-    the better of the two counts.
+    Whitening exaggerates the forward-model error, and not whitening exaggerates the
+    background, so the fit is measured both ways and the better value is returned.
     """
     spikes, course = focus.background, np.zeros(focus.data.shape[1])
     course[focus.span] = fit.moments[k, focus.span]
-    count = max(focus.n_loud, len(fit.members))
+    count = max(focus.n_significant, len(fit.members))
     level = field_noise(spikes.whitener @ focus.data, course / (course @ course), count)
     root, shares = np.sqrt(level) * np.linalg.pinv(spikes.whitener), []
     for metric in (focus.loaded.whitener, spikes.sensors):
@@ -96,9 +97,9 @@ def _explained(focus: Focus, fit: Fit, k: int, field: np.ndarray) -> float:
 def _snr(focus: Focus, fit: Fit, k: int) -> float | None:
     """Divide a source's peak by its background's standard deviation, if that is known.
 
-    The covariance gives its shape and what the patches leave gives its level, since
-    ``nave`` is often wrong. The source's own course before a spike may show more, as
-    it does for one wave of a rhythm.
+    The covariance gives the background's spatial structure and the residual gives its
+    level, since ``nave`` is often wrong. The source's own time course before the spike
+    is used if it varies more, as it does when the spike is one wave of a rhythm.
     """
     spikes, levels = focus.background, []
     fields, data = spikes.whitener @ fit.topographies, spikes.whitener @ focus.data
@@ -119,7 +120,7 @@ def _snr(focus: Focus, fit: Fit, k: int) -> float | None:
 
 
 def _halves(focus: Focus, fit: Fit, k: int, halves: np.ndarray | None) -> float | None:
-    """Take the cosine between the odd and the even spikes' whitened fields."""
+    """Compute the cosine between the odd and even spikes' whitened topographies."""
     if halves is None:
         return None
     odd, even = unit(fit.own_field(halves, k, focus.span) @ focus.background.whitener.T)

@@ -45,8 +45,9 @@ def exso_music(
 
     .. math:: \|E^T (d \otimes d)\|^2 / \|d\|^4,
 
-    and patches grow from the peaks of that map to the extent that leaves the least
-    residual. It warns when the data are too short or too near Gaussian for cumulants.
+    and patches grow from the peaks of that map to the extent that minimises the
+    residual. There is a warning if the data are too short or too nearly Gaussian for
+    cumulants to be estimated.
 
     Parameters
     ----------
@@ -54,24 +55,27 @@ def exso_music(
         The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
         not demeaned, so high-pass or baseline-correct them first.
     forward : mne.Forward
-        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+        A forward solution on a surface source space. Dipoles are fixed normal to the
+        cortex.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type.
     n_sources : int | "auto"
-        Number of sources; by default counted as in :func:`localize_patches`.
+        Number of sources; by default estimated as in :func:`localize_patches`.
     max_area_cm2 : float
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
-        How a vertex scores: as the likelihood-weighted share of the disks that hold
-        it, or, as in Becker et al. (2014), as the best of them.
+        How a vertex is scored: by the likelihood-weighted fraction of the disks that
+        contain it or, as in Becker et al. (2014), by the best of those disks.
     order : 2 | 4
         The order of the statistics. With 2, :math:`d` is compared with the :math:`R`
-        leading principal components, which needs neither many samples nor peaked ones.
+        leading principal components, which needs neither many samples nor a
+        non-Gaussian signal.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default it is found.
+        The time window to fit, in seconds on the axis of ``inst.times``. By default it
+        is chosen around the spike, as in :func:`localize_patches`.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -80,11 +84,11 @@ def exso_music(
     Returns
     -------
     stc : mne.SourceEstimate | list of mne.SourceEstimate
-        Moments in Am, zero outside the patches; a list for Epochs.
+        Dipole moments in Am, zero outside the patches; a list for Epochs.
 
     See Also
     --------
-    localize_patches : The same with labels and scores, and every choice open.
+    localize_patches : Also returns labels and scores, and has more options.
 
     References
     ----------
@@ -121,7 +125,7 @@ def _scorer(
         if order == 2:
             metric = disks.span_match(basis[:count])
         else:
-            # Cumulants grow as the fourth power of the dimension, so it is cut first.
+            # Cumulants grow as the fourth power of the dimension, so reduce it first.
             basis = basis[: max(_N_COMPONENTS, count + 2)]
             _check_cumulants(basis[:count] @ whitened)
             subspace = cumulant_subspace(basis @ whitened, count)
@@ -146,6 +150,6 @@ def _check_cumulants(courses: np.ndarray) -> None:
     else:
         return
     warn(
-        f"{doubt} for fourth-order cumulants. Include the quiet time around the "
-        "spike, or use order=2."
+        f"{doubt} for fourth-order cumulants. Include the background before and "
+        "after the spike, or use order=2."
     )

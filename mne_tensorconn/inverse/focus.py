@@ -1,4 +1,4 @@
-"""What every patch method settles first: the span, the whitener and the count."""
+"""What every patch method needs first: the span, whitener and number of sources."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,36 +22,41 @@ from ..support.messages import counted, logger, warn
 from .choices import Choices
 from .source_model import SourceModel, Spikes
 
-#: The moments, in Am, of the least source that can be recorded and of a whole lobe.
+#: The dipole moments, in Am, of the weakest recordable source and of a whole lobe.
 _MOMENTS = (1e-9, 1e-5)
-#: How much a source's power must rise in the spike. If the covariance is sound, a loud
-#: component is no noise, and only a slow wave is left to rule out.
+#: The factor by which a source's power must rise during the spike. The second applies
+#: if the covariance needs no shrinkage: a significant component is then not noise, and
+#: only a slow wave remains to be ruled out.
 _RISE, _SOUND_RISE = 6.0, 2.5
-#: Another field matters if it has this share of the spike's power, beyond the highest
-#: that noise reaches, which is so many times its median.
+#: Other activity restricts the span if it exceeds the noise's peak by this fraction of
+#: the spike's power. The noise's peak is taken as this multiple of its median.
 _OTHER_SHARE, _NOISE_PEAK = 0.1, 8.0
-#: With no spike to tell it from the background, a further source needs this share.
+#: In a rhythm, which has no peak to tell sources from background, a further source
+#: needs this fraction of the first one's energy.
 _RHYTHM_SHARE = 0.05
-#: At this rough error, a further field must be twice as high to count.
+#: A forward-model error typical of a template head. At this error, a further source
+#: needs twice the amplitude to count.
 _FOREIGN_ERROR = 0.1
-#: The variance of the smooth error, which looks like cortex, over that of the rough.
+#: The variance of the spatially smooth forward-model error, which resembles cortical
+#: activity, over that of the error that is independent between sensors.
 _SMOOTH_ERROR = 4.0
 
 
 @dataclass(frozen=True)
 class Focus:
-    """One spike's data (n_channels, n_times), and what was settled for it.
+    """One spike's data (n_channels, n_times), and the settings chosen for it.
 
-    ``background`` whitens by the noise alone, and ``loaded`` by the head's error too.
-    ``n_loud`` components stand out from the noise, and ``n_fields`` from that error.
-    ``max_density``, in Am per m², is None if the data's scale says nothing. A
-    span that has no ``peak`` and outlasts a spike is taken for a rhythm.
+    ``background`` whitens by the noise covariance alone, and ``loaded`` by the noise
+    plus the forward-model error. ``n_significant`` components stand out from the noise,
+    and ``n_fields`` from that error. ``max_density``, in Am per m², is None if the
+    data's amplitude is not to be used. A span that has no ``peak`` and is longer than a
+    spike is treated as a rhythm.
     """
 
     data: np.ndarray
     span: slice
     count: int
-    n_loud: int
+    n_significant: int
     n_fields: int
     peak: Peak | None
     is_rhythm: bool
@@ -77,25 +82,26 @@ class Focus:
 
 
 def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
-    """Find the spike in some data, and how far its field can be trusted."""
+    """Find the spike, and estimate its forward-model error and number of sources."""
     spikes, given = model.spikes, choices.span
     scaled = spikes.sensors @ data
     peak = None if given else _find_peak(spikes, data)
     body = given or (peak.body if peak else slice(None))
     course, shares = _main_course(scaled, body)
-    if spikes.is_mended and (peak or given):
+    if spikes.may_hold_discharges and (peak or given):
         spikes = _without_discharges(spikes, scaled @ course * np.abs(course).max())
     whitened = spikes.whitener @ data
-    n_loud = count_sources(whitened[:, given or slice(None)])
-    errors, loadings = _head_error(model, spikes, choices, data, course, n_loud)
+    n_significant = count_sources(whitened[:, given or slice(None)])
+    errors, loadings = _head_error(model, spikes, choices, data, course, n_significant)
     is_rhythm = not peak and len(spikes.times[body]) * spikes.tstep > RHYTHM_DURATION
     least = max(_least_share(errors.max()), _RHYTHM_SHARE * is_rhythm, 1e-10)
     n_fields, count = int(np.sum(shares >= least)), choices.n_sources
     if not isinstance(count, int):
-        count = min(_count(spikes, whitened, n_loud, peak, is_rhythm), n_fields)
-    # A covariance with discharges also holds their slow wave, which then is not loud.
+        count = min(_count(spikes, whitened, n_significant, peak, is_rhythm), n_fields)
+    # A covariance contaminated by discharges also holds their slow wave, which then
+    # does not stand out after whitening but must still be kept out of the span.
     has_discharges = spikes is not model.spikes
-    has_others = n_loud > count or has_discharges or spikes.is_marked
+    has_others = n_significant > count or has_discharges or spikes.is_marked
     span = given or _span(scaled, peak, count, has_others)
     doubt = _scale_doubt(model, scaled[:, span]) if choices.max_density else None
     density = None if doubt else choices.max_density
@@ -112,7 +118,7 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
         data=data,
         span=span,
         count=count,
-        n_loud=n_loud,
+        n_significant=n_significant,
         n_fields=n_fields,
         peak=peak,
         is_rhythm=is_rhythm,
@@ -124,20 +130,21 @@ def focus_on(model: SourceModel, choices: Choices, data: np.ndarray) -> Focus:
     )
 
 
-def announce(spikes: Spikes, count: int, n_loud: int) -> None:
-    """Report a number of sources that was found from the data, and any doubt of it."""
+def announce(spikes: Spikes, count: int, n_significant: int) -> None:
+    """Log the estimated number of sources, and warn if it is unreliable."""
     logger.info("Using %d source(s)", count)
-    if n_loud > 1 and spikes.shrinkage is None:
+    if n_significant > 1 and spikes.shrinkage is None:
         warn(
-            "Several patterns stand out, but with no noise_cov the background's own "
-            f"can pass for sources. {counted(count, 'source')} counted: give "
-            "noise_cov, or n_sources."
+            "Several components stand out, but with no noise_cov background activity "
+            f"can be mistaken for sources. {counted(count, 'source')} counted: give "
+            "noise_cov or n_sources."
         )
     if 1 < count == count_limit(len(spikes.whitener), spikes.data.shape[2]):
         warn(
-            f"The count is at its cap of {count}: more fields stand out than these "
-            "data can separate, as when activity spreads or noise_cov is not their "
-            "background's. Choose a shorter span, or give n_sources."
+            f"The number of sources reached its limit of {count}: more components "
+            "stand out than these data can separate. The activity may be spreading, or "
+            "noise_cov may not match the background. Choose a shorter span, or give "
+            "n_sources."
         )
 
 
@@ -161,13 +168,14 @@ def _without_discharges(spikes: Spikes, field: np.ndarray) -> Spikes:
 
 
 def _least_share(error: float) -> float:
-    """Find the share of the energy below which a field is lost in the head's error."""
-    # Only the rough part was measured, and a large one comes with more that is smooth.
+    """Find the energy fraction below which forward-model error hides a component."""
+    # Only the error that is independent between sensors was measured. When that is
+    # large, the smooth error is larger still.
     return min(error * (1 + error / _FOREIGN_ERROR), 0.5) ** 2
 
 
 def _main_course(scaled: np.ndarray, span: slice) -> tuple[np.ndarray, np.ndarray]:
-    """Give a span's principal course on the whole axis, and its components' shares."""
+    """Give a span's principal time course, and its components' relative energy."""
     _, values, courses = np.linalg.svd(scaled[:, span], full_matrices=False)
     if not values[0]:
         raise ValueError("The spike is zero throughout its span. Choose another.")
@@ -182,11 +190,11 @@ def _head_error(
     choices: Choices,
     data: np.ndarray,
     course: np.ndarray,
-    n_loud: int,
+    n_significant: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give each channel its type's share of error, and that over the noise."""
+    """Estimate the forward-model error per sensor type, and its ratio to the noise."""
     field = spikes.sensors @ data @ course
-    level = field_noise(spikes.whitener @ data, course, max(n_loud, 1))
+    level = field_noise(spikes.whitener @ data, course, max(n_significant, 1))
     errors, loadings = np.zeros((2, len(field)))
     for kind in np.unique(spikes.kinds):
         rows = spikes.kinds == kind
@@ -202,7 +210,7 @@ def _head_error(
 
 
 def _loaded(spikes: Spikes, gram: np.ndarray, loadings: np.ndarray) -> Spikes:
-    """Add the head's error to the covariance: the rough part, and a smooth one."""
+    """Add the independent and the smooth forward-model error to the covariance."""
     if not loadings.any():
         return spikes
     levels = np.array([np.diag(gram)[spikes.kinds == x].mean() for x in spikes.kinds])
@@ -215,24 +223,25 @@ def _loaded(spikes: Spikes, gram: np.ndarray, loadings: np.ndarray) -> Spikes:
 def _count(
     spikes: Spikes,
     whitened: np.ndarray,
-    n_loud: int,
+    n_significant: int,
     peak: Peak | None,
     is_rhythm: bool,
 ) -> int:
-    """Count the loud components that belong to the spike."""
-    if n_loud < 2:  # a broad wave is as slow as the background, and may not be loud
-        return int(n_loud or (peak is not None and stands_out(whitened, peak)))
+    """Count the significant components that belong to the spike."""
+    if n_significant < 2:  # a broad wave, as slow as background, may be missed
+        return int(n_significant or (peak is not None and stands_out(whitened, peak)))
     if peak is None:
-        return 1 if spikes.shrinkage is None and is_rhythm else n_loud
+        return 1 if spikes.shrinkage is None and is_rhythm else n_significant
     rise = _SOUND_RISE if spikes.shrinkage == 0 else _RISE
-    return max(count_in_peak(whitened, n_loud, peak, rise), 1)
+    return max(count_in_peak(whitened, n_significant, peak, rise), 1)
 
 
 def _span(scaled: np.ndarray, peak: Peak | None, count: int, has_others: bool) -> slice:
-    """Take all the time, unless it holds more than the sources to be fitted."""
+    """Fit all the data, unless they hold activity other than the spike's sources."""
     if peak is None or peak.stop - peak.start <= count:
         return slice(None)
-    # An artefact that the covariance knows is not loud, but would still be fitted.
+    # Use unwhitened data: an artefact that is also in the covariance does not stand out
+    # after whitening, but would still be fitted.
     fields = np.linalg.svd(scaled[:, peak.body], full_matrices=False)[0][:, :count]
     power = np.sum(scaled**2, axis=0)
     others = power - np.sum((fields.T @ scaled) ** 2, axis=0)
@@ -243,13 +252,13 @@ def _span(scaled: np.ndarray, peak: Peak | None, count: int, has_others: bool) -
 
 
 def _scale_doubt(model: SourceModel, scaled: np.ndarray) -> str | None:
-    """Say so if no cortex could give a field of this size."""
+    """Return a warning if the data's amplitude is physiologically impossible."""
     usual = np.sqrt(np.trace(model.gram) / model.mesh.n_sources)
     moment = np.linalg.norm(scaled, axis=0).max() / usual
     if _MOMENTS[0] < moment < _MOMENTS[1]:
         return None
     return (
-        f"The field needs a moment of about {1e9 * moment:.2g} nAm, which no cortex "
-        "gives, so its scale was ignored and says nothing of the area. Check that the "
-        "data are in volts and teslas, or pass max_density=None."
+        f"The data imply a dipole moment of about {1e9 * moment:.2g} nAm, which is "
+        "physiologically implausible, so their amplitude was not used to constrain the "
+        "area. Check that the data are in volts and teslas, or pass max_density=None."
     )

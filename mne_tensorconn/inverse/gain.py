@@ -16,7 +16,8 @@ def cortical_gain(forward: mne.Forward, names: list[str]) -> np.ndarray:
 def free_gain(forward: mne.Forward, names: list[str]) -> np.ndarray:
     """Return the gain along three axes, (n_channels, n_vertices, 3).
 
-    MNE keeps it behind a fixed one. A Forward that never had it gives one axis.
+    MNE keeps the free-orientation gain inside a Forward that was converted to fixed
+    orientation. A Forward that never had it gives one axis.
     """
     # A full copy would spend most of its time on the source space, which is only read.
     shallow = mne.Forward({**forward, "sol": dict(forward["sol"]), "sol_grad": None})

@@ -12,7 +12,7 @@ from .patches import Patches
 
 
 class Pick(NamedTuple):
-    """One source of a fit, and what to add to the record of it."""
+    """One source of a fit, and the entries to add to its details."""
 
     fit: Patches
     source: int
@@ -40,8 +40,9 @@ def join_sources(
 ) -> Patches:
     """Put sources together, with ``moments`` (n_sources, n_times).
 
-    ``axis`` is their first time and their step. A sparse estimate has only the patches'
-    vertices. The residual and the choices are those of the first one's fit.
+    ``axis`` is their first time and their sampling step. A sparse estimate has only the
+    patches' vertices. The residual and the settings are those of the first source's
+    fit.
     """
     first, members = picks[0].fit, [each.members for each in picks]
     mesh, intervals = first.mesh, None

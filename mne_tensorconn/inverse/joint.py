@@ -27,24 +27,25 @@ from .source_model import SourceModel, Spikes
 N_ROUNDS = 192
 _MIN_SAMPLES = 8  # to tell a weak field from the background
 _LEAST_AREA = 0.5e-4  # m²
-#: A dipole is no patch, so the scans allow for at least this share of error.
+#: A dipole only approximates a patch, so dipole scans allow at least this error.
 _LEAST_ERROR = 0.03
 
 
 @dataclass(frozen=True)
 class _Head:
-    """A model, and its cortex in the space of its leading patterns."""
+    """A source model, and its cortex on the lead field's leading singular vectors."""
 
     model: SourceModel
     patterns: Patterns
     cortex: Cortex
 
     def fields(self, spikes: Spikes, focus: Focus, count: int) -> Fields:
-        """Reduce a spike to its main fields, against the covariance of ``spikes``."""
-        # Flattening turns down the band of a rhythm, and a broad band of background
-        # then outweighs it. With no covariance, any narrow band is at that risk.
+        """Extract the principal topographies, using the covariance of ``spikes``."""
+        # Flattening the spectrum would attenuate a rhythm's own band, and broadband
+        # background would then dominate. With no covariance, the same can happen to any
+        # narrow-band signal.
         flatten = spikes.shrinkage is not None and not focus.is_rhythm
-        data, counts = spikes.sensors @ focus.data, (count, focus.n_loud)
+        data, counts = spikes.sensors @ focus.data, (count, focus.n_significant)
         return self.patterns.principal_fields(
             data, spikes.covariance, focus.span, counts, flatten
         )
@@ -52,7 +53,7 @@ class _Head:
     def topographies(
         self, members: list[np.ndarray], posterior: Posterior
     ) -> np.ndarray:
-        """Replace the leading patterns of each label's field by the fitted ones."""
+        """Replace the leading components of each label's lead field by fitted ones."""
         spikes, basis = self.model.spikes, self.patterns.basis
         own = self.model.topographies(members)
         leading = basis @ spikes.sensors @ own
@@ -68,7 +69,7 @@ def joint_patches(
     free = model.free_gain()
     assemble = Assembler(model, choices, free, "joint")
     head = _prepare(assemble.model, free, choices.wall)
-    # Each spike starts from one seed, so that it does not depend on its companions.
+    # Every spike uses the same seed, so its result does not depend on the other epochs.
     return model.spikes.each(
         partial(_localize, head, assemble, n_rounds, draw_seed(rng))
     )
@@ -130,7 +131,7 @@ def _summarise(head: _Head, posterior: Posterior, details: Details) -> Found:
 def _count(
     head: _Head, focus: Focus, error: float, rng: np.random.Generator
 ) -> tuple[int, list[float]]:
-    """Add the patches that are too weak or too alike to stand out as components."""
+    """Count the sources, adding those too weak or synchronous to show in a PCA."""
     spikes, cortex = focus.background, head.cortex
     limit = min(
         spikes.max_sources(focus.span),
@@ -139,9 +140,10 @@ def _count(
     )
     count = focus.count
     factors: list[float] = []
-    # Noise looks like cortex, unless a sound covariance has whitened it.
-    is_sound = spikes.shrinkage == 0 and focus.n_loud == count
-    while len(factors) < min(count + (is_sound or not count), focus.n_fields, limit):
+    # Background resembles a cortical source unless a well-estimated covariance has
+    # whitened it, so only then is a weak further source tested.
+    is_white = spikes.shrinkage == 0 and focus.n_significant == count
+    while len(factors) < min(count + (is_white or not count), focus.n_fields, limit):
         fields = head.fields(spikes, focus, len(factors) + 1)
         factors.append(field_evidence(cortex, fields, _LEAST_ERROR))
         if factors[-1] >= MIN_EVIDENCE:
@@ -149,24 +151,24 @@ def _count(
     count = count or _doubtful_count(focus, factors[0])
     if 1 == count < limit:
         count += is_pair(cortex, head.fields(focus.loaded, focus, 1), error, rng)
-    announce(spikes, count, focus.n_loud)
+    announce(spikes, count, focus.n_significant)
     return count, factors
 
 
 def _doubtful_count(focus: Focus, evidence: float) -> int:
-    """Settle between one patch and none, when no field stands out."""
+    """Decide between one patch and none, when no component stands out."""
     if (n_times := len(focus.background.times[focus.span])) >= _MIN_SAMPLES:
         return int(evidence > MIN_EVIDENCE / 2)
     if focus.peak is None:
         warn(
             f"No patch was found, but in {counted(n_times, 'sample')} one cannot be "
-            "ruled out. Widen the span, or pass n_sources=1."
+            "ruled out. Fit a longer span, or pass n_sources=1."
         )
     return 0
 
 
 def _likeliest(mesh: Mesh, posterior: Posterior, k: int) -> np.ndarray:
-    """Grow a patch along its probabilities, in the likeliest of its places."""
+    """Grow a patch to its median area by falling probability, at the posterior mode."""
     scores = posterior.maps[k]
     gaps = np.linalg.norm(mesh.points[: len(scores)] - posterior.places[k], axis=1)
     start = int(np.argmax(np.where(gaps < PLACE_RADIUS, scores, 1e-9 * scores)))
@@ -178,7 +180,7 @@ def _likeliest(mesh: Mesh, posterior: Posterior, k: int) -> np.ndarray:
 def _certainty(
     mesh: Mesh, posterior: Posterior, k: int, members: np.ndarray
 ) -> Details:
-    """Count the models of all chains that have a patch where its label is."""
+    """Compute the posterior probability of a label's location and hemisphere."""
     centres = posterior.models.centres[:, k]
     gaps = mesh.points[centres] - mesh.points[members].mean(axis=0)
     return {

@@ -28,16 +28,16 @@ def joint_fit(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> mne.SourceEstimate | list[mne.SourceEstimate]:
-    r"""Localise all of a spike's patches at once, allowing for a wrong head.
+    r"""Localise all of a spike's patches at once, allowing for forward-model error.
 
-    The spike's principal fields :math:`Y` are modelled as
+    The spike's principal topographies :math:`Y` are modelled as
 
     .. math:: Y = \sum_k d(P_k) \, s_k^T + E,
 
     where :math:`d(P)` is the summed lead field of a patch :math:`P`, and :math:`E`
-    holds the background and the errors of the head model and of its folds. The patches
-    are sampled from their posterior, and each takes its median area. This is the
-    recommended method, and our own.
+    holds the background and the errors in the head model and the cortical folding. The
+    patches are sampled from their posterior, and each is given its posterior median
+    area. This is the recommended method. It is our own, and has not been published.
 
     Parameters
     ----------
@@ -45,22 +45,25 @@ def joint_fit(
         The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
         not demeaned, so high-pass or baseline-correct them first.
     forward : mne.Forward
-        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+        A forward solution on a surface source space. Dipoles are fixed normal to the
+        cortex.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type.
     n_sources : int | "auto"
-        Number of sources; by default counted as in :func:`localize_patches`.
+        Number of sources; by default estimated as in :func:`localize_patches`.
     max_area_cm2 : float
-        A third of the area of the largest patch, in cm².
+        Limits the size of a patch to three times this area, in cm².
     n_rounds : int
-        The length of the chains, 32 or more.
+        The length of the sampling chains, 32 or more.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default it is found.
+        The time window to fit, in seconds on the axis of ``inst.times``. By default it
+        is chosen around the spike, as in :func:`localize_patches`.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is a fixed seed, so results are
+        reproducible.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -69,7 +72,7 @@ def joint_fit(
     Returns
     -------
     stc : mne.SourceEstimate | list of mne.SourceEstimate
-        Moments in Am, zero outside the patches; a list for Epochs.
+        Dipole moments in Am, zero outside the patches; a list for Epochs.
 
     See Also
     --------

@@ -1,4 +1,4 @@
-"""One entry to every patch method."""
+"""The common entry point of all patch methods."""
 
 import inspect
 from collections.abc import Callable
@@ -31,7 +31,7 @@ METHODS: dict[str, Callable[..., Patches | list[Patches]]] = {
     "cloreta": cloreta_patches,
     "joint": joint_patches,
 }
-_MIN_LIKENESS = 0.7  # which an average keeps if it is filtered
+_MIN_LIKENESS = 0.7  # cosine with the spikes' mean, loose enough to allow filtering
 
 
 @with_verbose
@@ -58,24 +58,25 @@ def localize_patches(
     verbose: Verbose = None,
     **options: Any,
 ) -> Patches | list[Patches]:
-    r"""Find the cortical patches behind a spike, and their extent.
+    r"""Estimate the location and extent of the cortical patches that generate a spike.
 
-    A patch is a set of vertices with one time course. The methods of Becker et al.
-    (2014) score every vertex, and each patch grows from a peak, along falling scores,
-    to the extent that minimises the residual
+    A patch is a set of vertices that share one time course. The methods of Becker et
+    al. (2014) give every vertex a score. Each patch then grows from a peak, in order of
+    falling score, to the extent that minimises the residual
 
     .. math:: \|X - D D^+ X\|_F / \|X\|_F,
 
     for whitened data :math:`X` and the patches' summed lead fields :math:`D`.
 
-    ``"joint"`` instead samples all patches at once from a posterior that allows for a
-    wrong head and other folds. Its ``scores`` are probabilities, its labels grow along
-    them to the median area.
+    ``"joint"`` instead samples all patches at once from a posterior that allows for
+    errors in the forward model and in the cortical folding. Its ``scores`` are
+    posterior probabilities, and its labels grow in order of falling probability to the
+    posterior median area.
 
     Each source gets a verdict in :meth:`Patches.to_data_frame`, and a warning unless it
-    is reliable. It is in doubt if it is weak or poorly fitted, if its field is an
-    eye's, a muscle's or one sensor's, if the chains or a plain sLORETA disagree, or if
-    there are under 32 channels.
+    is reliable. A source is in doubt if it is weak or poorly fitted, if it resembles an
+    eye, muscle or single-sensor artefact, if the sampling chains or a plain sLORETA
+    disagree on its location, or if there are under 32 channels.
 
     By default every method is adapted to real recordings. For the methods as they were
     published, pass ``span=None, shrinkage=0, head_error=0, max_density=None,
@@ -87,55 +88,64 @@ def localize_patches(
         The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
         not demeaned, so high-pass or baseline-correct them first.
     forward : mne.Forward
-        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+        A forward solution on a surface source space. Dipoles are fixed normal to the
+        cortex.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type. One from :func:`average_spikes` also says that
-        the spike is at time 0: give ``span`` to look elsewhere.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type. A covariance from
+        :func:`average_spikes` also implies that the spike is at time 0: give ``span``
+        to fit another time.
     method : str
-        ``"joint"``, which is the most accurate in simulations, or one of theirs:
-        ``"stwv-da"``, ``"stf-da"``, ``"exso-music"``, ``"sloreta"`` or ``"cloreta"``.
+        ``"joint"``, the most accurate in simulations, or a method from Becker et al.
+        (2014): ``"stwv-da"``, ``"stf-da"``, ``"exso-music"``, ``"sloreta"`` or
+        ``"cloreta"``.
     n_sources : int | "auto"
         Number of sources. By default, the number of principal components that stand out
-        from the background, rise with the spike, and exceed the head's error.
-        ``"joint"`` also compares models, and may find no source.
+        from the background, rise during the spike, and exceed the forward-model error.
+        ``"joint"`` also uses Bayes factors, and may find no source.
     max_area_cm2 : float
         Area of the largest disk, in cm². A patch may be three times as large.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The ends of the data to use, in seconds on the axis of ``inst.times``. If either
-        is given, all between them is localised, unless ``span`` is given too.
+        Crop the data to these times, in seconds on the axis of ``inst.times``. If
+        either is given, all the cropped data are fitted, unless ``span`` is given too.
     span : tuple of float | "auto" | None
-        The part from which the patches are found; the result keeps all times. None is
-        all of it. By default it is the spike's rise, from half height to the peak, if
-        the rest holds other fields, such as a slow wave's. For several sources it goes
-        on to half height again, and for a lasting rhythm it is all. If the data reach
-        across time 0, the spike is sought there first.
+        The time window to fit, in seconds; the result still covers all times. None fits
+        all the data. By default, if the data hold other activity such as a slow wave,
+        one source is fitted from half amplitude to the spike's peak, and several
+        sources from half amplitude before the peak to half amplitude after it. A
+        sustained rhythm is fitted whole. If the data include time 0, the spike is
+        sought there first.
     shrinkage : float | "auto"
-        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
-        By default it is 0 from 30 samples a channel and nears 1 for few, and the
-        spike's own field is taken out of a covariance that holds discharges.
+        How far to shrink the covariance towards its diagonal, from 0 to 1. By default
+        it is 0 with 30 or more samples per channel, and approaches 1 with few. The
+        default also removes the spike's own topography from a covariance that is
+        contaminated by discharges.
     head_error : float | "auto"
-        The share of the field's norm that is error of the head model, independent
-        between sensors. It is added to the covariance, and limits the count. By default
-        it is measured on the field. ``"joint"`` starts from it, and fits its own.
+        The forward-model error that is independent between sensors, as a fraction of
+        the topography's norm. It is added to the noise covariance, and limits the
+        number of sources. By default it is estimated from the topography. ``"joint"``
+        uses it as a starting value, and then fits its own.
     max_density : float | None
-        The largest current density, in nAm per mm². A patch is made wide enough to stay
-        under it; ``"joint"`` takes it as the upper end of a prior. With None, or with a
-        warning if no cortex could give them, the data's scale is ignored.
+        The largest current density, in nAm per mm². A patch is made large enough to
+        stay under it; ``"joint"`` treats it as the upper end of a prior. With None, the
+        data's amplitude does not constrain the area. The same applies, with a warning,
+        if the amplitude is physiologically impossible.
     avoid_medial_wall : bool
-        Whether to keep patches off the surface over thalamus and corpus callosum,
-        unless no cortex fits nearly as well. It needs an atlas. With no ``noise_cov``,
-        a lone patch is then also kept out of the depths, unless sLORETA peaks there.
+        Whether to keep patches off the surface that covers the thalamus and corpus
+        callosum, unless it fits clearly better than any cortex. This needs an atlas.
+        With no ``noise_cov``, a single patch is also kept out of deep cortex, unless
+        sLORETA peaks there.
     single_spikes : mne.Epochs | None
-        The spikes whose average is ``inst``. A source is then also doubted unless the
-        odd and the even ones agree on its field.
+        The spikes whose average is ``inst``. If they are given, a source is also in
+        doubt when its topography differs between the odd and the even spikes.
     subjects_dir : path-like | None
         A FreeSurfer folder with the subject's ``aparc``; by default MNE's
         ``SUBJECTS_DIR``. The template and fsaverage need none.
     rng : int | numpy.random.Generator | None
-        The source of randomness. The default is a fixed seed, so that a call repeats.
+        The random seed or generator. The default is a fixed seed, so results are
+        reproducible.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -221,6 +231,7 @@ def _halves(
     means = (means - means.mean(axis=2, keepdims=True)).reshape(2, -1)
     if data.shape[2] > 1 and np.vecdot(*unit(means)) < _MIN_LIKENESS:
         raise ValueError(
-            "inst is not the average of single_spikes. Give those of its own focus."
+            "inst is not the average of single_spikes. Pass the spikes that were "
+            "averaged, from that focus only."
         )
     return spikes.projector @ np.array([data[k::2].mean(axis=0) for k in (0, 1)])

@@ -51,20 +51,22 @@ def sloreta(
         The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
         not demeaned, so high-pass or baseline-correct them first.
     forward : mne.Forward
-        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+        A forward solution on a surface source space. Dipoles are fixed normal to the
+        cortex.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type.
     snr : float | "auto"
         The amplitude signal-to-noise ratio: ``lambda2 = 1 / snr ** 2`` as in MNE. With
         ``"auto"`` it is found by generalised cross-validation.
     shrinkage : float | "auto"
-        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
-        By default it is 0 from 30 samples a channel, and nears 1 for few.
+        How far to shrink the covariance towards its diagonal, from 0 to 1. By default
+        it is 0 with 30 or more samples per channel, and approaches 1 with few.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The time window in seconds, on the axis of ``inst.times``; by default all the
+        data.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -119,23 +121,25 @@ def cloreta(
         The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
         not demeaned, so high-pass or baseline-correct them first.
     forward : mne.Forward
-        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+        A forward solution on a surface source space. Dipoles are fixed normal to the
+        cortex.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type.
     snr : float | "auto"
         The amplitude signal-to-noise ratio: ``lambda2 = 1 / snr ** 2`` as in MNE. With
         ``"auto"`` it is found by generalised cross-validation.
     depth : float
-        The exponent of the weights. 0 favours superficial sources and 1 deep ones; the
-        paper prints -1.
+        The exponent of the depth weights. 0 favours superficial sources and 1 deep
+        ones. The weight in Becker et al. (2014) corresponds to -1.
     shrinkage : float | "auto"
-        The weight, from 0 to 1, of the covariance's diagonal against the whole of it.
-        By default it is 0 from 30 samples a channel, and nears 1 for few.
+        How far to shrink the covariance towards its diagonal, from 0 to 1. By default
+        it is 0 with 30 or more samples per channel, and approaches 1 with few.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default all the data.
+        The time window in seconds, on the axis of ``inst.times``; by default all the
+        data.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -227,12 +231,13 @@ def _scores(
     data: np.ndarray,
     count: int,
 ) -> tuple[list[np.ndarray], Details]:
-    """Take the estimate's amplitude over the sources' principal time courses."""
+    """Score each vertex by its RMS estimate over the leading principal components."""
     whitened = model.whiten(data)
     lambda2 = _lambda2(inverse, whitened, snr)
     left, values, _ = np.linalg.svd(whitened, full_matrices=False)
-    # Principal fields gather the signal of all samples, so they need less smoothing: by
-    # as much as the first stands above the noise, whose loudest is the first left out.
+    # Principal components pool the signal of all samples, so they need less
+    # regularisation. λ is divided by the first one's energy over the noise's, which is
+    # taken from the first discarded component.
     noise = max(
         np.append(values, values[0])[count] ** 2, values[0] ** 2 / data.shape[1]
     )

@@ -35,8 +35,7 @@ _FRAME = 0.5  # seconds of a seizure, for each step of the slider
 class Patches(Result):
     """Cortical patches from :func:`localize_patches` or :func:`localize_seizure`.
 
-    A spike's sources are in the order of their strength, and a seizure's in that of
-    their starts.
+    A spike's sources are ordered by amplitude, and a seizure's by recruitment time.
 
     Attributes
     ----------
@@ -47,31 +46,35 @@ class Patches(Result):
     label_sources : ndarray of int, shape (n_labels,)
         The source that each label belongs to.
     area_intervals_cm2 : ndarray, shape (n_sources, 2) | None
-        From the joint fit, the central 90% of the posterior of each source's area.
+        For the joint fit, the central 90% posterior interval of each source's area.
     time_courses : ndarray, shape (n_sources, n_times)
-        Each source's total moment in Am.
+        Each source's total dipole moment in Am.
     stc : mne.SourceEstimate
-        Each vertex's equal share of its source's moment, and zero elsewhere. A
-        seizure's has only the patches' vertices, and counts time from the mark.
+        Each source's moment, divided equally among its vertices, and zero elsewhere.
+        For a seizure it holds only the patches' vertices, and its times are relative to
+        the marked onset.
     scores : list of mne.SourceEstimate
-        One sample over all the Forward's vertices, larger where a source is likelier.
-        There is one a source where the method separates them, and otherwise one in all.
-        From the joint fit, they are each vertex's probability of lying in the patch.
+        Maps over all the Forward's vertices, larger where a source is more likely.
+        There is one map per source if the method separates the sources, and otherwise a
+        single map. For the joint fit, the values are each vertex's posterior
+        probability of lying in the patch.
     residual : float
-        The norm of the whitened data that the patches leave, over that of all of them,
-        within the span that was localised.
+        The norm of the whitened residual divided by that of the whitened data, within
+        the fitted time window.
     method : str
         The method.
     mesh : object
-        The cortex, so that the result plots without its Forward.
+        The cortical mesh, kept so that the result can be plotted without its Forward.
     details : dict
-        The settings and the automatic choices, under the names of their arguments; the
-        ``"channels"`` used and their ``"positions"``; each source's field on them for a
-        unit moment, ``"topographies"``; for each the evidence behind its verdict,
-        ``"sources"``; and a plain sLORETA's peak for the first, ``"second_opinion"``.
-        The joint fit adds the least ``"chain_agreement"`` and ``"side_probability"``,
-        ``"smooth_error"``, ``"fold_error"`` in radians, and ``"log_bayes_factors"`` if
-        it counted. For a seizure, the choices are those of its first source.
+        The settings, given or chosen automatically, under the names of their arguments.
+        ``"channels"`` and ``"positions"`` describe the channels used, and
+        ``"topographies"`` holds each source's topography for a unit moment.
+        ``"sources"`` holds the measurements behind each verdict, and
+        ``"second_opinion"`` the peak of a plain sLORETA for the first source. The
+        joint fit adds ``"chain_agreement"`` and ``"side_probability"`` (the lowest over
+        the sources), ``"smooth_error"``, ``"fold_error"`` in radians and, if it
+        estimated the number of sources, ``"log_bayes_factors"``. For a seizure, the
+        settings are those of its first source.
     """
 
     labels: list[mne.Label]
@@ -88,7 +91,7 @@ class Patches(Result):
 
     @property
     def delays(self) -> np.ndarray:
-        """Seconds by which each source follows the earliest, from cross-correlation."""
+        """Each source's delay after the earliest in seconds, by cross-correlation."""
         return relative_delays(self.time_courses) * self.stc.tstep
 
     def __repr__(self) -> str:
@@ -100,11 +103,12 @@ class Patches(Result):
         )
 
     def to_data_frame(self, *, subjects_dir: SubjectsDir = None) -> pd.DataFrame:
-        """Tabulate the sources, with the names of their places.
+        """Tabulate the sources, with their anatomical locations and verdicts.
 
-        Names are those of Desikan et al. (2006). The surface of hippocampus and
+        Regions are those of Desikan et al. (2006). The surface of the hippocampus and
         amygdala, which that atlas leaves out, is ``"mesialtemporal"``. A source is
-        named after the lobe that holds most of it, and its largest region there.
+        described by its largest connected piece: the lobe that holds most of that
+        piece, and the region that holds most of it within that lobe.
 
         Parameters
         ----------
@@ -117,14 +121,15 @@ class Patches(Result):
         -------
         table : pandas.DataFrame
             A row for each source: ``hemisphere``, ``"left"`` or ``"right"``; ``lobe``;
-            ``region``; its centre ``x``, ``y``, ``z`` in metres in the MRI's surface
-            frame; ``area_cm2``; ``peak_time`` in seconds and ``peak_moment`` in Am,
-            within the span that was localised; and ``delay`` in seconds. The joint fit
-            also fills ``area_low_cm2`` and ``area_high_cm2``, its 90% interval, and
-            ``lobe_probability``, the expected share of the patch in that lobe. Last is
-            the verdict: ``reliable``, and otherwise the ``doubt`` in words. Do not use
-            the place or the area of a source that is in doubt. A seizure's sources also
-            have their ``start`` and ``frequency``.
+            ``region``; its centre ``x``, ``y``, ``z`` in metres in MRI surface
+            coordinates; ``area_cm2``; ``peak_time`` in seconds and ``peak_moment`` in
+            Am, within the fitted time window; and ``delay`` in seconds. The joint fit
+            also fills ``area_low_cm2`` and ``area_high_cm2``, the area's 90% interval,
+            and ``lobe_probability``, the expected fraction of the patch in that lobe.
+            The verdict is in ``reliable`` and in ``doubt``, which gives the reasons why
+            a source is unreliable. Do not use the location or the area of such a
+            source. A seizure's sources also have ``start``, their recruitment time, and
+            ``frequency``.
         """
         used = self.details.get("subjects_dir")
         if subjects_dir is None and used is not None and Path(used).is_dir():
@@ -159,10 +164,10 @@ class Patches(Result):
         return SourceRow(self.mesh.members(self.labels[pieces[0]]), chances, measures)
 
     def to_raw(self, *, subjects_dir: SubjectsDir = None) -> mne.io.RawArray:
-        """Give the sources' time courses as a recording, for connectivity between them.
+        """Return the sources' time courses as a Raw, for connectivity analysis.
 
-        Some of each source leaks into the others, with no delay. That inflates PLV, and
-        can turn the direction of PDC.
+        Sources leak into each other at zero lag. This inflates PLV, and can reverse the
+        direction of PDC.
 
         Parameters
         ----------
@@ -173,14 +178,15 @@ class Patches(Result):
         -------
         raw : mne.io.Raw
             A channel for each source, in the table's order, named after its region and
-            placed at its centre. Each is typed as a depth electrode, so that filters
-            and measures take it, but holds the moment in Am. Its sign is arbitrary.
-            Times count from ``stc.tmin``. A seizure's mark is an annotation
-            ``"onset"``, and its BAD spans are kept.
+            placed at its centre. The channel type is sEEG, so that filters and
+            connectivity measures accept it, but the values are dipole moments in Am, of
+            arbitrary sign. Time 0 corresponds to ``stc.tmin``. For a seizure, the
+            marked onset is annotated as ``"onset"``, and BAD annotations are kept.
         """
         if not len(self.time_courses):
             raise ValueError(
-                "There is no source, and so no time course. Pass n_sources to fit one."
+                "No source was found, so there is no time course. Pass n_sources to "
+                "localize_patches to force a fit."
             )
         table = self.to_data_frame(subjects_dir=subjects_dir)
         marks = [
@@ -196,7 +202,7 @@ class Patches(Result):
         return "seizures" in self.details
 
     def _record(self, source: int) -> Details:
-        """Find what is known of one source, which older files have none of."""
+        """Return one source's details, which are empty in older files."""
         return self.details["sources"][source] if "sources" in self.details else {}
 
     def _legend(self) -> dict[str, str]:
@@ -212,18 +218,21 @@ class Patches(Result):
     def plot(
         self, *, kind: str = "patches", surface: str = "inflated", show: bool = True
     ) -> Scene:
-        """Draw the result on the cortex, from six sides.
+        """Draw the result on the cortex, in six views.
 
-        In a notebook or a web page it turns, and offers every kind and surface.
+        In a notebook or a web page the view can be rotated, and ``kind`` and
+        ``surface`` can be switched.
 
         Parameters
         ----------
         kind : "patches" | "scores" | "activity"
-            A colour for each source, pale if it is in doubt; each vertex's best score
-            or probability; or the magnitude of ``stc``, with a slider for time. A
-            seizure's patches appear on that slider as they start.
+            ``"patches"`` gives each source a colour, pale if it is in doubt; a
+            seizure's patches appear on a time slider as they are recruited.
+            ``"scores"`` shows each vertex's highest score or probability.
+            ``"activity"`` shows the magnitude of ``stc``, with a time slider.
         surface : "inflated" | "white"
-            The Forward's own surface, or a smoothed copy that opens the sulci.
+            ``"white"`` is the Forward's own surface, and ``"inflated"`` a smoothed copy
+            that opens the sulci.
         show : bool
             Whether to show it, in a window or in the notebook. The scene's ``save``
             writes it as a web page.
@@ -285,13 +294,13 @@ class Patches(Result):
         )
 
     def add_to_brain(self, brain: "mne.viz.Brain") -> None:
-        """Add the patches to one of MNE's brains, in the colours of :meth:`plot`.
+        """Add the patches to an MNE Brain, in the colours of :meth:`plot`.
 
         Parameters
         ----------
         brain : mne.viz.Brain
-            A view of the Forward's subject. Patches in a hemisphere that it lacks are
-            left out.
+            A view of the Forward's subject. Patches in a hemisphere that it does not
+            show are left out.
         """
         for label, source in zip(self.labels, self.label_sources, strict=True):
             if label.hemi in brain.geo:

@@ -1,4 +1,4 @@
-"""How well a field is explained by cortex, by the eyes, and by one sensor."""
+"""How well a cortical dipole, the eyes or a single sensor explain a topography."""
 
 import mne
 import numpy as np
@@ -11,8 +11,8 @@ from .source_model import SourceModel, Spikes
 _MAX_SITES = 1500
 
 
-class Rivals:
-    """Fields as recorded: whitening would hide an artefact that the background has."""
+class CompetingFits:
+    """Fits unwhitened data: whitening hides artefacts that the background shares."""
 
     def __init__(self, model: SourceModel, free: np.ndarray) -> None:
         """Take the free gain, (n_channels, n_vertices, n_axes)."""
@@ -25,7 +25,7 @@ class Rivals:
         self.eyes = self.sensors @ _eye_gain(spikes, rivals.eye_positions(cortex))
 
     def __call__(self, field: np.ndarray, fitted: np.ndarray) -> Details:
-        """Give each one's share of a field's energy, and the eyes' of its fit."""
+        """Give the energy fraction that each explains, and the eyes' of ``fitted``."""
         field, columns = self.sensors @ field, self.sensors.T
         shares = (columns @ field) ** 2 / np.maximum(
             np.vecdot(columns, columns), 1e-300
@@ -40,7 +40,7 @@ class Rivals:
 
 
 def _eye_gain(spikes: Spikes, eyes: np.ndarray) -> np.ndarray:
-    """Model EEG and MEG apart, (n_channels, 12). With no positions it is zero."""
+    """Compute the eyes' lead field, (n_channels, 12); zero if positions are missing."""
     places = np.array([channel["loc"] for channel in spikes.info["chs"]])
     gain, is_eeg = np.zeros((len(places), 12)), spikes.kinds == "eeg"
     gain[is_eeg, :6] = rivals.eye_potentials(eyes, places[is_eeg, :3])

@@ -23,7 +23,8 @@ Scorer = Callable[[np.ndarray, int], tuple[list[np.ndarray], Details]]
 #: Prepares a scorer for a model, whose whitener depends on the spike.
 Method = Callable[[SourceModel], Scorer]
 
-#: The medial wall is taken only if that leaves less than this share of the residual.
+#: The medial wall is used only if it leaves under this fraction of the cortical fit's
+#: residual.
 _WALL_GAIN = 0.85
 _KEPT_SCORERS = 4
 
@@ -48,14 +49,14 @@ def model_disks(model: SourceModel, max_area_cm2: float, pooling: str) -> DiskSc
 def disk_algorithm(
     model: SourceModel, separator: Separator, max_area_cm2: float, pooling: str
 ) -> Scorer:
-    """Score each separated topography against all disks (Eq. 13, whitened)."""
+    """Score each topography against all disks (Becker et al., 2014, Eq. 13)."""
     disks = model_disks(model, max_area_cm2, pooling)
 
     def score(data: np.ndarray, count: int) -> tuple[list[np.ndarray], Details]:
         topographies = model.whiten(separator(data, count)).T
         if not np.all(np.linalg.norm(topographies, axis=1) > 0):
             raise ValueError(
-                f"The data hold fewer than n_sources={count} sources. Lower it."
+                f"The data hold fewer than n_sources={count} sources. Lower n_sources."
             )
         scores = [POOLINGS[pooling](disks, disks.match(each)) for each in topographies]
         return scores, {**separator.details, "pooling": pooling}
@@ -83,13 +84,14 @@ class _Thresholder:
         return anywhere if least < _WALL_GAIN * residual else cortical
 
     def _fit(self, focus: Focus, count: int, closed: np.ndarray) -> tuple[Found, float]:
-        """Score, and take the extents that leave the least residual (Eq. 22)."""
+        """Score, and choose extents by the residual (Becker et al., 2014, Eq. 22)."""
         model, scorer = self._prepare(focus.loaded, closed)
         mesh, gain = model.mesh, model.gain
         scores, details = scorer(focus.fitted, count)
         scores = [each * ~closed for each in scores]
         whitened = model.whiten(focus.data[:, focus.span])
-        # Only the data's covariance bears on the residual.
+        # The residual depends on the data only through X Xᵀ, so a triangular factor of
+        # that can replace them.
         compact = np.transpose(np.linalg.qr(whitened.T, mode="r"))
         limit = int(self.choices.max_patch_area / mesh.areas.mean()) + 1
         orders = growth_orders(
@@ -123,11 +125,11 @@ def threshold_patches(
 
     def localize(data: np.ndarray) -> Patches:
         focus = focus_on(model, choices, data)
-        # With none, one is fitted all the same, and warned of if it fits by chance.
+        # Fit one source even if none was counted: the verdict flags a fit to noise.
         count = max(focus.count, 1)
         found = thresholder.best_fit(focus, count, assemble.barred(focus))
         if is_auto(choices.n_sources):
-            announce(model.spikes, count, focus.n_loud)
+            announce(model.spikes, count, focus.n_significant)
         return assemble(focus, found)
 
     return model.spikes.each(localize)

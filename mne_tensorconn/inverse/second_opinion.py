@@ -1,4 +1,4 @@
-"""A plain sLORETA beside every fit: it assumes least, so it fails in other ways."""
+"""A plain sLORETA, as a check on each fit that makes fewer assumptions."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,9 +12,9 @@ from .source_model import SourceModel
 
 _MAX_SITES = 5200
 _LAMBDA2 = 1 / 9
-#: In metres, the blur of sLORETA, and the distance at which it plainly means elsewhere.
+#: In metres: sLORETA's spatial blur, and the distance beyond which it disagrees.
 _BLUR, _FAR = 0.015, 0.03
-#: A patch is backed if sLORETA around it reaches this share of its peak.
+#: sLORETA supports a patch if it reaches this fraction of its peak near the patch.
 _BACKED = 0.75
 _MIDLINE = 0.02  # metres
 
@@ -35,14 +35,15 @@ class SecondOpinion:
         self.points, self.hemis = model.mesh.points[sites], model.mesh.hemis[sites]
         self.cortex = model.mesh.points[: model.mesh.n_sources]
         strengths = np.einsum("cva,cva,c->v", free, free, spikes.scales**-2.0)
-        # The inner faces of the hemispheres are deep too, but for their top.
+        # Depth is judged by lead-field strength. The medial surfaces count as deep too,
+        # except for their upper edge.
         limits = np.quantile(strengths, (0.85, 0.5))
         self.is_deep = strengths < np.where(
             np.abs(self.cortex[:, 0]) < _MIDLINE, *limits
         )
 
-    def unbacked_depths(self, field: np.ndarray) -> np.ndarray:
-        """Mark the deeper half of the cortex, but for what is near a field's peak."""
+    def unsupported_depths(self, field: np.ndarray) -> np.ndarray:
+        """Mark the deep vertices that are far from a topography's sLORETA peak."""
         peak = self.points[np.argmax(self._values(field) * ~self.wall)]
         return self.is_deep & (np.linalg.norm(self.cortex - peak, axis=1) > _FAR)
 
@@ -52,15 +53,15 @@ class SecondOpinion:
         return np.sqrt(powers / self.variances)
 
     def __call__(self, field: np.ndarray, patch: np.ndarray, hemi: int) -> Details:
-        """Localise one source's field, and compare with its patch's points.
+        """Localise one source's topography, and compare the peak with its patch.
 
-        The peak is sought on cortex. The field ``is_below`` it if the medial wall has a
-        higher one, near the patch.
+        The peak is sought on cortex only. ``is_below`` says that the medial wall has a
+        higher peak near the patch, which suggests a subcortical source.
         """
         values = self._values(field)
         highest, values = np.argmax(values), values * ~self.wall
         peak, gaps = np.argmax(values), KDTree(patch).query(self.points)[0]
-        is_backed = values[gaps <= _BLUR].max(initial=0) >= _BACKED * values[peak]
+        is_supported = values[gaps <= _BLUR].max(initial=0) >= _BACKED * values[peak]
         is_across = self.hemis[peak] != hemi and gaps[peak] > _BLUR
         return {
             "position": self.points[peak],
@@ -68,5 +69,5 @@ class SecondOpinion:
             "distance": gaps[peak],
             "is_across": bool(is_across),
             "is_below": bool(self.wall[highest] and gaps[highest] <= _FAR),
-            "agrees": bool(gaps[peak] <= _FAR and (is_backed or not is_across)),
+            "agrees": bool(gaps[peak] <= _FAR and (is_supported or not is_across)),
         }

@@ -44,7 +44,10 @@ class StwvSeparator:
         return self.transform(data[self.rows])
 
     def __call__(self, data: np.ndarray, count: int) -> np.ndarray:
-        """Estimate topographies on all channels, from the temporal factor (Eq. 11)."""
+        """Estimate topographies on all channels, from the temporal factor.
+
+        This is Eq. 11 of Becker et al. (2014).
+        """
         # The transform is linear, so principal time courses lose nothing.
         left, values, basis = np.linalg.svd(data[self.rows], full_matrices=False)
         kept = max(np.sum(values > 1e-10 * values[0]), count)

@@ -43,10 +43,11 @@ _Output = TypeVar("_Output")
 class Spikes:
     """Projected, average-referenced data (n_spikes, n_channels, n_times).
 
-    ``covariance`` is the background's, on the scale of `sensors`, and ``shrinkage`` is
-    None if it was assumed. The data are cut if the user gave their ends, and the
-    covariance is mended if they left it to us. One from between marked spikes needs no
-    mending, and says that time 0 is a reader's mark.
+    ``covariance`` is the noise covariance, on the scale of `sensors`. ``shrinkage`` is
+    None if no covariance was given. ``is_cut`` says that the user gave tmin or tmax.
+    ``may_hold_discharges`` says that the covariance is to be checked for discharges, as
+    it is when shrinkage is automatic. ``is_marked`` says that it came from between
+    marked spikes: it then needs no such check, and time 0 is a spike marker.
     """
 
     data: np.ndarray
@@ -58,7 +59,7 @@ class Spikes:
     tmin: float
     is_epoched: bool
     is_cut: bool
-    is_mended: bool
+    may_hold_discharges: bool
     is_marked: bool
     n_jobs: int | None = None
 
@@ -143,7 +144,7 @@ class SourceModel:
 
     @cached_property
     def gram(self) -> np.ndarray:
-        """The covariance that the whole cortex gives, on the scale of ``sensors``."""
+        """The sensor covariance of independent unit sources, scaled as ``sensors``."""
         sensors = self.spikes.sensors
         return sensors @ (self.sensor_gain @ self.sensor_gain.T) @ sensors.T
 
@@ -152,7 +153,7 @@ class SourceModel:
         return free_gain(self.forward, self.spikes.info.ch_names)
 
     def topographies(self, members: list[np.ndarray]) -> np.ndarray:
-        """Find the field of a unit moment in each patch, (n_channels, n_patches)."""
+        """Give each patch's topography for a unit moment, (n_channels, n_patches)."""
         means = [self.sensor_gain[:, each].mean(axis=1) for each in members]
         return self.spikes.projector @ np.reshape(means, (-1, len(self.sensor_gain))).T
 
@@ -205,7 +206,9 @@ def prepare_spikes(
         first_time,
         is_epoched=isinstance(inst, mne.BaseEpochs),
         is_cut=tmin is not None or tmax is not None,
-        is_mended=is_auto(shrinkage) and noise_cov is not None and not is_marked,
+        may_hold_discharges=is_auto(shrinkage)
+        and noise_cov is not None
+        and not is_marked,
         is_marked=is_marked,
     )
     if (rank := len(spikes.whitener)) < 3:
@@ -226,7 +229,8 @@ def _background(
         )
         return np.diag([NOISE_LEVELS[x] ** 2 for x in info.get_channel_types()]), np.inf
     covariance = covariance_matrix(noise_cov, info.ch_names)
-    # One that was not estimated, as MNE's ad hoc one, has no samples to speak of.
+    # A covariance that was not estimated from data, like MNE's ad hoc one, needs no
+    # shrinkage.
     is_estimated = noise_cov.data.ndim == 2 and noise_cov["nfree"] > 1
     return covariance, noise_cov["nfree"] if is_estimated else np.inf
 
@@ -245,11 +249,11 @@ def _projector(
     n_samples: float,
     data: np.ndarray,
 ) -> np.ndarray:
-    """Remove the common mode, the projectors, and what cleaning has emptied."""
+    """Project out the common mode, SSP vectors and dimensions lost to cleaning."""
     scales, samples = _scales(info, covariance), np.hstack(list(data))
     directions = [removed_directions(info, noise_cov, info.ch_names)]
     is_eeg = np.equal(info.get_channel_types(), "eeg")
-    # Apart: rounding in a direction of the EEG would mix its volts into teslas.
+    # Treat EEG and MEG separately, or rounding errors would mix volts into teslas.
     for rows in filter(np.any, (is_eeg, ~is_eeg)):
         scaling = np.eye(len(rows))[rows] / scales
         emptied = cleaned_directions(

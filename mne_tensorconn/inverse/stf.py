@@ -37,7 +37,7 @@ def stf_da(
 
     .. math:: (h^T d)^2 / (\|h\|^2 \|d\|^2)
 
-    after whitening, and each patch takes the extent that leaves the least residual.
+    after whitening, and each patch takes the extent that minimises the residual.
     Sources with nearly the same waveform, as in propagation, are poorly separated.
 
     Parameters
@@ -46,24 +46,26 @@ def stf_da(
         The spike, in EEG, MEG or both. Epochs are localised one by one. The data are
         not demeaned, so high-pass or baseline-correct them first.
     forward : mne.Forward
-        A lead field on a surface source space. Dipoles are taken normal to the cortex.
+        A forward solution on a surface source space. Dipoles are fixed normal to the
+        cortex.
     noise_cov : mne.Covariance | None
-        Covariance of the background. With None, it is taken to be white, at MNE's ad
-        hoc level for each sensor type.
+        Noise covariance of the background activity. With None, the noise is assumed to
+        be white, at MNE's ad hoc level for each sensor type.
     n_sources : int | "auto"
-        Number of sources; by default counted as in :func:`localize_patches`.
+        Number of sources; by default estimated as in :func:`localize_patches`.
     max_area_cm2 : float
         Area of the largest disk, in cm².
     pooling : "likelihood" | "best"
-        How a vertex scores: as the likelihood-weighted share of the disks that hold
-        it, or, as in Becker et al. (2014), as the best of them.
+        How a vertex is scored: by the likelihood-weighted fraction of the disks that
+        contain it or, as in Becker et al. (2014), by the best of those disks.
     freqs : array-like | None
-        The wavelets' frequencies in Hz. By default 50 from 0.5 to 20 Hz, raised for a
-        span under 0.4 s.
+        The wavelets' frequencies in Hz. By default 50 frequencies from 0.5 to 20 Hz,
+        which are raised for data shorter than 0.4 s.
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good MEG and EEG channels of the Forward.
     tmin, tmax : float | None
-        The span in seconds, on the axis of ``inst.times``; by default it is found.
+        The time window to fit, in seconds on the axis of ``inst.times``. By default it
+        is chosen around the spike, as in :func:`localize_patches`.
     n_jobs : int | None
         Number of joblib workers over Epochs, as in MNE.
     verbose : bool | str | int | None
@@ -72,11 +74,11 @@ def stf_da(
     Returns
     -------
     stc : mne.SourceEstimate | list of mne.SourceEstimate
-        Moments in Am, zero outside the patches; a list for Epochs.
+        Dipole moments in Am, zero outside the patches; a list for Epochs.
 
     See Also
     --------
-    localize_patches : The same with labels and scores, and every choice open.
+    localize_patches : Also returns labels and scores, and has more options.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""A result's sources as a table and as channels, with the names of their places."""
+"""A result's sources as a table and as channels, with their anatomical names."""
 
 from typing import NamedTuple
 

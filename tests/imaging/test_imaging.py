@@ -62,7 +62,9 @@ def test_a_spread_within_two_seconds_is_not_taken_for_the_onset(head):
 
 def test_sources_that_start_together_name_no_onset(head):
     raw, _ = simulation.simulate_scalp_seizure(starts=(2, 2), rng=3)
-    with pytest.warns(mtc.TensorConnWarning, match="another source starts with it"):
+    with pytest.warns(
+        mtc.TensorConnWarning, match="another source starts at the same time"
+    ):
         table = locate(raw.crop(10, 42), head).to_data_frame()
     assert set(table["hemisphere"]) == {"left", "right"}
     assert not table["reliable"][0]
@@ -179,7 +181,7 @@ def test_a_buzzing_electrode_takes_neither_the_onset_nor_the_side(seizure, head)
 
 
 def test_a_rhythm_that_is_under_way_is_no_onset(seizure, head):
-    with pytest.warns(mtc.TensorConnWarning, match="lies before the search"):
+    with pytest.warns(mtc.TensorConnWarning, match="precedes the searched interval"):
         found = locate(seizure[0], head, tmin=29, tmax=33)
     assert "onset" in found.to_raw().annotations.description
 
@@ -220,7 +222,7 @@ def test_a_broad_field_with_no_covariance_is_not_put_in_the_depths(head):
 
 def test_refusals_name_the_cure(seizure, head):
     raw = seizure[0]
-    with pytest.raises(TypeError, match="settles n_sources itself"):
+    with pytest.raises(TypeError, match="sets n_sources itself"):
         locate(raw, head, n_sources=2)
     with pytest.raises(ValueError, match="band must be a"):
         locate(raw, head, band=(2, 5, 9))

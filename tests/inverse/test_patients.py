@@ -88,7 +88,9 @@ def test_a_rhythm_with_no_covariance_is_one_source_over_all_its_time(
     )
     with pytest.warns(TensorConnWarning, match="no noise_cov|with no covariance"):
         found = locate(head, mne.EvokedArray(data, head.info), None, "joint")
-    assert "nothing tells it from the background" in found.to_data_frame()["doubt"][0]
+    assert (
+        "cannot be told apart from the background" in found.to_data_frame()["doubt"][0]
+    )
     assert found.details["span"] == [0, 767 / 256]
     assert found.details["n_sources"] == 1
     assert error_mm(found, spike[2], head) < 6
@@ -213,7 +215,7 @@ def test_a_count_at_its_cap_says_why(head, spike, rng):
     evoked = mne.EvokedArray(3e-7 * gain @ rng.standard_normal((8, 60)), head.info)
     with pytest.warns(TensorConnWarning) as caught:
         locate(head, evoked, spike[1], span=None)
-    assert any("at its cap of 5: more fields" in str(x.message) for x in caught)
+    assert any("reached its limit of 5" in str(x.message) for x in caught)
 
 
 def test_as_published_nothing_is_adapted(head, spike, with_wave, background):

@@ -46,7 +46,7 @@ def test_a_unit_that_no_cortex_gives_is_ignored(method, head, spike):
     expected = locate(method, spike[0], head.forward, spike[1], max_density=None)
     for unit in (1e-9, 1e7):
         evoked, noise_cov = scaled(*spike[:2], unit)
-        with pytest.warns(TensorConnWarning, match="which no cortex gives"):
+        with pytest.warns(TensorConnWarning, match="physiologically implausible"):
             found = locate(method, evoked, head.forward, noise_cov)
         assert found.details["max_density"] is None
         values = expected.stc.data

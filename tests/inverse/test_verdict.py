@@ -153,7 +153,7 @@ def test_a_spike_far_from_time_0_is_found_and_doubted(head, spike, noise):
     evoked = noise(spike[0].get_data(tmin=0)[:, 0], bump(spike, 0.3, 0.012))
     first = verdict(head, evoked, spike[1])
     assert (first["lobe"], first["peak_time"]) == ("temporal", pytest.approx(0.3, 0.05))
-    assert "nothing does at time 0" in first["doubt"]
+    assert "no peak at time 0" in first["doubt"]
     assert verdict(head, evoked, spike[1], span=(0.27, 0.33))["reliable"]
 
 
