@@ -10,13 +10,13 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from .lagged import LaggedData
 from .mvar import MVARFit
 
-_WHITENESS_COMPONENTS = 8
-_MAX_DIRECT_SIZE = 100
-#: Past this size all poles would take seconds. A model with poles too near the circle
-#: for Arnoldi's method is then stable if it decays in so many strides.
+_WHITENESS_COMPONENTS = 8  # few, so that the test's size holds with many channels
+_MAX_DIRECT_SIZE = 100  # of the companion matrix, up to which all poles are computed
+#: Above this size, computing all poles would take seconds. If Arnoldi's method cannot
+#: decide, the model then counts as stable if its state decays over so many strides.
 _MAX_EXACT_SIZE, _LONG_RUN = 600, 40
-_STRIDE = 48
-#: The vectors and the tolerance of a rough search, and of a fine one.
+_STRIDE = 48  # samples simulated per step, which raises the poles to this power
+#: The number of Arnoldi vectors and the tolerance, for a rough and then a fine search.
 _ARNOLDI = (10, 0.05), (30, 1e-3)
 
 
@@ -39,7 +39,7 @@ def is_stable(coefs: np.ndarray) -> bool:
     size = coefs.shape[0] * coefs.shape[1]
     if size > _MAX_DIRECT_SIZE:
         advance = partial(_advance, np.hstack(list(coefs[::-1]), dtype=np.float32))
-        # Any start serves that is not orthogonal to a mode; a chirp has no structure.
+        # The start must excite every mode; a chirp does so without random numbers.
         state = np.sin(np.arange(1, size + 1) ** 2.0)
         for _ in range(6):
             if np.abs(state := advance(state)).max() < 1e-7:
@@ -82,6 +82,8 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
     kept = values > 1e-8 * values[-1]
     axes, order = axes[:, kept].T, fit.order
     n_lags = int(np.clip(2 * _WHITENESS_COMPONENTS // len(axes), 2, 5))
+    # Add older lags of the components as regressors. `new` is their Gram matrix after
+    # regressing out the model's own lags, and `cross` their product with the residuals.
     gram, products = _older_lags(data, axes, order, n_lags)
     now, lagged = np.split(products, [n_channels])
     shared = linalg.solve_triangular(fit.factor, lagged, lower=True, check_finite=False)
@@ -91,6 +93,8 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
     if dof <= len(new) + len(axes):
         return np.nan
     cross /= np.sqrt(dof * values[kept])[:, None]
+    # Squared canonical correlations give Wilks' lambda; Bartlett's correction makes its
+    # logarithm approximately chi-squared.
     shares = np.linalg.eigvalsh(cross @ np.linalg.pinv(new, hermitian=True) @ cross.T)
     statistic = (
         -(dof - (len(axes) + len(new) + 1) / 2)
@@ -102,7 +106,7 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
 def _older_lags(
     data: LaggedData, axes: np.ndarray, order: int, n_lags: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Multiply components' lags past the order by themselves, and by lags 0 to it."""
+    """Return the extra lags' Gram matrix, and their products with lags 0 to order."""
     grams, products = [], []
     for x in data.segments:
         n_times, past = x.shape[1], np.hstack([np.zeros((len(axes), n_lags)), axes @ x])
@@ -116,10 +120,10 @@ def _older_lags(
 def _shifted_products(
     x: np.ndarray, past: np.ndarray, means: np.ndarray, order: int
 ) -> np.ndarray:
-    """Multiply lags 0 to ``order`` of ``x`` by shifts of ``past``, less their means.
+    """Multiply lags 0 to ``order`` of ``x`` by the centred shifts of ``past``.
 
-    Pairs that lie equally far apart share one product, but for a few samples at the
-    ends.
+    Pairs with the same difference in lag share one product, which is then corrected for
+    a few samples at the ends.
     """
     n_times, n_axes = x.shape[1], len(past)
     n_lags, length = len(means) // n_axes, n_times - order

@@ -84,7 +84,7 @@ class CPVARProblem:
             np.array(f.T) for f in (start.senders, start.receivers, start.profiles)
         )
         flat = _flat(start)
-        # What the residual of each target still shares with each regressor.
+        # The product of each target's residual with each regressor.
         unexplained = self.products - flat @ self.gram
         objectives = [np.inf]
         for _ in range(max_iter):
@@ -115,12 +115,17 @@ class CPVARProblem:
         alpha: float,
     ) -> None:
         """Update one component's three vectors, and the residual, in place."""
+        # Add this component back to the residual; the receivers then have a closed
+        # form, a non-negative soft threshold.
         weights, reach = self._regressor(senders, profile)
         unexplained[receivers > 0] += np.outer(receivers[receivers > 0], reach)
         shrunk = np.maximum(unexplained @ weights - penalty * alpha, 0)
         receivers[:] = shrunk / (reach @ weights)
         if not (size := receivers @ receivers):
             return
+        # With the receivers fixed, the senders solve a non-negative lasso. It is
+        # restricted to the current senders and the few whose gradient is most
+        # favourable.
         wanted = (receivers @ unexplained).reshape(self.n_channels, -1) / size
         slopes = (wanted - reach.reshape(wanted.shape)) @ profile - penalty / size
         newcomers = np.argsort(-slopes)[:_NEW_SENDERS]
@@ -137,6 +142,7 @@ class CPVARProblem:
         senders[active] = chosen
         if not chosen.any():
             return
+        # The profile is a least-squares fit under the constraint ‖C‖ ≤ 1.
         profile[:] = _in_ball(
             np.einsum("a,albm,b->lm", chosen, gram, chosen), chosen @ wanted[active]
         )
@@ -157,7 +163,7 @@ class CPVARProblem:
 def start_from_edges(
     coefs: np.ndarray, strengths: np.ndarray, rank: int, alpha: float
 ) -> CPVARFactors:
-    """Give the strongest edges a component each; a sender's like edges share one."""
+    """Start a component on each strongest edge; a sender's similar edges share one."""
     order, n_channels, _ = coefs.shape
     sizes = np.linalg.norm(coefs, axis=0)
     senders, receivers, profiles = (
@@ -208,6 +214,7 @@ def _balance(
 ) -> None:
     """Give the profile unit norm, and share the scale so that the penalty is least."""
     norm = np.sqrt(profile @ profile)
+    # For a fixed product, ‖S‖₁ + α ‖P‖₁ is smallest when the two terms are equal.
     cost = np.sqrt(norm * senders.sum() * alpha * receivers.sum())
     senders *= cost / senders.sum()
     receivers *= cost / (alpha * receivers.sum())

@@ -6,7 +6,8 @@ from math import comb
 
 import numpy as np
 
-#: Values of a dictionary that is built whole (32 MB), and of its Gram matrix's rows.
+#: The most values of a dictionary that is built in full (32 MB), and of cached Gram
+#: rows.
 _WHOLE_SIZE = 2**22
 _CACHE_SIZE = 2**24
 
@@ -85,7 +86,7 @@ class Dictionary:
         return signals @ self._whole.T
 
     def _by_runs(self, signals: np.ndarray, variables: np.ndarray) -> np.ndarray:
-        """Move the factors that a run of terms shares onto the signals."""
+        """Correlate signals with all terms, applying a run's shared factors once."""
         return np.hstack(
             [
                 signals * variables[shared].prod(axis=0) @ variables[last].T

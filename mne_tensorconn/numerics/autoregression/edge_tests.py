@@ -12,10 +12,11 @@ _STRIP = 128  # rows
 
 
 def _without_null_space(fit: MVARFit) -> tuple[np.ndarray, np.ndarray]:
-    """Drop the directions in which the regressors hold only rounding.
+    """Drop the directions in which the regressors hold only rounding error.
 
-    It returns the coefficients, (n_targets, n_sources, order), and the covariance of
-    every two sources' lags for unit noise, (n_sources, n_sources, order, order).
+    Returns the coefficients, (n_targets, n_sources, order), and the covariance between
+    the lags of each pair of sources for unit noise, (n_sources, n_sources, order,
+    order).
     """
     order, n_channels, _ = fit.coefs.shape
     factor = np.tril(fit.factor)
@@ -60,30 +61,34 @@ def edge_statistics(fit: MVARFit) -> np.ndarray:
 
 
 def _identified_statistics(data: LaggedData, fit: MVARFit) -> np.ndarray:
-    """Compute `edge_statistics`, allowing for channels that are mixtures of others.
+    """Compute `edge_statistics`, allowing for rank-deficient data.
 
-    On such data the ridge passes part of each target's own past to all its sources.
-    Of the equations that predict alike, this tests the one that needs them least.
+    On such data the ridge spreads part of each target's own past over all its sources.
+    Of the equations that predict equally well, this tests the one that relies most on
+    the target's own past.
     """
     values, vectors = np.linalg.eigh(data.products[0] / data.n_samples(0))
     if not (fit.ridge and (null := values < _NULL_VARIANCE).any()):
         return edge_statistics(fit)
+    # `leak` is the part of a coefficient vector that the ridge removes along the null
+    # directions. Adding it back restores each target's own coefficients.
     vectors, lost = vectors[:, null], fit.ridge / (fit.ridge + np.abs(values[null]))
     leak = vectors * lost @ vectors.T
     shares = (leak / (1 - np.diag(leak))[:, None])[..., None]
     coefs, pairs = _without_null_space(fit)
     coefs = coefs + shares * np.einsum("iik->ik", coefs)[:, None]
     own, shares = np.einsum("iikl->ikl", pairs), shares[..., None]
-    # The excess keeps it invertible where a source only mirrors the target.
+    # The 1e-6 keeps this invertible where a source is a multiple of the target.
     covariances = (1 + 1e-6) * own + shares * (pairs + pairs.mT + shares * own[:, None])
     wald = np.vecdot(coefs, np.linalg.solve(covariances, coefs[..., None])[..., 0])
     return wald / (fit.order * np.diag(fit.noise_cov)[:, None])
 
 
 def summed_wald(fit: MVARFit, freqs: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Sum ``|A(f)|²`` over its sampling variance, [source, target], over frequencies.
+    """Sum ``|A(f)|²`` divided by its sampling variance, over frequencies.
 
-    ``weights`` are (n_freqs, n_sources). The sum is a quadratic form in the lags.
+    The result is [source, target], and ``weights`` is (n_freqs, n_sources). The sum is
+    a quadratic form in the lags, so no spectrum is computed.
     """
     lags = np.arange(fit.order)
     cosines = np.cos(2 * np.pi * freqs[:, None, None] * (lags[:, None] - lags))
@@ -103,6 +108,7 @@ def spread_shifts(
     count: int, n_channels: int, n_times: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Draw circular shifts, (count, n_channels), that keep every two channels apart."""
+    # Each channel gets its own slot of the segment, and jitters within part of it.
     slots = rng.permuted(np.tile(np.arange(n_channels), (count, 1)), axis=1)
     places = slots + rng.uniform(0, 0.6, slots.shape)
     return (places * n_times / n_channels).astype(int)
@@ -118,7 +124,7 @@ def surrogate_p_values(
         shifted = np.array([np.roll(x, k) for x, k in zip(segment, row, strict=True)])
         surrogate = lagged_data([shifted], fit.order)
         statistics.append(edge_statistics(fit_order(surrogate, fit.order, fit.ridge)))
-    # With the data in the mean, data and surrogates stay exchangeable.
+    # Including the data in the mean keeps data and surrogates exchangeable.
     scaled = statistics / np.mean(statistics, axis=0)
     null = np.sort(scaled[1:, ~np.eye(len(segment), dtype=bool)], axis=None)
     return (1 + len(null) - np.searchsorted(null, scaled[0])) / (1 + len(null))

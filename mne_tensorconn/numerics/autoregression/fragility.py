@@ -4,7 +4,8 @@ import numpy as np
 
 #: The ridge starts at this share of the mean variance, and rises until a fit is stable.
 _RIDGES = 1e-2 * 3.0 ** np.arange(10)
-#: Where on the unit circle a pole may be put. The cheapest places are near zero.
+#: Angles on the unit circle at which a pole is tried. They are densest near zero, where
+#: the smallest perturbations lie.
 _ANGLES = np.geomspace(0.01, np.pi / 2, 12)
 _MAX_SQUARINGS = 20  # a pole that takes longer is within rounding of the circle
 
@@ -49,6 +50,8 @@ def perturbation_norms(matrix: np.ndarray, angles: np.ndarray = _ANGLES) -> np.n
         # takes no complex inverse. The scale s of its imaginary part cancels below.
         imag = np.linalg.inv(square - 2 * cosine * matrix + identity)
         real = matrix @ imag - cosine * imag
+        # The squared norm of the solution is |imag|² over the Gram determinant of the
+        # two constraints.
         sizes = np.vecdot(imag, imag)
         areas = np.vecdot(real, real) * sizes - np.vecdot(real, imag) ** 2
         least = np.minimum(least, sizes / np.maximum(areas, 1e-300))

@@ -1,7 +1,8 @@
 """The lagged Gram matrices of standardised segments.
 
-Such a matrix is block Toeplitz but for the first and last samples, so one product a lag
-replaces one a pair of lags. Windows that overlap also share those products.
+Such a matrix is block Toeplitz except for the first and last samples, so it needs one
+product per lag instead of one per pair of lags. Overlapping windows also share those
+products.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ _MAX_DRIFT = 30.0
 
 @dataclass(frozen=True)
 class LaggedData:
-    """Centred segments over their ``scales``, and each ``Σ x(t) x(t - lag)ᵀ``."""
+    """Centred segments divided by ``scales``, and each lag's ``Σ x(t) x(t - lag)ᵀ``."""
 
     segments: list[np.ndarray]
     scales: np.ndarray
@@ -33,7 +34,7 @@ class LaggedData:
         return sum(x.shape[1] - order for x in self.segments)
 
     def gram(self, order: int) -> np.ndarray:
-        """Form the Gram matrix of lags 0 to ``order``, less each segment's means."""
+        """Form the Gram matrix of lags 0 to ``order``, centred within each segment."""
         n_channels = len(self.scales)
         # Each row of blocks is a slice of the lags from -order to order, side by side.
         lags = np.hstack([*self.products[order:0:-1].mT, *self.products[: order + 1]])
@@ -75,7 +76,7 @@ def lagged_data(segments: Sequence[np.ndarray], max_order: int) -> LaggedData:
 def sliding_data(
     block: np.ndarray, spans: list[slice], max_order: int
 ) -> Iterator[LaggedData]:
-    """Give what `lagged_data` would for each span, multiplying a sample once."""
+    """Yield `lagged_data` for each span, computing overlapping products only once."""
     block = block - block.mean(axis=1, keepdims=True)
     cuts = np.unique([(span.start, span.stop) for span in spans]).tolist()
     first_few = np.tri(max_order + 1, max_order, -1)

@@ -11,7 +11,8 @@ from scipy import linalg
 
 from .lagged import LaggedData
 
-#: The default ridge is this many times the unknowns per sample.
+#: The default ridge is this many times the coefficients per sample, so it vanishes for
+#: long data.
 RIDGE_FACTOR = 0.1
 
 
@@ -25,7 +26,7 @@ class MVARFit:
     ridge: float
     n_samples: int
     dof: int  # of the residuals
-    factor: np.ndarray  # in its lower triangle, Cholesky's of the loaded regressors
+    factor: np.ndarray  # lower Cholesky factor of the regularised Gram matrix
 
     @property
     def order(self) -> int:
@@ -58,7 +59,7 @@ def criterion_curve(data: LaggedData, criterion: str, ridge: float) -> np.ndarra
     """
     n_channels, n_samples = len(data.scales), data.n_samples(data.max_order)
     gram = data.gram(data.max_order)
-    # Loading the targets too keeps the determinant finite on rank-deficient data.
+    # Regularising the targets too keeps the determinant finite on rank-deficient data.
     gram[np.diag_indices_from(gram)] += ridge * n_samples
     explained = _project(gram, n_channels)[1].reshape(-1, n_channels, n_channels)
     residuals = gram[:n_channels, :n_channels] - np.cumsum(
@@ -82,6 +83,7 @@ def fit_order(data: LaggedData, order: int, ridge: float) -> MVARFit:
         factor, explained, lower=True, trans="T", check_finite=False
     )
     residual = gram[:n_channels, :n_channels] - explained.T @ explained
+    # Remove the penalty term, which leaves the plain residual sum of squares.
     residual -= loading * weights.T @ weights
     dof = n_samples - len(factor) - len(data.segments)
     coefs = weights.reshape(order, n_channels, n_channels).mT

@@ -16,7 +16,8 @@ from .selection import (
 
 #: The chance that a target keeps a false linear term, or false product of a degree.
 _FALSE_LINEAR, _FALSE_PRODUCT = 0.02, 0.01
-#: Forward selection asks this share of a term's cost: some show their worth only later.
+#: Forward selection needs only this fraction of a term's cost, because some terms
+#: become significant only after others are added.
 _LENIENCY = 0.6
 
 
@@ -88,6 +89,8 @@ class TermSelector:
             gram = gram[np.ix_(kept, kept)]
             products = products[kept]
         weights = np.linalg.solve(gram, products) if weights is None else weights
+        # Edge weights count only what a seed explains beyond the target's own past, so
+        # terms of the target alone are orthogonalised first.
         channels = term_channels(self.table[terms], len(dictionary.targets))
         order, gains = ordered_gains(
             gram, products, ((channels == target) | (channels < 0)).all(axis=1)
@@ -101,7 +104,10 @@ class TermSelector:
 
 
 def term_costs(table: np.ndarray) -> np.ndarray:
-    """Set the deviance that a term must remove: Bonferroni's, within its degree."""
+    """Compute each term's cost: the drop in deviance that it needs to be significant.
+
+    It is a chi-squared quantile, Bonferroni-corrected for the terms of the same degree.
+    """
     degrees = np.count_nonzero(table, axis=1)
     counts = np.bincount(degrees)
     levels = np.where(np.arange(len(counts)) > 1, _FALSE_PRODUCT, _FALSE_LINEAR)
@@ -131,14 +137,16 @@ def edge_weights(equations: Sequence[Equation], table: np.ndarray) -> np.ndarray
 def _refine(
     gram: np.ndarray, products: np.ndarray, signal: np.ndarray, costs: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """Thin the terms after the constant; with no costs, stop at the lasso's weights."""
+    """Prune all terms but the constant: by lasso, then, given costs, by elimination."""
+    # Project out the constant and scale to unit norm, so the lasso treats terms alike.
     means = gram[0, 1:] / gram[0, 0]
     centred = gram[1:, 1:] - np.outer(means, gram[0, 1:])
     lengths = np.sqrt(np.diag(centred))
     centred /= np.outer(lengths, lengths)
     aligned = (products[1:] - means * products[0]) / lengths
     energy, dof = signal @ signal - products[0] ** 2 / gram[0, 0], len(signal) - 1
-    # The true terms leave all the noise, of which least squares fits a part.
+    # Discrepancy principle: least squares also fits part of the noise, so the true
+    # model's error is higher by about one noise variance per term.
     error = max(energy - aligned @ np.linalg.solve(centred, aligned), 0)
     theta = discrepancy_lasso(
         centred, aligned, error * len(aligned) / (dof - len(aligned))

@@ -43,7 +43,10 @@ def _forward(
     costs: np.ndarray | None,
     prefer_cheap: bool,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Run Gram-Schmidt on the Gram matrix, for several targets in step."""
+    """Run modified Gram-Schmidt on the Gram matrix, for several targets at once.
+
+    This is the orthogonalisation of Greige et al., Eq. 4.
+    """
     products = dictionary.products[targets]
     norms = np.tile(dictionary.energies, (len(targets), 1))
     left = np.vecdot(dictionary.targets[targets], dictionary.targets[targets])
@@ -52,6 +55,7 @@ def _forward(
     chosen: list[list[int]] = [[] for _ in targets]
     for step in range(max_terms):
         usable = norms[active] > _DEPENDENT * dictionary.energies
+        # Each term's error reduction, (uᵀy)² / ‖u‖², for its orthogonalised part u.
         gains = products[active] ** 2 / np.where(usable, norms[active], np.inf)
         best, worthwhile = _best_terms(
             gains / left[active, None],
@@ -64,6 +68,7 @@ def _forward(
         if not active.size:
             break
         for k, term, row in zip(active, best, dictionary.gram_rows(best), strict=True):
+            # One Cholesky step: remove the chosen term from the target and all terms.
             length = np.sqrt(norms[k, term])
             weight = products[k, term] / length
             loading = loadings[k, step] = (
@@ -84,7 +89,7 @@ def _best_terms(
     """Pick a term for each target, from the shares of its residual explained."""
     if costs is None:
         return shares.argmax(axis=1), shares.max(axis=1) > 0
-    # A term pays its way if it leaves less than exp(-cost / dof) of the residual.
+    # A term is significant if it leaves less than exp(-cost / dof) of the residual.
     net = (1 - shares) * np.exp(costs / dof)
     best = (
         np.where(shares > 0, net, np.inf).argmin(axis=1)
@@ -98,9 +103,10 @@ def _best_terms(
 def discrepancy_lasso(
     gram: np.ndarray, products: np.ndarray, slack: float
 ) -> np.ndarray:
-    """Find the least ``‖θ‖₁`` whose squared error is ``slack`` above the least.
+    """Minimise ``‖θ‖₁`` with a squared error at most ``slack`` above least squares.
 
-    The lasso's path is piecewise linear. It is followed from the least-squares end.
+    The lasso path is piecewise linear, and is followed from the least-squares end. This
+    replaces the ADMM of Greige et al., Eqs. 10 to 14.
     """
     ordinary = np.linalg.solve(gram, products)
     theta, signs, penalty = ordinary.copy(), np.sign(ordinary), 0.0
@@ -110,6 +116,7 @@ def discrepancy_lasso(
         slope = np.zeros(len(theta))
         slope[active] = np.linalg.solve(gram[np.ix_(active, active)], signs[active])
         excess = (theta - ordinary) @ gram @ (theta - ordinary)
+        # The further increase in the penalty that would use up the slack.
         final = np.sqrt(penalty**2 + max(slack - excess, 0) / (signs @ slope)) - penalty
         # A weight reaches zero, or an idle term's correlation reaches the penalty.
         correlation, drift = products - gram @ theta, gram @ slope
@@ -159,6 +166,8 @@ def backward_eliminate(
         )
         if margins[weakest := np.argmin(margins)] >= 0:
             break
+        # Drop the group from the inverse by a Schur complement, instead of inverting
+        # again.
         stay = np.arange(len(weights)) // size != weakest
         cross = inverse[stay][:, ~stay]
         inverse = inverse[stay][:, stay] - cross @ np.linalg.solve(

@@ -33,7 +33,10 @@ def auto_spectra(transfer: np.ndarray, noise_cov: np.ndarray) -> np.ndarray:
 
 
 def pdc(spectrum: np.ndarray) -> np.ndarray:
-    """Normalise ``|A(f)|`` over each source's targets."""
+    """Normalise ``|A(f)|`` over each source's targets.
+
+    This is Eq. 10 of Chantal et al. (2021), with the norm of the source's column.
+    """
     return np.sqrt(_shares(_power(spectrum), axis=1))
 
 

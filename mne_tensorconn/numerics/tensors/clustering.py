@@ -10,6 +10,7 @@ def k_means(features: np.ndarray, count: int, n_init: int, seed: int) -> np.ndar
     from sklearn.cluster import KMeans
 
     scaled = features / np.abs(features).max()
+    # A canonical order makes the seeding independent of the channels' order.
     order = np.argsort(np.linalg.norm(scaled, axis=1), kind="stable")
     labels = np.empty(len(features), dtype=int)
     model = KMeans(count, n_init=n_init, random_state=seed)
@@ -20,7 +21,8 @@ def k_means(features: np.ndarray, count: int, n_init: int, seed: int) -> np.ndar
 def choose_count(features: np.ndarray, candidates: range, seed: int) -> int:
     """Choose the number of clusters by the silhouette, averaged cluster by cluster.
 
-    Averaged over edges, the silent majority would always be best off against one other.
+    Averaged over edges, the score would be dominated by the inactive majority, and
+    would always favour two clusters.
     """
     from sklearn.metrics import silhouette_samples
 

@@ -11,8 +11,9 @@ from .cp import khatri_rao, unit_columns
 def core_consistency(tensor: np.ndarray, factors: Sequence[np.ndarray]) -> float:
     """Compute CORCONDIA in percent, for any order (Bro and Kiers, 2003).
 
-    The least-squares Tucker core is the identity plus that of the residual. Found so,
-    it stays defined with cells that are NaN, and with more components than a mode has.
+    The least-squares Tucker core is the identity plus the core of the residual.
+    Computed that way, it stays defined with NaN cells, and with more components than a
+    mode has entries.
     """
     rank, cells = factors[0].shape[1], khatri_rao(factors[1:])
     inverse = np.linalg.pinv(factors[0])

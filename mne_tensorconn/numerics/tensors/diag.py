@@ -4,6 +4,8 @@ import numpy as np
 
 from .cp import khatri_rao
 
+#: Each reference slice adds a set of matrices to diagonalise, so their number is
+#: capped.
 _MAX_REFERENCES = 8
 
 
@@ -16,9 +18,12 @@ def diag_cp(tensor: np.ndarray, rank: int) -> list[np.ndarray]:
     sliced, leading, wide = np.argsort(tensor.shape, kind="stable")
     ordered = tensor.transpose(leading, sliced, wide)
     unfolded = ordered.reshape(len(ordered), -1)
+    # The leading subspace equals the first factor up to an unknown mixing matrix, which
+    # is found as the joint eigenvectors of the slices' ratios.
     basis = np.linalg.eigh(unfolded @ unfolded.conj().T)[1][:, ::-1][:, :rank]
     blocks = (basis.conj().T @ unfolded).reshape(rank, *ordered.shape[1:])
     mixing = joint_eigenvectors(_slice_ratios(blocks.swapaxes(0, 1)))
+    # Once unmixed, each component is a rank-one matrix in the other two modes.
     unmixed = np.tensordot(np.linalg.pinv(mixing), blocks, axes=1)
     left, values, right = np.linalg.svd(unmixed, full_matrices=False)
     factors = [basis @ mixing, left[:, :, 0].T * values[:, 0], right[:, 0].T]
@@ -48,6 +53,7 @@ def joint_eigenvectors(matrices: np.ndarray, max_iter: int = 100) -> np.ndarray:
         step = -np.sum(gaps.conj() * similar, axis=0) / np.where(
             weights > 0, weights, 1
         )
+        # Halve the step until the cost falls, and stop if none does.
         for length in 0.5 ** np.arange(8):
             trial = vectors @ (identity + length * step)
             trial /= np.linalg.norm(trial, axis=0)
@@ -71,6 +77,7 @@ def _starting_vectors(matrices: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eig(main.reshape(rank, rank))
     if np.iscomplexobj(matrices):
         return vectors
+    # For real data, replace each conjugate pair by its real and imaginary parts.
     return np.where(values.imag < 0, vectors.imag, vectors.real)
 
 

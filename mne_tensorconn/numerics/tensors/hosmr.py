@@ -5,6 +5,9 @@ A tensor is (edges, seizures, frequencies, times). The objective is
     ‖X - F Vᵀ ⊗ w ⊗ s‖² + λ₁ ‖F‖₁
 
 with ``λ₂ ‖v‖₁ + ‖v‖² ≤ 1`` for each column of ``V``, and unit weights ``w`` and ``s``.
+Equations and algorithms are numbered as in Frusque et al. (2020); this is their Eq. 12
+with a frequency mode added. The "common epoch" is the weighted sum over seizures and
+frequencies.
 """
 
 import math
@@ -17,7 +20,7 @@ from scipy import linalg
 
 from .blocks import row_blocks
 
-_INNER_SWEEPS = 4
+_INNER_SWEEPS = 4  # passes over the columns for each update of the weights
 
 
 @dataclass(frozen=True)
@@ -100,10 +103,10 @@ def hosmr_steps(
     lambda1: float,
     lambda2: float,
 ) -> Iterator[ModeState]:
-    """Alternate between the sparse factors and the weights, without end.
+    """Alternate between the sparse factors and the weights (Algorithm 3), endlessly.
 
-    ``unknown`` marks cells (seizures, frequencies, times) that are filled in, in
-    ``tensor`` itself, from the model. ``scratch`` is room for the common epoch.
+    ``unknown`` marks the cells (seizures, frequencies, times) to impute from the model,
+    in ``tensor`` itself. ``scratch`` is working space for the common epoch.
     """
     times = np.transpose([project_elastic_net(v, lambda2) for v in start.times.T])
     state = replace(start, edges=np.zeros(start.edges.shape), times=times)
@@ -116,6 +119,7 @@ def hosmr_steps(
         )
         products = _model_products(tensor, edges, times)
         weights = _best_weights(products, state.weights)
+        # Expand ‖X - model‖², so that the model tensor is never formed.
         fitted = np.vdot(edges.T @ edges, times.T @ times)
         error = max(
             energy + filled - 2 * weights[0] @ products @ weights[1] + fitted, 0
@@ -180,7 +184,8 @@ def _sparse_factors(
             times[k] = project_elastic_net(
                 (products[k] - gram[k] @ times) / gram[k, k], lambda2
             )
-    # A dead component costs nothing to move: try it where the residual is largest.
+    # Restart each zero component on the edge with the largest residual. Its edge
+    # weights are zero, so this leaves the objective unchanged.
     if (dead := np.flatnonzero(~edges.any(axis=1))).size:
         left = np.vecdot(epoch, epoch) + np.sum(
             edges * (times @ times.T @ edges - 2 * times @ epoch.T), axis=0

@@ -14,8 +14,9 @@ MIN_SHARE = 0.03
 NOISE_FACTOR = 1.0
 #: ...and this share of the strong edges' weight.
 SIGNAL_FACTOR = 0.1
-#: λ₂ times the root of the number of windows.
+#: λ₂ times the square root of the number of windows; see `default_lambda2`.
 SPARSITY = 3.0
+#: A low quantile, so that an edge's resting level is found even if it is mostly active.
 _REST_QUANTILE = 0.15
 
 
@@ -23,10 +24,12 @@ def noise_level(epoch: np.ndarray) -> float:
     """Estimate the white noise's standard deviation from successive differences."""
     stride = column_stride(epoch)
     steps = epoch[:, 1::stride] - epoch[:, :-1:stride]
+    # Differencing doubles the variance; the normal quantile turns a MAD into an SD.
     return float(np.median(np.abs(steps)) / (np.sqrt(2) * stats.norm.ppf(0.75)))
 
 
 def _gains(width: float | np.ndarray, n_times: int) -> np.ndarray:
+    """Return the smoothing kernel's gain at each DCT frequency."""
     # The discrete Gaussian kernel, which unlike a sampled one is never negative.
     return np.exp(np.square(width) * (np.cos(np.pi * np.arange(n_times) / n_times) - 1))
 
@@ -55,12 +58,13 @@ def choose_width(epoch: np.ndarray) -> float:
         np.sum(fft.dct(epoch[rows], norm="ortho") ** 2, axis=0)
         for rows in row_blocks(epoch)
     )
+    # The GCV score: residual energy over the squared trace of (I - smoother).
     width = float(widths[np.argmin(removed**2 @ power / removed.sum(axis=1) ** 2)])
     return width if width >= 1 else 0.0
 
 
 def resting_levels(epoch: np.ndarray, noise: float) -> np.ndarray:
-    """Estimate each edge's level at rest; those within the noise share one."""
+    """Estimate each edge's resting level; edges that differ only by noise share one."""
     epoch = epoch[:, :: column_stride(epoch)]
     lows = np.quantile(epoch, _REST_QUANTILE, axis=1)
     offsets = lows - np.median(lows)
@@ -69,7 +73,7 @@ def resting_levels(epoch: np.ndarray, noise: float) -> np.ndarray:
 
 
 def choose_rank(epoch: np.ndarray, noise: float) -> int:
-    """Count the singular values that pass ``noise`` and hold a fair share; may be 0."""
+    """Count singular values above ``noise`` with `MIN_SHARE` of the excess energy."""
     wide = epoch if epoch.shape[0] < epoch.shape[1] else epoch.T
     values = np.linalg.eigvalsh(wide @ wide.T)
     excess = np.maximum(values - noise**2, 0)
@@ -78,6 +82,7 @@ def choose_rank(epoch: np.ndarray, noise: float) -> int:
 
 def noise_edge(shape: tuple[int, ...], noise: float, width: float) -> float:
     """Bound the largest singular value of smoothed white noise."""
+    # For white noise it is about σ (√rows + √columns); 5% is added as a margin.
     return (
         1.05
         * noise
@@ -86,7 +91,7 @@ def noise_edge(shape: tuple[int, ...], noise: float, width: float) -> float:
 
 
 def default_lambda2(n_times: int) -> float:
-    """Weigh a time course's sum and its energy alike, whatever its length."""
+    """Scale λ₂ so that the balance of ‖v‖₁ and ‖v‖² does not depend on the length."""
     return SPARSITY / np.sqrt(n_times)
 
 
@@ -98,6 +103,7 @@ def default_lambda1(
     The constraint shrinks a time course that spans a third of the windows to ``norm``.
     """
     slope = lambda2 * np.sqrt(n_times / 3)
+    # The positive root of slope · norm + norm² = 1, where the constraint is tight.
     norm = 2 / (slope + np.sqrt(slope**2 + 4))
     strong = np.median(np.abs(edges).max(axis=0))
     return float(2 * norm * max(NOISE_FACTOR * noise, SIGNAL_FACTOR * strong))

@@ -1,7 +1,8 @@
-"""The reductions that HOSMR was compared with.
+"""The reductions that Frusque et al. (2020) compare with HOSMR.
 
 Each takes a tensor (edges, seizures, frequencies, times), a rank and a seed, and
 returns features (edges, n_features) whose products with unit profiles approximate it.
+Equations and algorithms are numbered as in that paper.
 """
 
 import numpy as np
