@@ -1,7 +1,6 @@
 """The template's surfaces, written as a FreeSurfer subject."""
 
 import shutil
-from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..recordings.channels.positions import FSAVERAGE
+from ..support.bundled import bundled_with
 
 SUBJECT = "fsaverage5"
 
@@ -25,14 +25,14 @@ _SURFACES = {
 
 
 def template_data(name: str, side: str) -> Any:
-    """Read a surface or a map of fsaverage5 from nilearn's wheel.
-
-    nilearn itself is not imported, which would take longer than a whole report's data.
-    """
+    """Read a surface or a map of fsaverage5, which nilearn holds with no download."""
     import nibabel
 
-    file = f"nilearn/datasets/data/fsaverage5/{name}_{side}.gii.gz"
-    return nibabel.load(str(distribution("nilearn").locate_file(file))).agg_data()
+    with bundled_with("nilearn", "The fsaverage5 cortex"):
+        from nilearn.datasets import fetch_surf_fsaverage
+
+        path = fetch_surf_fsaverage("fsaverage5")[f"{name}_{side}"]
+        return nibabel.load(path).agg_data()
 
 
 def coarse_pial() -> list[tuple[np.ndarray, np.ndarray]]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..anatomy.atlas import read_atlas
+from ..support.bundled import bundled_with
 from . import views
 from .still import still_png
 from .views import Bar, CortexView, Graph, Layer, NetworkView, View
@@ -42,10 +43,11 @@ def scene_html(view: View, time: int, choice: int) -> str:
 
 def library_script() -> str:
     """Join plotly.js and our own script."""
-    sources = (("plotly", "package_data/plotly.min.js"), (__package__, "web.js"))
-    return ";\n".join(
-        (files(package) / name).read_text("utf-8") for package, name in sources
-    )
+    with bundled_with("plotly", "The drawing library plotly.js"):
+        from plotly.offline import get_plotlyjs
+
+        library = get_plotlyjs()
+    return f"{library};\n{(files(__package__) / 'web.js').read_text('utf-8')}"
 
 
 def library_html() -> str:
