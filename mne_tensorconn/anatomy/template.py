@@ -9,10 +9,11 @@ import mne
 import numpy as np
 
 from ..io.files import atomic_path
-from ..recordings.channels.positions import FSAVERAGE, channel_positions
+from ..recordings.channels.positions import channel_positions
 from ..support.caches import user_cache
 from ..support.checks import check_option
 from ..support.messages import Verbose, logger, with_verbose
+from .lead_field import Job, write_forward
 from .placement import Montage, place_sensors
 from .surfaces import SUBJECT, write_subject
 
@@ -105,8 +106,8 @@ def make_template_head(
     path = subjects_dir / SUBJECT / "bem" / f"{_key(info, spacing, layers)}-fwd.fif"
     if not path.exists():
         logger.info("Computing the template's lead field, which is then cached")
-        with atomic_path(path) as temporary, mne.use_log_level("error"):
-            _compute_forward(info, spacing, layers, subjects_dir).save(temporary)
+        with atomic_path(path) as temporary:
+            write_forward(Job(info, subjects_dir / SUBJECT, spacing, layers, temporary))
     forward = mne.read_forward_solution(path, verbose="error")
     forward = mne.convert_forward_solution(
         forward, surf_ori=True, force_fixed=True, copy=False, verbose="error"
@@ -144,24 +145,3 @@ def _key(info: mne.Info, spacing: str, conductivity: tuple[float, ...]) -> str:
         weights = [each["data"]["data"].tolist() for each in info["comps"]]
         text += repr((coils, weights, info["dev_head_t"]["trans"].tolist()))
     return f"{spacing}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
-
-
-def _compute_forward(
-    info: mne.Info, spacing: str, conductivity: tuple[float, ...], subjects_dir: Path
-) -> mne.Forward:
-    # The skull hardly bends a magnetic field, so MEG alone needs only its inside.
-    layers = conductivity if "eeg" in info.get_channel_types() else conductivity[:1]
-    model = mne.make_bem_model(SUBJECT, None, layers, subjects_dir)
-    for surface in model:  # MNE's compiled MEG code refuses the file's byte order
-        surface["tris"] = surface["tris"].astype(int)
-    src = mne.setup_source_space(
-        SUBJECT, spacing, subjects_dir=subjects_dir, add_dist=False
-    )
-    trans = FSAVERAGE / "fsaverage-trans.fif"
-    try:
-        return mne.make_forward_solution(info, trans, src, mne.make_bem_solution(model))
-    except RuntimeError as error:
-        raise ValueError(
-            f"The sensors do not fit the template head: {error} Check their positions "
-            "and info['dev_head_t'], or make a Forward from the subject's own MRI."
-        ) from error

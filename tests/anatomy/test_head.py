@@ -1,3 +1,6 @@
+import os
+import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
@@ -65,7 +68,7 @@ def test_cache_survives_an_interruption_and_two_builders(head, tmp_path, monkeyp
         barrier.wait(60)
 
     monkeypatch.setattr(
-        template, "_compute_forward", lambda *_: mne.read_forward_solution(saved)
+        template, "write_forward", lambda job: shutil.copyfile(saved, job.path)
     )
     monkeypatch.setattr(template, "write_subject", interrupted)
     with pytest.raises(KeyboardInterrupt):
@@ -75,10 +78,31 @@ def test_cache_survives_an_interruption_and_two_builders(head, tmp_path, monkeyp
         heads = list(
             pool.map(lambda _: mtc.make_template_head(cache_dir=tmp_path), range(2))
         )
-    monkeypatch.setattr(template, "_compute_forward", None)
+    monkeypatch.setattr(template, "write_forward", None)
     heads.append(mtc.make_template_head(cache_dir=tmp_path))
     assert [each.forward["nsource"] for each in heads] == [5124] * 3
     assert not list(tmp_path.rglob(".writing-*"))
+
+
+def test_a_new_head_leaves_the_users_mne_as_it_was(head, tmp_path, monkeypatch):
+    """MNE itself must agree, as it does the work where no process can be started."""
+    info, before = mne.pick_info(head.info, range(0, 70, 10)), dict(os.environ)
+
+    def gain(folder):
+        shutil.copytree(
+            head.subjects_dir,
+            folder / head.subjects_dir.name,
+            ignore=shutil.ignore_patterns("*-fwd.fif", ".writing-*"),
+        )
+        made = mtc.make_template_head(info, spacing="ico3", cache_dir=folder)
+        return made.forward["sol"]["data"]
+
+    with monkeypatch.context() as patch:
+        patch.setattr(mne, "make_forward_solution", None)
+        apart = gain(tmp_path / "apart")
+    assert dict(os.environ) == before
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
+    np.testing.assert_allclose(gain(tmp_path / "here"), apart, atol=1e-4 * apart.max())
 
 
 def test_electrodes_with_no_position_are_named():

@@ -8,11 +8,16 @@ import time
 from pathlib import Path
 
 _REPEATS = 3
+_CACHES = ("MNE_TENSORCONN_CACHE", "NUMBA_CACHE_DIR", "MPLCONFIGDIR", "XDG_CACHE_HOME")
+_FIRST = "demo, with nothing cached"
 
 
-def _seconds(*arguments, status=0):
-    start = time.perf_counter()
-    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True)
+def _seconds(*arguments, status=0, is_first=False):
+    """Time a process; a first run has no head, no compiled loops and no font list."""
+    with tempfile.TemporaryDirectory() as empty:
+        settings = os.environ | dict.fromkeys(_CACHES * is_first, empty)
+        command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+        done = subprocess.run(command, capture_output=True, env=settings)
     assert done.returncode == status, done.stderr.decode()
     return time.perf_counter() - start
 
@@ -27,6 +32,7 @@ def commands():
             "import mne_tensorconn": ("-c", "import mne_tensorconn"),
             "--help": (*ours, "--help"),
             "A mistyped option": (*ours, "seizure", "a.edf", "--bipola-r"),
+            _FIRST: (*ours, "demo", *output),
             "demo": (*ours, "demo", *output),
         }
         if data := os.environ.get("MNE_TENSORCONN_TEST_DATA"):
@@ -47,7 +53,9 @@ def commands():
             )
         turns = [
             {
-                name: _seconds(*job, status=2 * ("mistyped" in name))
+                name: _seconds(
+                    *job, status=2 * ("mistyped" in name), is_first=name == _FIRST
+                )
                 for name, job in jobs.items()
             }
             for _ in range(_REPEATS)
