@@ -19,6 +19,8 @@ import numpy as np
 from .blocks import LowRank, sketch
 
 _SKETCH_MARGIN = 16
+#: The first extension of a step, as a fraction of it, and its growth while it succeeds.
+_MOMENTUM, _MOMENTUM_GROWTH = 0.5, 1.1
 
 
 @dataclass(frozen=True)
@@ -131,17 +133,28 @@ class CPProblem:
         max_iter: int,
         tol: float,
     ) -> CPState:
-        """Sweep until the objective falls by under ``tol``; drop dead components."""
-        previous = np.inf
+        """Sweep until the objective falls by under ``tol``; drop dead components.
+
+        Each sweep starts a little further along the last one's step. If that raises the
+        objective, the sweep is undone and later steps are extended less.
+        """
+        previous, start, momentum = np.inf, state, _MOMENTUM
         for _ in range(max_iter):
-            state = self._sweep(state, group, sparsity, support)
-            alive = state.weights > 0
+            swept = self._sweep(start, group, sparsity, support)
+            value, alive = objective(swept, group, sparsity), swept.weights > 0
+            if value > previous and start is not state:
+                start, momentum = state, momentum / 2
+                continue
             if not alive.any():
                 return self.null_state()
-            value = objective(state, group, sparsity)
+            start = swept
             if not alive.all():
-                state = state.select(alive)
+                start = swept = swept.select(alive)
                 support = None if support is None else support[:, alive]
+            elif previous < np.inf:  # the first step leads from an arbitrary start
+                start = _extrapolate(state, swept, momentum)
+                momentum = min(_MOMENTUM_GROWTH * momentum, 1)
+            state = swept
             if previous - value < tol:
                 return replace(state, converged=True)
             previous = value
@@ -155,7 +168,7 @@ class CPProblem:
         # Edges run along the rows of these products, as the updates read them.
         products = cells.T @ self.data.T - (state.floor @ cells + sparsity)[:, None]
         means, filled = self.cell_means.copy(), 0.0
-        if len(self.missing):
+        if len(self.missing):  # expectation-maximisation: the model stands in for them
             guess = LowRank(
                 np.column_stack([state.factors[0], np.ones(self.shape[0])]),
                 np.vstack([cells[self.missing].T, state.floor[self.missing]]),
@@ -185,6 +198,7 @@ class CPProblem:
             cells = khatri_rao(factors)
             excess = means - cells @ sums / len(edges)
             floor = np.maximum(excess, 0) * self.has_floor
+        # The squared error, expanded so that the residual is never formed.
         error = (
             1
             + filled
@@ -194,6 +208,13 @@ class CPProblem:
         )
         factors = _balance([edges, *factors], group, sparsity)
         return CPState(factors, floor, max(float(error), 0.0))
+
+
+def _extrapolate(before: CPState, after: CPState, momentum: float) -> CPState:
+    """Extend a step, keeping the factors non-negative."""
+    pairs = zip(before.factors, after.factors, strict=True)
+    factors = [np.maximum(new + momentum * (new - old), 0) for old, new in pairs]
+    return replace(after, factors=factors)
 
 
 def objective(state: CPState, group: float, sparsity: float) -> float:
@@ -218,6 +239,7 @@ def update_columns(
         if support is not None:
             row *= support[:, r]
         norm = sqrt(row @ row)
+        # The proximal step of the group penalty: shrink the column, or set it to zero.
         row *= (1 - group / norm) / curvature if norm > group and curvature > 0 else 0.0
     return rows.T
 
@@ -230,6 +252,7 @@ def _balance(
         return factors
     costs = group * np.array([_norms(f) for f in factors])
     costs[0] += sparsity * factors[0].sum(axis=0)
+    # A sum of terms with a fixed product is least when they are equal.
     shared = np.prod(costs, axis=0) ** (1 / len(factors))
     gains = shared / np.where(costs > 0, costs, 1)
     return [f * gain for f, gain in zip(factors, gains, strict=True)]

@@ -42,8 +42,12 @@ def overfit(problem: CPProblem, rank: int, rng: np.random.Generator) -> CPState:
         fresh += [unit_columns(rng.random((n, count)) ** 3) for n in problem.shape[1:]]
         factors = [np.hstack(pair) for pair in zip(state.factors, fresh, strict=True)]
         state = problem.solve(
-            CPState(factors, state.floor), max_iter=_SWEEPS // 3, tol=0
+            CPState(factors, state.floor),
+            max_iter=_SWEEPS // 3,
+            tol=_tolerance(problem),
         )
+        if state.converged and state.rank == rank:
+            break
     return state
 
 

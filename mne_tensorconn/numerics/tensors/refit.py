@@ -95,14 +95,20 @@ def null_levels(
     """
     logs = np.log(np.maximum(strengths, np.median(strengths) / 100))
     fitted = np.full(len(logs), np.median(logs))
-    groups = [
-        np.flatnonzero(side == node) for side in nodes for node in np.unique(side)
-    ]
-    for members in groups * 3:
-        if (count := len(members)) >= _MIN_EDGES_FOR_LEVEL:
-            ordered = np.sort(logs[members] - fitted[members])  # quicker than np.median
-            fitted[members] += (ordered[count // 2] + ordered[(count - 1) // 2]) / 2
+    for side in nodes * 3:
+        fitted += _node_medians(logs - fitted, side)
     return np.exp(fitted)
+
+
+def _node_medians(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Give each edge the median over its node's edges, or zero if they are few."""
+    # Sort by value and then by node. Short integers get NumPy's quick radix sort.
+    order = np.argsort(values)
+    ordered = values[order[np.argsort(nodes[order].astype(np.uint16), kind="stable")]]
+    counts = np.bincount(nodes)
+    firsts, counts = (np.cumsum(counts) - counts)[nodes], counts[nodes]
+    medians = (ordered[firsts + counts // 2] + ordered[firsts + (counts - 1) // 2]) / 2
+    return np.where(counts >= _MIN_EDGES_FOR_LEVEL, medians, 0)
 
 
 def _full_strength(
