@@ -199,7 +199,7 @@ def rank_onset_channels(
     table, scores = _flow_table(
         np.nanmean(drive.values[measured], axis=1), recording.names
     )
-    lasting, rises = _power_and_rise(recording, rest, edges, sides is not None)
+    known, lasting, rises = _power_and_rise(recording, rest, edges, sides is not None)
     if sides is None:
         warn_of_model(drive)
         table.attrs.update(side=None, side_doubt="the recording is not from the scalp")
@@ -210,7 +210,7 @@ def rank_onset_channels(
             table,
             rhythm_scores(lasting, rises),
             np.full(rises.shape, np.inf) if rest is None else rises,
-            np.flatnonzero(measured).tolist(),
+            known,
             sought,
             baseline,
             RHYTHMS if band is None else tuple(edges),
@@ -275,8 +275,8 @@ def _flow_table(
 
 def _power_and_rise(
     recording: Recording, baseline: Recording | None, band: np.ndarray, is_scalp: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each seizure's median band power, and its ratio to baseline."""
+) -> tuple[list[int], np.ndarray, np.ndarray]:
+    """List the seizures with a clean window, their band power, and its rise."""
     if is_scalp:
         recording = referenced(recording)
         baseline = None if baseline is None else referenced(baseline)
@@ -289,7 +289,8 @@ def _power_and_rise(
     if baseline is not None:
         resting = lasting_power(baseline, edges)
         resting = np.where(np.isnan(resting), np.nanmedian(resting, axis=0), resting)
-    return power[known].mean(axis=2), (power / resting)[known].max(axis=2)
+    epochs = np.flatnonzero(known).tolist()
+    return epochs, power[known].mean(axis=2), (power / resting)[known].max(axis=2)
 
 
 def _rank_by_drive(table: pd.DataFrame) -> None:

@@ -88,14 +88,14 @@ def add_side(
     have_risen = np.sum((rises >= MIN_RISE) & (sides != 0), axis=1) >= 2
     recording, found = referenced(recording), {}
     wholes = _asymmetries(scores, sides)
-    for epoch, whole, has_risen in zip(epochs, wholes, have_risen, strict=False):
+    for epoch, whole, has_risen in zip(epochs, wholes, have_risen, strict=True):
         found[epoch] = Opening(whole, seen=has_risen)
         if recording.n_times <= LONGEST * recording.sfreq:
             ictal = find_rhythms(recording, baseline, band, epoch, count=1)
             if ictal and ictal.is_rhythmic:
                 found[epoch] = _opening(recording, ictal, sides, whole)
     table.attrs.update(_describe(found, sides))
-    pairs = zip(found.values(), scores, strict=False)
+    pairs = zip(found.values(), scores, strict=True)
     return np.array([own if x.scores is None else x.scores for x, own in pairs])
 
 

@@ -165,6 +165,17 @@ def test_a_seizure_that_is_not_seen_has_no_say_in_the_side(rng):
     assert (attrs["side"], attrs["asymmetry"] > 0.1) == ("right", True)
 
 
+@pytest.mark.filterwarnings("ignore::mne_tensorconn.TensorConnWarning")
+def test_a_seizure_in_shreds_does_not_shift_the_others(rng):
+    """Its pieces are long enough for the drive, and too short for a rhythm."""
+    shredded, whole = scalp(rng, 0), scalp(rng, 1)
+    shredded.annotations.append(np.arange(15, 60, 2), 0.1, "BAD")
+    alone, both = (
+        mtc.rank_onset_channels(x, window=1).attrs for x in (whole, [shredded, whole])
+    )
+    assert both["asymmetry"] == pytest.approx(alone["asymmetry"], rel=1e-3)
+
+
 @pytest.mark.filterwarnings("ignore:No channel", "ignore:The seizures rank")
 def test_no_side_is_named_without_grounds(rng):
     for inst, doubt in (
