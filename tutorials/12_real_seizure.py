@@ -21,10 +21,12 @@ ONSET_ZONE = ["ATT1", "ATT2", "AD1", "AD2", "AD3", "AD4", "PD1", "PD2", "PD3", "
 
 
 def analyse(path):
-    """Read a BIDS recording, less its bad channels; rank them, and find networks."""
+    """Read a BIDS recording, rank its good channels, and find its networks."""
     seizures = mtc.read_seizures(path)
-    mtc.viz.plot_onset_ranking(mtc.rank_onset_channels(seizures), highlight=ONSET_ZONE)
+    ranking = mtc.rank_onset_channels(seizures)
+    mtc.viz.plot_onset_ranking(ranking, highlight=ONSET_ZONE)
     mtc.seizure_networks(seizures).plot()
+    return ranking
 
 
 # %%
@@ -41,4 +43,5 @@ folder = (
 if folder is None:
     print("The epilepsy_ecog data are not on this disk.")
 else:
-    analyse(next(Path(folder).rglob("*task-ictal*_ieeg.vhdr")))
+    ranking = analyse(next(Path(folder).rglob("*task-ictal*_ieeg.vhdr")))
+    print(ranking[["start", "role", "score"]].head(10))
