@@ -10,6 +10,7 @@ STUDIES = (
     "seizures",
     "rhythms",
     "scalp",
+    "thresholds",
     "imaging",
     "sidecars",
     "cohort",

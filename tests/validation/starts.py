@@ -64,7 +64,7 @@ def outflows(raw, start):
     return found | {"Band power": ranking["power"], "Drive": ranking["drive"]}
 
 
-def _draw(options, seed):
+def draw(options, seed):
     options = {"pattern": list(PATTERNS)[seed % len(PATTERNS)]} | options
     # Each case has draws of its own.
     rng = np.random.default_rng([seed, *str(options).encode()])
@@ -73,7 +73,7 @@ def _draw(options, seed):
 
 
 def seizure(options, seed):
-    raw, starts, zone = _draw(options, seed)
+    raw, starts, zone = draw(options, seed)
     ranking = mtc.rank_onset_channels(raw)
     named = ranking.index[ranking["role"] == "onset"]
     is_timed = (ranking["start"].reindex(starts.index) - starts).abs() <= 1.5
@@ -90,7 +90,7 @@ def seizure(options, seed):
 
 
 def opening(options, seed):
-    raw, starts, zone = _draw(options, seed)
+    raw, starts, zone = draw(options, seed)
     return {name: auc(x, zone) for name, x in outflows(raw, 10 + starts.min()).items()}
 
 
@@ -103,7 +103,7 @@ def _false_onsets(raw):
 
 
 def alone(options, seed):
-    return _false_onsets(_draw(options | {"pattern": None}, seed)[0])
+    return _false_onsets(draw(options | {"pattern": None}, seed)[0])
 
 
 def spliced(seed):
