@@ -226,8 +226,8 @@ def _spike_arguments(command: argparse.ArgumentParser) -> None:
     add(
         "--cov",
         type=Path,
-        help="noise covariance; recommended for an Evoked (default: estimated between the "
-        "marked spikes)",
+        help="noise covariance; recommended for an Evoked (default: estimated between "
+        "the marked spikes)",
     )
     add("--condition", metavar="NAME", help="which Evoked, if the file holds several")
     add(

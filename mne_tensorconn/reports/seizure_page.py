@@ -107,9 +107,9 @@ def _add_seizure(
         f"Traces{which}",
         plot_traces(raw, names, onset, baseline, found, starts),
         (
-            "The onset channels and some that are recruited later, in order of "
-            "recruitment time (green). If any channel is not recruited, one is shown "
-            "last for comparison"
+            "The first channels to change and some that are recruited later, in order "
+            "of recruitment time (green). If any channel is not recruited, one is "
+            "shown last for comparison"
             if timed
             else "The highest-scoring channels, followed by a low-scoring one for "
             "comparison"
@@ -120,9 +120,9 @@ def _add_seizure(
         page.add_figure(
             f"Time and frequency{which}",
             plot_time_frequency(raw, first[:_N_SPECTRA], onset, baseline, starts),
-            "Power of the onset channels relative to their baseline. Blue at low "
-            "frequencies indicates flattening, a horizontal red band a rhythm, and a "
-            "vertical red stripe a spike.",
+            "Power of the first channels to change, relative to their baseline. Blue "
+            "at low frequencies indicates flattening, a horizontal red band a rhythm, "
+            "and a vertical red stripe a spike.",
         )
 
 

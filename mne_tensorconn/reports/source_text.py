@@ -95,7 +95,9 @@ def evidence_table(records: list[Details]) -> pd.DataFrame:
             if record.get(key) is not None
         }
         | {
-            "distance to sLORETA peak (mm)": f"{1e3 * record['second_opinion']['distance']:.0f}"
+            "distance to sLORETA peak (mm)": round(
+                1e3 * record["second_opinion"]["distance"]
+            )
         }
         for record in records
     ]

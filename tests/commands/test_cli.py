@@ -110,7 +110,7 @@ def test_no_onset_takes_all_unless_it_is_very_long(run, raw):
         (["missing.edf"], "no file"),
         (["junk.edf"], "does not start with an EDF header. Check that it is whole"),
         (["a_raw.fif", "--subject", "1"], "--subject needs the root"),
-        (["a_raw.fif", "--onset", "crise"], "No annotation holds"),
+        (["a_raw.fif", "--onset", "crise"], "No annotation contains"),
         (["a_raw.fif", "--picks", "B1"], "not a channel"),
         (["a_raw.fif", "-o", "mine.html"], "--overwrite"),
     ],

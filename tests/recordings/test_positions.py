@@ -106,7 +106,7 @@ def test_placeholders_are_no_positions(tmp_path):
         (1, "mm", "LPS, converted from RAS"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*which no head could be")
+@pytest.mark.filterwarnings("ignore:.*which does not fit a head")
 def test_units_and_axes_that_are_loosely_described(tmp_path, scale, unit, axes):
     rows = [
         f"A{k}\t{(30 + 4 * k) * scale}\t{10 * scale}\t{5 * scale}" for k in range(5)

@@ -1,4 +1,4 @@
-"""What is not brain or not sound never tops a ranking unannounced."""
+"""A noisy channel, or one not from the brain, never tops a ranking unannounced."""
 
 import mne
 import pytest
@@ -27,8 +27,8 @@ def test_a_channel_in_another_unit_is_brought_back(gain):
 def test_a_scale_that_is_far_off(gain):
     data = ictal()
     data[7] *= gain
-    assert "A8" not in rank(as_raw(data), r"A8 \(.* times the size").index
-    assert "A8" in rank(as_raw(data), "kept as asked.*A8", picks=NAMES).index
+    assert "A8" not in rank(as_raw(data), r"A8 \(.* times the amplitude").index
+    assert "A8" in rank(as_raw(data), "`picks` names them.*A8", picks=NAMES).index
 
 
 @pytest.mark.parametrize("gain", [-1, 0.5, -3])

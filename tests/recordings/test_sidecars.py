@@ -37,7 +37,7 @@ def table(names=NAMES, **columns):
 
 def test_a_stated_contact_stays_in_the_ranking_whatever_its_name(read):
     names = ["DC01", "PR1", "CO2", "STI1", "STI2", "LOC1", "RESP1", "EKG1"]
-    with pytest.warns(mtc.TensorConnWarning, match="calls EKG1 brain"):
+    with pytest.warns(mtc.TensorConnWarning, match="types EKG1 as brain"):
         seizures = read({"channels": table(names, type="SEEG")}, names=names)
     ranking = mtc.rank_onset_channels(seizures)
     assert (ranking.index[0], set(ranking.index)) == ("CO2", set(names[:-1]))
@@ -178,7 +178,7 @@ def test_a_sidecars_status_outranks_the_headers(read, tmp_path):
     assert "A2" not in mtc.read_seizures(mne.io.read_raw(path))[0].ch_names
 
 
-@pytest.mark.filterwarnings("ignore:.*(no head could be|cut short)")
+@pytest.mark.filterwarnings("ignore:.*(does not fit a head|cut short)")
 @pytest.mark.parametrize("subject", ["HUP116", "HUP140"])
 def test_real_sidecars_however_they_are_saved(subject, real_data, tmp_path):
     path, good = sidecars.read_run(sidecars.unpack(tmp_path, subject)[0])

@@ -116,6 +116,7 @@ def _soft_disk(
     totals, covered, total = np.empty(len(pool)), 0.0, 0.0
     for k, vertex in enumerate(pool):
         reach = (covered + areas[vertex] / 2) / (_HALF * area)
+        # The chance of being in the patch falls smoothly with the area already covered.
         chance = 1 / (1 + reach**2 * np.sqrt(reach))
         covered, total = covered + areas[vertex], total + chance
         totals[k] = total
@@ -123,6 +124,7 @@ def _soft_disk(
             field[j] += chance * gain[vertex, j]
         for j in range(m if k % stride == 0 else 0):
             spread[k // stride, j] = np.sqrt(chance * (1 - chance)) * gain[vertex, j]
+    # Neighbours join a patch together, so their variances add up coherently.
     clump = max(np.sqrt(_GRAIN * area) * len(pool) / covered, 1.0)
     covariance = np.dot(spread.T, spread)
     covariance *= clump * stride / total**2

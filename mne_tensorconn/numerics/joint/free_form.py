@@ -1,4 +1,4 @@
-"""Freeing a model's disks: Metropolis flips of the vertices at their rims.
+"""From disks to patches of free shape, by Metropolis flips of their rims' vertices.
 
 A patch keeps about its disk's area, stays connected, has no hole, and pays for the
 length of its boundary.
@@ -45,6 +45,7 @@ def free_patches(
         inside[cortex.around(centre, area)] = True
     ranges = np.outer(areas, _AREA_RANGE) + np.outer(lattice.areas[centres], (-1, 1))
     draws = []
+    # Anneal: the likelihood is tempered at first, so that a patch can leave its disk.
     for sharpness in np.minimum(np.geomspace(_FIRST_SHARPNESS, 2, _N_SWEEPS), 1):
         for k, pool in enumerate(pools):
             sums = [x[p] @ g for x, p, g in zip(insides, pools, gains, strict=True)]
@@ -82,12 +83,13 @@ def flip_vertices(
     area_range: np.ndarray,
     tension: float,
     picks: np.ndarray,
-    luck: np.ndarray,
+    allowances: np.ndarray,
 ) -> None:
     """Try to flip each of the pool's ``picks`` in turn, changing ``inside``.
 
-    ``gain`` is the pool's as each target sees it, (n_fields, n_pool, m), in white
-    noise. A flip is taken if it costs less than its ``luck``, an exponential draw.
+    ``gain`` is the pool's whitened lead field for each target, (n_fields, n_pool, m).
+    ``allowances`` are exponential draws, one for each pick. Accepting a flip that
+    lowers the log posterior by less than its draw is the Metropolis acceptance test.
     """
     areas, neighbours, _, borders, sides = lattice
     sums, area = np.zeros(targets.shape), 0.0
@@ -102,7 +104,7 @@ def flip_vertices(
         new_area = area + sign * areas[vertex]
         if new_area < area_range[0] if sign < 0 else new_area > area_range[1]:
             continue
-        # The patch stays whole, with no hole, if it meets the vertex along one arc.
+        # The patch stays connected, with no hole, if it meets the vertex along one arc.
         arcs, boundary = 0, 0.0
         for k in range(neighbours.shape[1]):
             is_member = inside[neighbours[vertex, k]]
@@ -113,7 +115,7 @@ def flip_vertices(
         if arcs != 1:
             continue
         new_fit = _fit(targets, sums, gain, place, sign)
-        if fit - new_fit + tension * boundary < luck[step]:
+        if fit - new_fit + tension * boundary < allowances[step]:
             _add(sums, gain, place, sign)
             inside[vertex], area, fit = sign > 0, new_area, new_fit
 

@@ -39,7 +39,9 @@ def read_fields(paths: list[Path]) -> dict[str, Any]:
         try:
             fields |= json.loads(decode(path.read_bytes()))
         except (ValueError, TypeError) as error:
-            raise ValueError(f"{path} is not valid JSON ({error}). Mend it.") from None
+            raise ValueError(
+                f"{path} is not valid JSON ({error}). Correct it."
+            ) from None
     return fields
 
 

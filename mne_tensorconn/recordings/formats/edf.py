@@ -41,7 +41,7 @@ class EdfSource(Source):
                 self.faults.setdefault(name, f"sampled at {own.rate:g} Hz")
         if len(self.runs) > 1:
             self.notes.append(
-                f"{self.name}: times follow the clock, and its gaps are BAD"
+                f"{self.name}: times are clock times, and its gaps are marked BAD"
             )
         if self.file.n_records < self.file.n_declared:
             warn(f"{self.name} is cut short, at {self.duration:g} s. Copy it again.")
@@ -117,7 +117,7 @@ class EdfSource(Source):
         if (size := np.median(sizes)) > _LARGEST:
             gain = 1e3 ** -np.ceil(np.log10(size / 2e-3) / 3)
             warn(
-                f"The unit in {self.name} cannot be true, so it is multiplied by "
+                f"The unit in {self.name} is implausible, so it is multiplied by "
                 f"{gain:g}."
             )
             self.volts = {name: gain * each for name, each in self.volts.items()}

@@ -40,7 +40,7 @@ def read_layout(path: Path, channels: Sequence[str] = ()) -> Layout:
     fields = coordinate_system(path)
     positions = _without_placeholders(_positions(rows), path)
     if _field(fields, "Units").lower() == "pixels":
-        warn(f"{path.name} holds pixels of a picture, so its positions are not used.")
+        warn(f"{path.name} gives image pixels, so its positions are not used.")
         positions = {}
     if positions:
         unit = _unit(path, fields, np.array(list(positions.values())))
@@ -130,8 +130,8 @@ def _unit(path: Path, fields: dict[str, Any], places: np.ndarray) -> float:
         fits = min(_METRES, key=lambda x: abs(np.log(typical * _METRES[x] / _USUAL)))
         unit = _METRES[fits]
         warn(
-            f"The coordsystem.json of {path.name} says {stated}, which no head could "
-            f"be. The numbers are taken as {fits}."
+            f"The coordsystem.json of {path.name} says {stated}, which does not fit "
+            f"a head. The numbers are taken as {fits}."
         )
     if not (largest := sizes.max()) * unit < _FARTHEST:
         raise ValueError(

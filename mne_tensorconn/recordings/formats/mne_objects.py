@@ -9,7 +9,7 @@ import numpy as np
 
 from ..channels.info import pending_projector
 from ..marks.edf_gaps import edf_behind, raw_marks
-from ..signals.edf_header import foreign_units, mend_from_header
+from ..signals.edf_header import correct_from_header, foreign_units
 from ..signals.opening import view
 from ..signals.pieces import align
 from .source import Passband, Source
@@ -36,7 +36,7 @@ class RawSource(Source):
         aligned.pieces[0] = replace(
             aligned.pieces[0], projector=pending_projector(info)
         )
-        span = mend_from_header(view(aligned, names, start, stop))[0]
+        span = correct_from_header(view(aligned, names, start, stop))[0]
         span = replace(span, marks=[x for x in self.marks if x.bears_on(names)])
         data = np.full((len(names), span.n_times), np.nan)
         for _, first, last in span.stretches():

@@ -89,8 +89,8 @@ def _apply_channels(source: Source, path: Path) -> dict[str, str]:
         source.brain = set(kinds)
     if others := [x for x in not_brain(source.info, source.brain) if x in kinds]:
         warn(
-            f"{path.name} calls {listing(others)} brain, but by their names they are "
-            "not. They are left out, unless `picks` names them."
+            f"{path.name} types {listing(others)} as brain channels, but their names "
+            "say otherwise. They are left out, unless `picks` names them."
         )
     return {x: text for x, row in own.items() if (text := row.text("reference"))}
 

@@ -7,9 +7,11 @@ from ...support.messages import listing
 from .annotations import Mark
 from .words import LATE, MENTION, SURE, goes_on, grade, is_bare_start, is_end
 
-#: In seconds: how soon another seizure may start, and how long its marks may trail.
+#: Seconds after which an annotation is a new seizure's: if it repeats an earlier one's
+#: words, if it states an onset in other words, and whatever it says.
 _SOONEST, _UNLIKE_WORDS, _LATEST = 10.0, 30.0, 120.0
-#: In seconds: a longer mark states its seizure's end, and a longer gap parts two such.
+#: In seconds: a longer annotation covers its whole seizure, and a longer gap separates
+#: two such seizures.
 _WHOLE, _SEAMLESS = 5.0, 1.0
 _OPENING = 5.0  # seconds, in which "start EEG" is the start of the recording
 
@@ -87,8 +89,8 @@ def _asked(marks: list[Mark], wanted: str) -> dict[Mark, int]:
             return dict.fromkeys(found, SURE)
     texts = [repr(text) for text in dict.fromkeys(mark.description for mark in marks)]
     raise LookupError(
-        f"No annotation holds {wanted!r}; there are {listing(texts) or 'none'}. Give "
-        "`onset` one of them, or a time in seconds."
+        f"No annotation contains {wanted!r}; there are {listing(texts) or 'none'}. "
+        "Give `onset` one of them, or a time in seconds."
     )
 
 

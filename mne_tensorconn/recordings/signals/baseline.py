@@ -14,9 +14,10 @@ Baseline: TypeAlias = (
     Literal["auto"] | tuple[float | None, float | None] | mne.io.BaseRaw | None
 )
 
-#: In seconds: the shortest and the longest that is taken unasked.
+#: In seconds: the shortest and the longest automatic baseline.
 _SHORTEST, _LONGEST = 2.0, 60.0
-#: A seizure often starts before its mark, so this share is left out, up to so long.
+#: A seizure often starts before its marked onset. So the baseline ends early, by this
+#: fraction of the data before the mark or by these seconds, whichever is less.
 _MARGIN, _MAX_MARGIN = 0.2, 5.0
 
 

@@ -17,7 +17,7 @@ _MARGIN = 60.0  # seconds; or more, up to this many values:
 _HELD_VALUES = 2**24
 
 
-def mend_from_header(recording: Recording) -> tuple[Recording, dict[str, str]]:
+def correct_from_header(recording: Recording) -> tuple[Recording, dict[str, str]]:
     """Mend the filters and rates, and name the channels in other units."""
     foreign: dict[str, str] = {}
     for epoch, piece in enumerate(recording.source.pieces):

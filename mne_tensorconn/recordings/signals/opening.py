@@ -7,7 +7,7 @@ import numpy as np
 from ...support.checks import check_span
 from ...support.messages import listing
 from ..channels.info import Picks, is_by_name, not_brain, pick_channels
-from .edf_header import mend_from_header
+from .edf_header import correct_from_header
 from .pieces import Aligned, Instance, Screened, align
 from .recording import Recording
 from .screening import check_enough, screen_amplitudes, screen_signals
@@ -24,15 +24,15 @@ def open_recording(
 ) -> Recording:
     """Check an input, and leave out its bad, flat and copied channels.
 
-    A method that compares ``amplitudes`` is also spared channels that are not brain or
-    not sound. If the user named those, they are only warned of.
+    A method that compares ``amplitudes`` also loses noisy channels, and those that are
+    not from the brain. If the user named such channels, they only get a warning.
     """
     source = align(inst)
     names = [x for x in pick_channels(source.info, picks) if x not in exclude]
     check_enough(names)
     if isinstance(inst, Screened):
         return view(source, names, tmin, tmax)
-    recording, foreign = mend_from_header(view(source, names, tmin, tmax))
+    recording, foreign = correct_from_header(view(source, names, tmin, tmax))
     if amplitudes:
         others = not_brain(source.info) | foreign
         return screen_amplitudes(recording, others, is_by_name(source.info, picks))

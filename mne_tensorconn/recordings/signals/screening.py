@@ -1,4 +1,4 @@
-"""The one place where channels are judged: flat, copied, not brain, or not sound."""
+"""Screening channels: flat, duplicated, not from the brain, noisy or saturated."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from ...support.workers import map_threads
 from ..marks.annotations import Mark
 from .recording import Recording
 
-#: A channel's amplitude over the median channel's, at nearly all frequencies and times:
-#: from these it is doubted, and is not brain.
+#: A channel's amplitude over the median channel's, at nearly all frequencies and times.
+#: Above the first it gets a warning, and above the second it is left out.
 _DOUBTED, _FAR_OFF = 6.0, 30.0
 #: No seizure makes a channel this many times larger than the others throughout.
 _NEVER = 300.0
@@ -19,9 +19,10 @@ _CONTEXT = 60.0  # seconds around the span, in which an onset channel may be qui
 _MIN_GROUP = 4
 _MIN_LEVELS = 5  # a channel with fewer distinct values is a switch
 _MIN_DROPOUT = 0.5  # seconds
-#: A channel that stalls for more of the time is left out, lest it blank the others.
+#: A channel that is constant for more of the time is left out, so that its BAD spans do
+#: not cost the other channels their data.
 _MAX_STALLED = 0.25
-_SHARED = 0.9
+_SHARED = 0.9  # of the variance, from which a common-mode signal is reported
 
 Faults = dict[str, str]
 
@@ -37,7 +38,7 @@ def screen_signals(recording: Recording) -> Recording:
 def screen_amplitudes(
     recording: Recording, others: Faults, is_named: bool
 ) -> Recording:
-    """Also leave out ``others`` and what is not sound, and mend a wrong unit."""
+    """Also leave out ``others`` and noisy channels, and rescale a wrong unit."""
     faults = {} if is_named else {n: others[n] for n in recording.names if n in others}
     recording = _keep(recording, faults)
     check_enough(recording.names)
@@ -48,7 +49,8 @@ def screen_amplitudes(
     mixing, unsound = _judge_amplitudes(recording, pieces)
     if is_named and unsound:
         warn(
-            f"These channels are kept as asked, but are not sound: {_explain(unsound)}."
+            "These channels are kept because `picks` names them, but they look "
+            f"faulty: {_explain(unsound)}."
         )
     elif not is_named:
         recording, faults = (
@@ -88,7 +90,7 @@ def find_dropouts(recording: Recording) -> tuple[list[Mark], Faults]:
         if count == 1:
             faults[name] = "flat"
         elif np.count_nonzero(own) > n_clean / 2 or 0 < count < _MIN_LEVELS:
-            faults[name] = "flat for half the time, or a marker"
+            faults[name] = "flat for half the time, or a trigger channel"
         elif np.count_nonzero(own & few_stall) > _MAX_STALLED * n_clean:
             faults[name] = "flat or saturated for much of the time"
         else:
@@ -98,12 +100,12 @@ def find_dropouts(recording: Recording) -> tuple[list[Mark], Faults]:
 
 
 def shared_signal(pieces: np.ndarray) -> str | None:
-    """Describe a signal that rules all channels of a sample, if one does."""
+    """Describe the common-mode signal of a sample, if it dominates the channels."""
     if pieces.shape[1] < _MIN_GROUP or soundness.shared_part(pieces) < _SHARED:
         return None
     return (
-        "All channels share one signal, as from an active or loose reference: take a "
-        "bipolar montage, or an average reference."
+        "All channels share one signal (a common mode), as from an active or loose "
+        "reference. Use a bipolar montage, or an average reference."
     )
 
 
@@ -201,7 +203,7 @@ def _copies(pieces: np.ndarray, names: list[str]) -> Faults:
 def _judge_amplitudes(
     recording: Recording, pieces: np.ndarray
 ) -> tuple[np.ndarray | None, Faults]:
-    """Compare the channels of each type; return what mends them, and the faults."""
+    """Compare the channels of each type; return a correction, and the faults."""
     names = np.array(recording.names)
     kinds = np.array(recording.info.get_channel_types(recording.names))
     top = min(0.4, recording.passband[1] / recording.sfreq)
@@ -235,7 +237,7 @@ def _judge_group(
             gains[row] = gain
             warn(f"{name} seems to be in another unit, and is multiplied by {gain:g}.")
         elif low > _FAR_OFF or sizes[row] > _NEVER or 0 < high < 1 / _FAR_OFF:
-            faults[name] = f"{sizes[row]:.2g} times the size of the others"
+            faults[name] = f"{sizes[row]:.2g} times the amplitude of the others"
         elif _is_noise(levels[row], usual) or (is_average and low > 1.3 * _DOUBTED):
             faults[name] = "noisy"
         elif low > _DOUBTED:
@@ -244,7 +246,7 @@ def _judge_group(
                 "nearly all times and frequencies. Check its gain and its contact."
             )
         elif _is_noise(loud[row], np.median(loud, axis=0)):
-            warn(f"{name} turns into loud white noise at times. Check its contact.")
+            warn(f"{name} has bursts of white noise. Check its contact.")
     if is_average and faults:  # the average of the rest is free of them
         return np.eye(len(names)) - 1 / (len(names) - len(faults)), faults
     return np.diag(gains), faults
