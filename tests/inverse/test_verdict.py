@@ -185,10 +185,7 @@ def test_real_blinks_give_no_place(real_data, tmp_path, capsys):
     arguments = ["spike", path, "--method", "stf-da", "-o", tmp_path / "a.html"]
     assert main([str(each) for each in arguments]) == 0
     out, page = capsys.readouterr().out, (tmp_path / "a.html").read_text("utf-8")
-    assert (
-        "No reliable source: the strongest is in doubt, because its field is like"
-        in out
-    )
+    assert "No reliable source: the strongest is in doubt, because its field" in out
     assert not any(word in out + page for word in ("cm²", "frontal", "gyrus"))
 
 

@@ -10,6 +10,8 @@ import mne
 import numpy as np
 
 import mne_tensorconn as mtc
+from mne_tensorconn.recordings.marks.annotations import Mark
+from mne_tensorconn.recordings.marks.onsets import find_onsets
 from tests.scoring import FAST_ONSET, ONSET_ZONE, data_folder
 
 from . import implants, rhythms, scalp, starts
@@ -123,3 +125,29 @@ def channels(seed):
             spoilt = mne.io.RawArray(data, raw.info).set_annotations(raw.annotations)
             cases.append((spoilt, {raw.ch_names[0]} if k >= 2 else set()))
     return [partial(_screened, *case) for case in cases]
+
+
+#: Made-up annotations as (seconds, duration, text), and the onsets that they mean.
+_ANNOTATED = [
+    ([(100, 0, "seizure onset"), (107, 0, "seizure onset")], [100]),
+    ([(100, 0, "seizure onset"), (118, 0, "seizure onset")], [100, 118]),
+    ([(100, 0, "EEG onset"), (122, 0, "sz start")], [100]),
+    ([(100, 0, "EEG onset"), (150, 0, "sz start")], [100, 150]),
+    ([(100, 0, "EEG onset"), (190, 0, "clinical onset")], [100]),
+    ([(100, 0, "EEG onset"), (300, 0, "seizure")], [100, 300]),
+    ([(100, 3, "EEG onset"), (110, 0, "seizure")], [100]),
+    ([(100, 7, "seizure"), (109, 7, "seizure")], [100, 109]),
+    ([(3, 0, "start EEG")], []),
+    ([(8, 0, "start EEG")], [8]),
+]
+
+
+def _marked(annotations, times):
+    onsets = find_onsets([Mark(*each) for each in annotations], None, every=True)
+    found = [onset.time for onset in onsets]
+    return Outcome(found, found == times, found != times)
+
+
+def marks(seed):
+    """Ten sets of annotations, on either side of each limit."""
+    return [partial(_marked, *case) for case in _ANNOTATED]

@@ -26,6 +26,7 @@ THRESHOLDS = {
         "_PEAK%",
         "networks.candidates": "_SAME_SENDERS% _MAX_OVERLAP%",
         "networks.seizure": "_SILENT%",
+        "recordings.signals.baseline": "_MARGIN%",
         "networks.direction": "MIN_PROBABILITY%",
         "numerics.signals.leader": "MIN_COHERENCE% _LEADS% _MIN_LEAD _USUAL_DELAY "
         "_TAPER",
@@ -35,11 +36,13 @@ THRESHOLDS = {
         "markers.rhythms": "_LONE_SHARE%",
         "numerics.signals.contrast": "MIN_RISE JOIN_SHARE% _SHOULDER",
         "numerics.signals.ictal": "_FAINT_RISE _START_RISE STEADY% _BURST",
-        "recordings.signals.baseline": "_LONGEST",
     },
     "channels": {
         "recordings.signals.screening": "_DOUBTED _FAR_OFF _NEVER _MIN_DROPOUT "
         "_MAX_STALLED%",
+    },
+    "marks": {
+        "recordings.marks.onsets": "_SOONEST _UNLIKE_WORDS _LATEST _WHOLE _OPENING"
     },
 }
 
