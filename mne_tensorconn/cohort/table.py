@@ -80,8 +80,8 @@ def _score(
     for zone, (inside, lost) in zones.items():
         if lost:
             warn(
-                f"The {zone} of {name} has {listing(lost)}, which were not analysed "
-                "and so are not scored. Check whether they are bad, misspelt, or "
+                f"Part of the {zone} of {name} was not analysed, and so is not scored: "
+                f"{listing(lost)}. Check whether such contacts are bad, misspelt, or "
                 "missing from some recordings."
             )
         if scores := score_markers(ranking, inside, record["StartsWereSought"]):

@@ -21,13 +21,21 @@ _FIGURE = (
     '<figure class="figure d-block text-center">{}'
     '<figcaption class="figure-caption">{}</figcaption></figure>'
 )
-_LINK = '<a href="{}" style="white-space: nowrap">{}</a>'
+_LINK = '<a href="{}">{}</a>'
+#: A cell stays on one line, unless it has more characters than this.
+_MAX_LINE = 40
+_PARAGRAPH = '<div style="white-space: normal; min-width: 30em">{}</div>'
 _HOW_TO_TURN = "Drag to rotate, scroll to zoom, and hover to see names."
 _DISCLAIMER = "This is research software. Nothing on this page is a clinical finding."
 
 
 def _escaped(cell: object) -> object:
     return html.escape(cell, quote=False) if isinstance(cell, str) else cell
+
+
+def _cell(value: object) -> object:
+    is_long = isinstance(value, str) and len(value) > _MAX_LINE
+    return _PARAGRAPH.format(_escaped(value)) if is_long else _escaped(value)
 
 
 class Page:
@@ -48,7 +56,7 @@ class Page:
         self, title: str, table: pd.DataFrame, links: Mapping[str, str] | None = None
     ) -> None:
         """Add a table, which scrolls if it is long; ``links`` are its rows' paths."""
-        cells = table.reset_index().rename(columns=_escaped).map(_escaped)
+        cells = table.reset_index().rename(columns=_escaped).map(_cell)
         for row, name in enumerate(table.index):
             if links and name in links:
                 cells.iat[row, 0] = _LINK.format(quote(links[name]), _escaped(name))
@@ -60,7 +68,7 @@ class Page:
             float_format="{:.3g}".format,
             na_rep="n/a",
             escape=False,
-        )
+        ).replace("<tbody>", '<tbody style="white-space: nowrap">')
         box = f'<div style="max-height: 24em; overflow: auto">{text}</div>'
         self.report.add_html(box, title, tags=("table",))
 

@@ -169,7 +169,7 @@ def test_only_what_changed_is_done_again(again, root, tmp_path, monkeypatch):
 
 def test_a_zones_contacts_that_were_not_analysed_are_counted(again, tmp_path):
     labels = write_tsv(tmp_path / "a.tsv", participant_id="01", name=["A8", "B1", "B2"])
-    with pytest.warns(mtc.TensorConnWarning, match="zone of sub-01 has B1, B2"):
+    with pytest.warns(mtc.TensorConnWarning, match="zone of sub-01 .*: B1, B2"):
         again(labels=labels)
     row = read(tmp_path / "out" / "cohort.tsv").loc["sub-01"]
     assert (row["n_zone"], row["n_zone_lost"]) == (1, 2)
