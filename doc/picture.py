@@ -1,38 +1,46 @@
-"""Draw the README's picture: ``python doc/picture.py``."""
+"""Photograph the demo's report for the README: ``python doc/picture.py``.
 
+It needs Chromium, and playwright from the extra ``test``.
+"""
+
+import io
+import shutil
+import tempfile
 from pathlib import Path
 
-from matplotlib import pyplot
+from PIL import Image
+from playwright.sync_api import sync_playwright
 
-import mne_tensorconn as mtc
+from mne_tensorconn.commands.cli import main
 
-raw, _ = mtc.simulation.simulate_seizure(rng=0)
-networks = mtc.seizure_networks(raw)
-head = mtc.make_template_head()
-centres = [(-0.06, -0.025, -0.005), (-0.04, 0.03, 0.03)]
-labels = [mtc.simulation.simulate_patch(head.forward, each, rng=0) for each in centres]
-evoked, noise_cov, _ = mtc.simulation.simulate_spike(
-    head.info, head.forward, labels, rng=0
-)
-patches = mtc.localize_patches(evoked, head.forward, noise_cov, method="joint")
+COLUMNS = (("Summary", "Traces"), ("Networks", "Patches"))
 
-figure, axes = pyplot.subplot_mosaic(
-    "abx;ttx",
-    figsize=(11, 4.6),
-    width_ratios=[1, 1, 1.5],
-    height_ratios=[3, 1],
-    layout="constrained",
-)
-found = networks.details["networks"]
-order = sorted(range(2), key=lambda k: found[k]["start"])
-for name, k, color in zip("ab", order, ("#D55E00", "#0072B2"), strict=True):
-    mtc.viz.plot_graph(
-        networks.networks[k], color=color, max_edges=8, axes=axes[name], show=False
-    )
-    axes[name].set_title("{frequency:.0f} Hz, led by {leader}".format(**found[k]))
-    axes["t"].plot(networks.times - 10, networks.temporal[k], color=color)
-axes["t"].set(xlabel="Time from the onset (s)", ylabel="Weight")
-axes["t"].spines[["top", "right"]].set_visible(False)
-axes["x"].imshow(patches.plot(show=False).screenshot()[60:360, 20:400])
-axes["x"].set_axis_off()
-figure.savefig(Path(__file__).parent / "_static" / "overview.png", dpi=100)
+
+def photograph(report: Path) -> list[list[Image.Image]]:
+    """Take a picture of each section in `COLUMNS`."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 1400})
+        page.goto(report.as_uri())
+        page.add_style_tag(content=".navbar { display: none }")
+
+        def section(title: str) -> Image.Image:
+            heading = page.get_by_role("link", name=title, exact=True)
+            item = page.locator(".accordion-item").filter(has=heading).last
+            item.scroll_into_view_if_needed()
+            page.wait_for_timeout(3000)  # a brain is drawn once it comes into view
+            return Image.open(io.BytesIO(item.screenshot()))
+
+        return [[section(title) for title in titles] for titles in COLUMNS]
+
+
+with tempfile.TemporaryDirectory() as folder:
+    main(["demo", "-o", f"{folder}/demo.html"])
+    columns = photograph(Path(folder, "demo.html"))
+width = columns[0][0].width + 10
+height = max(sum(each.height for each in column) for column in columns)
+picture = Image.new("RGB", (width * len(columns) - 10, height), "white")
+for k, column in enumerate(columns):
+    for n, each in enumerate(column):
+        picture.paste(each, (k * width, sum(x.height for x in column[:n])))
+picture.save(Path(__file__).parent / "_static" / "report.png", optimize=True)
