@@ -45,6 +45,6 @@ def _add(
         network.plot(show=False),
         f"{counted(network.n_layers - 1, 'layer')} found by HOSMR (Frusque et al., "
         f"2020) in the phase-locking value from {band[0]:g} to {band[1]:g} Hz. A "
-        "layer is a group of channel pairs whose phase locking departs from its "
-        "resting level at the same times. Layers are not tested against the baseline.",
+        "layer is a group of channel pairs whose phase locking rises and falls "
+        "together. Layers are descriptive: no test of significance is applied.",
     )

@@ -125,14 +125,14 @@ def _spread(ranking: pd.DataFrame, first: list[str], start: float) -> str:
     clear = [name for name in later.index if votes[name] > len(seizures) / 2]
     delays = later[clear].sort_values(kind="stable") - start
     n_faint = len(later) - len(clear)
-    others = f"; {n_faint} more may be recruited" if n_faint else ""
+    others = f"; a change on {n_faint} more may be chance" if n_faint else ""
     if delays.empty:
         return f"No clear spread is seen in the analysed span{others}."
     steps: list[str] = []
     while len(delays) and len(steps) < _MAX_STEPS:
         group = delays[delays <= delays.iloc[0] + _STEP]
         when = (
-            f"within {max(group.max(), 1):.0f} s"
+            f"at once or within {max(group.max(), 1):.0f} s"
             if group.iloc[0] < 1
             else f"after {group.iloc[0]:.0f} s"
         )

@@ -53,7 +53,11 @@ class Page:
         self.report.add_html(f"<ul>{items}</ul>", title, tags=("text",))
 
     def add_table(
-        self, title: str, table: pd.DataFrame, links: Mapping[str, str] | None = None
+        self,
+        title: str,
+        table: pd.DataFrame,
+        links: Mapping[str, str] | None = None,
+        caption: str = "",
     ) -> None:
         """Add a table, which scrolls if it is long; ``links`` are its rows' paths."""
         cells = table.reset_index().rename(columns=_escaped).map(_cell)
@@ -70,6 +74,8 @@ class Page:
             escape=False,
         ).replace("<tbody>", '<tbody style="white-space: nowrap">')
         box = f'<div style="max-height: 24em; overflow: auto">{text}</div>'
+        if caption:
+            box += f'<p class="figure-caption mt-2">{html.escape(caption)}</p>'
         self.report.add_html(box, title, tags=("table",))
 
     def add_figure(self, title: str, figure: "Figure", caption: str) -> None:

@@ -27,6 +27,7 @@ from ..recordings.signals.scalp import is_scalp
 from ..support.defaults import TMIN, Default
 from ..support.messages import collect_warnings, verdicts_unwarned, warn
 from ..support.workers import start_task, tasks_in_threads
+from .columns import describe_columns
 from .imaging import has_meg, image, is_dense, one_type
 from .imaging_page import add_imaging
 from .imaging_text import describe_imaging, has_rhythm
@@ -173,7 +174,9 @@ def _add_channels(
     shown = ranking[[*first, *ranking.columns.drop(first)]]
     if parameters["scalp"]:  # an electrode is no onset zone
         shown = shown.drop(columns=["start", "role"])
-    page.add_table("All channels", shown)
+    page.add_table(
+        "All channels", shown, caption=describe_columns(ranking, shown.columns)
+    )
     return ranking, networks
 
 

@@ -122,7 +122,7 @@ def _add_seizure(
             plot_time_frequency(raw, first[:_N_SPECTRA], onset, baseline, starts),
             "Power of the first channels to change, relative to their baseline. Blue "
             "at low frequencies indicates flattening, a horizontal red band a rhythm, "
-            "and a vertical red stripe a spike.",
+            "and a vertical red stripe a spike or an artefact.",
         )
 
 

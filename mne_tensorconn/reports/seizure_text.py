@@ -23,9 +23,11 @@ def describe_networks(networks: NetworkDecomposition, n_seizures: int) -> list[s
         + ("." if has_baseline else ", but there is no baseline to test against.")
     ]
     for number, each in sorted(found.items(), key=lambda item: item[1]["start"]):
+        goes_on = each["stop"] >= np.max(networks.times)
         lines.append(
             f"Network {number}: {listing(each['members'], 6)}, from "
-            f"{seconds(each['start'])} to {seconds(each['stop'])} s, at "
+            f"{seconds(each['start'])} to {seconds(each['stop'])} s"
+            f"{' or later' * bool(goes_on)}, at "
             f"{_frequencies(each, networks)}. {_strength(each, n_seizures)} "
             f"{_direction(each)}"
         )

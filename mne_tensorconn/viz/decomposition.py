@@ -60,7 +60,7 @@ def plot_decomposition(
         plot_graph(
             graphs[k], color=color(k), axes=graph_axes, show=False, **graph_options
         )
-        graph_axes.set_title(f"Network {k + 1} (score {result.scores[k]:.2f})")
+        graph_axes.set_title(f"Network {k + 1} (strength {result.scores[k]:.2f})")
         for axes, (label, x, rows) in zip(others, panels, strict=True):
             _draw_signature(axes, x, rows[k], color(k))
             axes.set_ylim(1.05 * min(np.nanmin(rows), 0), 1.05 * np.nanmax(rows))

@@ -196,7 +196,7 @@ def test_a_faint_or_stray_change_is_not_told_as_spread(rng):
         account["faint"].append("6")
     named, _, total = describe_onset(ranking)[1].partition(". In all")
     assert set(re.findall(r"\d+", named.partition(" to ")[2])) == {"3", "4", "5"}
-    assert total == " it reaches 6 of 24 channels; 2 more may be recruited."
+    assert total == " it reaches 6 of 24 channels; a change on 2 more may be chance."
 
 
 def test_seizures_that_start_in_different_places(rng):

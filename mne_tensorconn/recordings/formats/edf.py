@@ -41,7 +41,7 @@ class EdfSource(Source):
                 self.faults.setdefault(name, f"sampled at {own.rate:g} Hz")
         if len(self.runs) > 1:
             self.notes.append(
-                f"{self.name}: times are clock times, and its gaps are marked BAD"
+                f"{self.name}: times include its gaps, which are marked BAD"
             )
         if self.file.n_records < self.file.n_declared:
             warn(f"{self.name} is cut short, at {self.duration:g} s. Copy it again.")
