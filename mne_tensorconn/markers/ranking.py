@@ -66,10 +66,10 @@ def rank_onset_channels(
     .. math:: \frac{s_j}{1 + t_j} \, d_j^{1/4},
 
     where :math:`s_j`, at most 1, is the relative size of its change in the seizure's
-    first 2 s, and :math:`t_j` is its delay after the first ictal change in seconds, not
-    counting the first 0.75 s. The **drive** :math:`d_j` therefore mainly orders
-    channels that are recruited together. It is the sum, over targets :math:`i`,
-    frequencies and windows, of
+    first 2 s, and :math:`t_j` is its delay after the first ictal change in seconds.
+    The **drive** :math:`d_j` has a small exponent, and so mainly orders channels that
+    are recruited together. It is the sum, over targets :math:`i`, frequencies and
+    windows, of
 
     .. math::
 

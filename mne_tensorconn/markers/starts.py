@@ -13,12 +13,11 @@ from ..recordings.signals.recording import Recording
 from ..support.messages import listing, warn, warn_of_verdict
 
 LOW_DRIVE = 1.15  # times the mean drive; less may be chance
-#: In seconds: the delay that does not lower a score, and the longest delay within the
-#: onset zone. Recruitment times are only accurate to about a second.
-_TOGETHER, _ONSET = 0.75, 1.1
-#: Fractions of the three largest changes: above the first, a channel gets full credit;
-#: above the second, it can be in the onset zone.
-_CLEAR, _FAINT = 0.8, 0.35
+#: The longest delay within the onset zone, in seconds. Recruitment times are only
+#: accurate to about a second.
+_ONSET = 1.1
+#: A channel of the onset zone changes by at least this fraction of the three largest.
+_FAINT = 0.35
 #: A small exponent, so that the drive matters less than the recruitment time.
 _DRIVE_POWER = 0.25
 #: Evidence relative to the detection threshold. In simulations the onset was often
@@ -87,8 +86,8 @@ def _onset_zone(starts: Starts) -> np.ndarray:
 
 
 def _score(starts: Starts, drive: np.ndarray) -> np.ndarray:
-    delays = np.maximum(starts.times - starts.first - _TOGETHER, 0)
-    clarity = np.minimum(_clarity(starts) / _CLEAR, 1)
+    delays = np.maximum(starts.times - starts.first, 0)
+    clarity = np.minimum(_clarity(starts), 1)
     # Recruited channels are scored by their delay, and the others rank below them all.
     scores = np.where(
         np.isnan(delays),

@@ -224,6 +224,14 @@ def test_doubts_are_in_the_first_sentence(rng):
         assert doubt in sentence
 
 
+@pytest.mark.filterwarnings("ignore:The MVAR model")
+def test_a_seizure_on_every_contact_is_not_taken_for_an_arousal(rng):
+    data = background(rng)
+    data += [5 * PATTERNS["Beta"](TIMES, 0.5, rng)[0] for _ in data]
+    with pytest.warns(mtc.TensorConnWarning, match="24 of 24 channels at once"):
+        mtc.rank_onset_channels(marked(data))
+
+
 def test_the_map_is_sorted_by_start(rng):
     raw = marked(seizure(rng)[::-1])
     ranking = mtc.rank_onset_channels(raw)

@@ -17,8 +17,7 @@ THRESHOLDS = {
         "numerics.signals.change": "_SEIZURE _JOINS NEAR _N_FIRST _N_BLOCKS _BRIEF "
         "_LONG_REST _OPENING _MOST% _NEARLY_ALL% _MAX_SHARED _DIP",
         "numerics.signals.features": "_WIDE _FLAT _WHITE",
-        "markers.starts": "_ONSET _TOGETHER _FAINT% _CLEAR% _DRIVE_POWER _RIVAL _WEAK "
-        "_REST _SEEN _DIFFUSE%",
+        "markers.starts": "_ONSET _FAINT% _RIVAL _WEAK _REST _SEEN _DIFFUSE%",
     },
     "networks": {
         "numerics.signals.rise": "THRESHOLD",
