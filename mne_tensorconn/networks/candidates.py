@@ -19,8 +19,8 @@ from .rises import Rises
 _FRINGE = 3  # windows beyond each end of a ridge that still overlap it
 _SPARE = 3  # candidates beyond the automatic rank
 #: Two simultaneous candidates are one network if the cosine between their seeds'
-#: strengths reaches the first value, or that times their spectra's cosine the second.
-_SAME_SENDERS, _MAX_OVERLAP = 0.75, 0.3
+#: strengths, times that between their spectra, reaches this.
+_MAX_OVERLAP = 0.3
 
 
 class _Candidate(NamedTuple):
@@ -38,9 +38,8 @@ class _Candidate(NamedTuple):
         """Tell whether this is a part, a stage or a harmonic of the other's rhythm."""
         own, theirs = (x.evidence.windows for x in (self, other))
         is_together = len(np.intersect1d(own, theirs)) >= min(len(own), len(theirs)) / 2
-        likeness = self.likeness(other)
-        overlap = likeness * (self.spectral @ other.spectral)
-        return is_together and (likeness >= _SAME_SENDERS or overlap >= _MAX_OVERLAP)
+        overlap = self.likeness(other) * (self.spectral @ other.spectral)
+        return is_together and overlap >= _MAX_OVERLAP
 
 
 def choose_networks(

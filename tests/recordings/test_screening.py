@@ -1,6 +1,7 @@
 """A noisy channel, or one not from the brain, never tops a ranking unannounced."""
 
 import mne
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
@@ -29,6 +30,13 @@ def test_a_scale_that_is_far_off(gain):
     data[7] *= gain
     assert "A8" not in rank(as_raw(data), r"A8 \(.* times the amplitude").index
     assert "A8" in rank(as_raw(data), "`picks` names them.*A8", picks=NAMES).index
+
+
+def test_a_huge_slow_signal_under_a_contacts_name():
+    """Most of its frequencies are as large as the other channels'."""
+    data = ictal()
+    data[7] += 2000 * data.std() * np.sin(np.linspace(0, 8 * np.pi, data.shape[1]))
+    assert "A8" not in rank(as_raw(data), r"A8 \(.* times the amplitude").index
 
 
 @pytest.mark.parametrize("gain", [-1, 0.5, -3])

@@ -23,7 +23,7 @@ THRESHOLDS = {
         "numerics.signals.rise": "THRESHOLD",
         "networks.evidence": "MIN_RISE _OVER_BASELINE _LASTING _MEMBER% _CORE _ACTIVE% "
         "_PEAK%",
-        "networks.candidates": "_SAME_SENDERS% _MAX_OVERLAP%",
+        "networks.candidates": "_MAX_OVERLAP%",
         "networks.seizure": "_SILENT%",
         "recordings.signals.baseline": "_MARGIN%",
         "networks.direction": "MIN_PROBABILITY%",
