@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import mne
 import pytest
 from matplotlib import pyplot
 
@@ -16,6 +17,7 @@ TUTORIAL = Path(__file__).parents[1] / "tutorials" / "12_real_seizure.py"
 def test_it_finds_the_clinicians_onset_zone(real_data, tmp_path, monkeypatch):
     write_download(tmp_path)
     monkeypatch.setenv("MNE_DATASETS_EPILEPSY_ECOG_PATH", str(tmp_path))
+    settings = mne.get_config(use_env=False)
     # Our copy of the seizure ends 3 s after its onset, unlike the download.
     with pytest.warns(mtc.TensorConnWarning, match="the data end"):
         names = runpy.run_path(str(TUTORIAL))
@@ -23,3 +25,4 @@ def test_it_finds_the_clinicians_onset_zone(real_data, tmp_path, monkeypatch):
     assert len({*ranking.index[:10]} & {*names["ONSET_ZONE"]}) >= 7
     assert not {"G5", "G6", "EKG1", "EKG2"} & {*ranking.index}
     assert len(pyplot.get_fignums()) == 2
+    assert mne.get_config(use_env=False) == settings

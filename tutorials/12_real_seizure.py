@@ -35,12 +35,8 @@ def analyse(path):
 # for the first network to rise after the dotted line, and for the contacts that it
 # joins. One seizure of one patient proves nothing, whichever way it falls.
 
-folder = (
-    mne.datasets.epilepsy_ecog.data_path(download=False, update_path=False)
-    if mne.datasets.has_dataset("epilepsy_ecog")
-    else None
-)
-if folder is None:
+folder = mne.datasets.epilepsy_ecog.data_path(download=False, update_path=False)
+if not Path(folder).name:  # MNE gives an empty path for data that it lacks
     print("The epilepsy_ecog data are not on this disk.")
 else:
     ranking = analyse(next(Path(folder).rglob("*task-ictal*_ieeg.vhdr")))
