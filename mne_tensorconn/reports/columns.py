@@ -7,7 +7,7 @@ import pandas as pd
 from .seizure_text import seconds
 
 _MEANINGS = {
-    "start": "recruitment time, in seconds from the marked onset and good to about one",
+    "start": "recruitment time, in seconds from the marked onset, to about 1 s",
     "role": (
         "onset (first, with a large change), propagation (later, or with a smaller "
         "change), sink (the same, with more inflow than outflow) or isolated (not "
