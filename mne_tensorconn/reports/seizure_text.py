@@ -23,7 +23,7 @@ def describe_networks(networks: NetworkDecomposition, n_seizures: int) -> list[s
         + ("." if has_baseline else ", but there is no baseline to test against.")
     ]
     for number, each in sorted(found.items(), key=lambda item: item[1]["start"]):
-        goes_on = each["stop"] >= np.max(networks.times)
+        goes_on = each["stop"] >= np.asarray(networks.times).max()
         lines.append(
             f"Network {number}: {listing(each['members'], 6)}, from "
             f"{seconds(each['start'])} to {seconds(each['stop'])} s"
