@@ -64,7 +64,7 @@ def _tally(statuses: pd.Series) -> str:
     n_done = (kinds == DONE).sum()
     others = [
         f" {str(kind).capitalize()}: {listing(list(own.index))}."
-        for kind, own in kinds[kinds != DONE].groupby(kinds)
+        for kind, own in kinds[kinds != DONE].groupby(kinds[kinds != DONE].to_numpy())
     ]
     return f"Done: {n_done} of {counted(len(kinds), 'patient')}." + "".join(others)
 
