@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mne
+from mne.bem import ConductorModel
 
 from ..io.files import atomic_path
 
@@ -44,7 +45,7 @@ def write_forward(job: Job) -> None:
         _compute(job)
 
 
-def _conductor(subject: Path, layers: tuple[float, ...]) -> mne.bem.ConductorModel:
+def _conductor(subject: Path, layers: tuple[float, ...]) -> ConductorModel:
     """Solve the boundary element model once, for all sensors to come."""
     path = subject / "bem" / f"{'-'.join(map(repr, layers))}-bem-sol.fif"
     if not path.exists():

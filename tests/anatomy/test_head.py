@@ -98,8 +98,7 @@ def test_a_new_head_leaves_the_users_mne_as_it_was(head, tmp_path, monkeypatch):
         return made.forward["sol"]["data"]
 
     with monkeypatch.context() as patch:
-        if mne.utils.check_version("mne", "1.10"):  # 1.9 falls back to this process
-            patch.setattr(mne, "make_forward_solution", None)
+        patch.setattr(mne, "make_forward_solution", None)
         apart = gain(tmp_path / "apart")
     assert dict(os.environ) == before
     monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
