@@ -64,7 +64,8 @@ def _tally(statuses: pd.Series) -> str:
     n_done = (kinds == DONE).sum()
     others = [
         f" {str(kind).capitalize()}: {listing(list(own.index))}."
-        for kind, own in kinds[kinds != DONE].groupby(kinds[kinds != DONE].to_numpy())
+        for kind, own in kinds.groupby(kinds.to_numpy())
+        if kind != DONE
     ]
     return f"Done: {n_done} of {counted(len(kinds), 'patient')}." + "".join(others)
 
