@@ -43,4 +43,5 @@ picture = Image.new("RGB", (width * len(columns) - 10, height), "white")
 for k, column in enumerate(columns):
     for n, each in enumerate(column):
         picture.paste(each, (k * width, sum(x.height for x in column[:n])))
-picture.save(Path(__file__).parent / "_static" / "report.png", optimize=True)
+small = picture.quantize(128, Image.Quantize.FASTOCTREE)
+small.save(Path(__file__).parent / "_static" / "report.png", optimize=True)
