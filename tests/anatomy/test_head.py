@@ -84,6 +84,7 @@ def test_cache_survives_an_interruption_and_two_builders(head, tmp_path, monkeyp
     assert not list(tmp_path.rglob(".writing-*"))
 
 
+@pytest.mark.slow
 def test_a_new_head_leaves_the_users_mne_as_it_was(head, tmp_path, monkeypatch):
     """MNE itself must agree, as it does the work where no process can be started."""
     info, before = mne.pick_info(head.info, range(0, 70, 10)), dict(os.environ)
@@ -149,6 +150,7 @@ def ctf_info():
     return info
 
 
+@pytest.mark.slow
 def test_ctf_is_served_at_its_grade_of_compensation():
     raw = mne.io.RawArray(np.zeros((63, 10)), ctf_info())
     plain = mtc.make_template_head(raw.info)

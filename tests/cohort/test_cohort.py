@@ -115,6 +115,7 @@ def test_from_files_to_scores(tmp_path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore::mne_tensorconn.TensorConnWarning")
+@pytest.mark.slow
 def test_workers_and_labels_leave_the_ranking_alone(root, tmp_path):
     mtc.run_cohort(root, tmp_path / "serial", participant_label="01")
     write_run(root, "01", status_description=described([7, 8]))

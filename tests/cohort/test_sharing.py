@@ -25,12 +25,14 @@ def _check(attempts):
         assert int(log.split()[2]) != os.getpid()
 
 
+@pytest.mark.slow
 def test_a_killed_process_costs_one_patient():
     with open_workers(2, None) as workers:
         _check(dict(share(_tasks(), workers)))
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.slow
 def test_a_killed_worker_of_a_cluster_costs_one_patient():
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

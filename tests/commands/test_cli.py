@@ -144,6 +144,7 @@ def test_clinical_exports(pattern, run, real_data):
     assert "Strongest " in out
 
 
+@pytest.mark.slow
 def test_spike_report_on_a_patients_forward(run, real_data, tmp_path):
     files = {
         name: real_data / "meg-eeg" / f"sample-{name}"

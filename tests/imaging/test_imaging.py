@@ -271,6 +271,7 @@ def test_muscle_and_blinks_in_real_eeg_do_not_lead_it_off(real_data):
     assert np.linalg.norm(found.labels[0].pos.mean(0) - patch.pos.mean(0)) < 0.015
 
 
+@pytest.mark.slow
 def test_an_onset_that_soon_hands_over_leaves_its_spread_in_doubt(real_data):
     raw, _ = ictal_patients.draw(ictal_patients.SEIZURES["It hands over in 3 s"], 1)
     with pytest.warns(mtc.TensorConnWarning, match="another rhythm comes just before"):

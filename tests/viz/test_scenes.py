@@ -147,6 +147,7 @@ brain.close()
     not (find_spec("pyvistaqt") and os.environ.get("DISPLAY")),
     reason="MNE's Brain needs the gui extra and a display",
 )
+@pytest.mark.slow
 def test_mnes_brain(found, sequences, tmp_path):
     found.save(tmp_path / "a.h5")
     sequences[3].save(tmp_path / "b.h5")

@@ -68,6 +68,7 @@ def point_at(page, x, y):
     return None
 
 
+@pytest.mark.slow
 def test_a_network_turns_changes_and_names_its_contacts(visit):
     raw = simulate_seizure(rng=0)[0].rename_channels({"LH2": MARKUP})
     ranking = mtc.rank_onset_channels(raw)
