@@ -31,7 +31,8 @@ class EdgeTensor:
 
     They are the ``rows`` of ``source``, a view of shape (n, [n_epochs,] [n_freqs,]
     [n_times]) whose later axes are named by ``axes``. An undirected pair appears once.
-    ``limits`` are the least and the greatest value.
+    ``limits`` are the least and the greatest value. ``is_complete`` vouches that no
+    value is NaN.
     """
 
     source: np.ndarray
@@ -46,6 +47,7 @@ class EdgeTensor:
     method: str | None
     details: Details
     kept: dict[str, np.ndarray] = field(default_factory=dict)
+    is_complete: bool = False
 
     @property
     def directed(self) -> bool:
@@ -119,6 +121,8 @@ class EdgeTensor:
     def count_unknown(self) -> np.ndarray:
         """Count the edges that are NaN in each cell of the later axes."""
         counts = np.zeros(tuple(self.sizes.values()), dtype=int)
+        if self.is_complete:  # which spares a pass, perhaps over a file
+            return counts
         for index, tile in self.tiles():
             counts[index[1:]] += np.isnan(tile).sum(axis=0)
         return counts
@@ -170,7 +174,8 @@ def read_edges(con: Container) -> EdgeTensor:
     if con.indices is None:  # only the lower triangle is filled
         keep &= seeds > targets
     others = tuple(range(1, data.ndim))
-    lows, highs = np.fmin.reduce(data, others), np.fmax.reduce(data, others)
+    # fmax skips NaN, and min does not.
+    lows, highs = data.min(others), np.fmax.reduce(data, others)
     keep &= ~np.isnan(highs)
     directed = details.get("directed")
     if directed is None:
@@ -184,6 +189,9 @@ def read_edges(con: Container) -> EdgeTensor:
             "con has no edge between two different nodes that is not NaN. Check how it "
             "was computed."
         )
+    is_complete = not np.isnan(lows[rows]).any()
+    if not is_complete:
+        lows = np.fmin.reduce(data, others)
     return EdgeTensor(
         source=data,
         rows=rows,
@@ -196,6 +204,7 @@ def read_edges(con: Container) -> EdgeTensor:
         freqs=np.array(con.freqs, dtype=float) if "freqs" in axes else None,
         method=None if con.method is None else str(con.method),
         details={"kind": "strength", **details, "directed": bool(directed)},
+        is_complete=is_complete,
     )
 
 

@@ -152,6 +152,7 @@ def test_one_direction_of_a_directed_measure_is_warned_of(planted):
 def test_refusals(planted, raw):
     cases = {
         "negative ones": temporal(planted - 1),
+        "down to -2": temporal(np.r_[np.nan, -2, np.ones(18)] + 0 * planted),
         "all zero": temporal(0 * planted),
         "single graph": graph(planted[..., 0]),
         "p-values": mtc.edge_significance(raw),

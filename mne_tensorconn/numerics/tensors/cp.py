@@ -91,7 +91,7 @@ class CPProblem:
     def __init__(self, tensor: np.ndarray) -> None:
         self.shape, self.has_floor = tensor.shape, True
         matrix = tensor.reshape(len(tensor), -1)
-        sums = matrix.sum(axis=0)
+        sums = np.ones(len(matrix)) @ matrix  # unlike sum, this uses all cores
         self.missing = np.flatnonzero(np.isnan(sums))
         matrix[:, self.missing] = 0
         self.scale = float(np.linalg.norm(matrix))
