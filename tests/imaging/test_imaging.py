@@ -273,7 +273,8 @@ def test_muscle_and_blinks_in_real_eeg_do_not_lead_it_off(real_data):
 
 @pytest.mark.slow
 def test_an_onset_that_soon_hands_over_leaves_its_spread_in_doubt(real_data):
-    raw, _ = ictal_patients.draw(ictal_patients.SEIZURES["It hands over in 3 s"], 1)
+    case = ictal_patients.SEIZURES["The second replaces the first within 3 s"]
+    raw, _ = ictal_patients.draw(case, 1)
     with pytest.warns(mtc.TensorConnWarning, match="another rhythm comes just before"):
         mtc.localize_seizure(raw, method="stf-da")
 

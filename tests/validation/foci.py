@@ -102,7 +102,7 @@ def _summary(table):
         "Split": f"{table['split'].mean():.0%}",
         "Reliable": f"{table['reliable'].mean():.0%}",
         "Of those, within 20 mm": f"{np.sum(sure < NEAR_MM)} of {len(sure)}",
-        "Taken for the eyes": f"{table['eye'].mean():.0%}",
+        "Classed as ocular": f"{table['eye'].mean():.0%}",
         "Plain, joint": place(table["joint"]),
         "Plain, sLORETA": place(table["sloreta"]),
     }

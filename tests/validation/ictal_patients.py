@@ -45,7 +45,7 @@ SEIZURES = {
     "Usual": Seizure(),
     "It crosses the midline": Seizure(crosses=True),
     "A build of 15 s": Seizure(build=15, joins=(15, 20)),
-    "Half the height": Seizure(size=0.75),
+    "Half the amplitude": Seizure(size=0.75),
     "Muscle at the onset": Seizure(nuisance="muscle"),
     "Chewing": Seizure(nuisance="chewing"),
     "Rapid blinking": Seizure(nuisance="blinking"),
@@ -54,7 +54,9 @@ SEIZURES = {
     "The second has its own rhythm": Seizure(delay=None),
     "The second joins in 2 s": Seizure(joins=(2, 2)),
     "In 1 s, after a build of 1 s": Seizure(joins=(1, 1), build=1),
-    "It hands over in 3 s": Seizure(joins=(2, 2), build=0.5, lingers=1.5),
+    "The second replaces the first within 3 s": Seizure(
+        joins=(2, 2), build=0.5, lingers=1.5
+    ),
     "Marked 15 s late": Seizure(start=(-15, -15)),
 }
 

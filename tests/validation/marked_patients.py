@@ -63,7 +63,7 @@ ONE_FOCUS = {
     "Frontal": Patient(where="frontal"),
     "Frontal and hard": replace(HARD, where="frontal"),
     "Frontal, with 20% errors of gain": Patient(where="frontal", gain_error=0.2),
-    "Half the height": Patient(heights=(0.5,)),
+    "Half the amplitude": Patient(heights=(0.5,)),
     "Two or three marks": Patient(counts=((2, 3),)),
     "Marks 0.1 s early": Patient(habit=(0.09, 0.11)),
     "A quarter marked": Patient(counts=((40, 50),), share_marked=0.25),
@@ -86,7 +86,7 @@ NO_FOCUS = (
     "Blinks",
     "Blinks after SSP",
     "Blinks after ICA",
-    "Glances",
+    "Saccades",
     "Muscle",
     "One electrode",
     "Alpha waves",
@@ -199,7 +199,7 @@ def with_no_focus(kind, seed):
     data = dict(zip(raw.ch_names, raw.get_data() - raw.get_data().mean(0), strict=True))
     if kind.startswith("Blinks"):
         marks = rng.permutation(volunteers.blinks(raw))[:count]
-    elif kind == "Glances":
+    elif kind == "Saccades":
         across = data["F7"] + data["AF7"] - data["F8"] - data["AF8"]
         marks = _largest(raw, rng.choice([-1, 1]) * band(across, 2, 15), count)
     elif kind == "Muscle":

@@ -18,7 +18,7 @@ def _aucs(raw, positives):
         "Onset score": auc(ranking["score"], positives),
         "Band power": auc(ranking["power"], positives),
         "Fragility": auc(mtc.neural_fragility(raw, **span).mean(axis=1), positives),
-        "PDC outflow, raw amplitudes": auc(textbook["outflow"], positives),
+        "PDC outflow, unstandardised": auc(textbook["outflow"], positives),
     }
 
 

@@ -18,7 +18,11 @@ CASES = {
     "130 Hz, a third of the amplitude": {"hertz": (130, 130), "size": 0.5},
     "An average reference": {"averaged": True},
     "The same at 8 to 12 Hz": {"averaged": True, "hertz": (8, 12)},
-    "The same, four times as loud": {"averaged": True, "hertz": (8, 12), "size": 6},
+    "The same, at four times the amplitude": {
+        "averaged": True,
+        "hertz": (8, 12),
+        "size": 6,
+    },
     "Neighbours at 8 to 12 Hz": {"hertz": (8, 12), "spaced": False},
     "8 Hz, delays of 30 to 100 ms": {"hertz": (8, 8), "delays": (0.03, 0.1)},
     "Delays, and offsets of up to 30°": {"offset": 30},
@@ -42,7 +46,7 @@ CASES = {
         "hertz": (6, 30),
         "falls": 1.01,
     },
-    "No delay, loud, an average reference": {
+    "No delay, high amplitude, an average reference": {
         "delays": (0, 0),
         "size": 6,
         "averaged": True,

@@ -12,7 +12,7 @@ from .tables import draws, quiet, show
 STEPS = ("Found", "Frequency too", "Driver too")
 CASES = {
     "Planted": {},
-    "The driver is the quietest": {"is_quiet": True},
+    "The leader has the lowest amplitude": {"is_quiet": True},
     "A third of the amplitude": {"size": 0.5},
     "No baseline": {"baseline": None},
     "152 channels": {"n_copies": 2},
@@ -38,7 +38,7 @@ def planted(options, seed):
                 strict=True,
             )
         ),
-        "Loudest member is the driver": np.mean(loudest),
+        "The highest amplitude is the leader's": np.mean(loudest),
         "A wrong leader is named": any(
             x["leader"] not in [None, *drivers] for x in found
         ),

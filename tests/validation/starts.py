@@ -16,7 +16,7 @@ HARD = {
     "Another patient's background": {"source": 2},
     "The reference picks up a rhythm": {"trouble": "reference"},
     "Electrode pops and muscle": {"trouble": "pops"},
-    "A loud artefact of 3 s": {"trouble": "cable"},
+    "A large artefact of 3 s": {"trouble": "cable"},
     "A loose contact": {"trouble": "loose"},
     "A spread to 55 contacts": {"n_spread": 55},
     "A mark 6.5 s late": {"first": -6.5},
@@ -84,8 +84,8 @@ def seizure(options, seed):
         "Zone's starts": is_timed[zone].mean(),
         "All starts": is_timed[starts.notna()].mean(),
         "F1": f1,
-        "No doubt": is_sure,
-        "No doubt, and F1 under 0.5": is_sure and f1 < 0.5,
+        "No warning": is_sure,
+        "Wrong, with no warning": is_sure and f1 < 0.5,
     }
 
 
@@ -98,7 +98,7 @@ def _false_onsets(raw):
     seizures = mtc.rank_onset_channels(raw).attrs["seizures"]
     return {
         "An onset": bool(seizures),
-        "With no doubt": any(not each["doubt"] for each in seizures),
+        "One with no warning": any(not each["doubt"] for each in seizures),
     }
 
 
@@ -134,7 +134,8 @@ def run(seeds):
     show("Patterns", rows | {"All": pd.DataFrame(rows).mean(axis=1)})
     show("Harder", {name: draws(seizure, seeds, x).mean() for name, x in HARD.items()})
     rows = {name: draws(alone, seeds, x).mean() for name, x in BACKGROUNDS.items()}
-    show("No seizure", rows | {"Days spliced": draws(spliced, seeds).mean()})
+    rows["A join between two days' recordings"] = draws(spliced, seeds).mean()
+    show("No seizure", rows)
     with quiet():
         rows, openings = _real()
     show("Real seizures, AUC", rows)
