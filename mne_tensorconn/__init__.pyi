@@ -4,14 +4,16 @@ from .anatomy.template import TemplateHead, make_template_head
 from .cohort.run import run_cohort
 from .connectivity.cp_var import fit_cp_var
 from .connectivity.cp_var_model import CPVARModel
+from .connectivity.direction import net_direction
 from .connectivity.dtf import directed_transfer_function
 from .connectivity.err import error_reduction_ratio
+from .connectivity.masking import mask_edges
 from .connectivity.mvar import MVARModel, fit_mvar
 from .connectivity.narx import NARXModel, fit_narx
 from .connectivity.pdc import partial_directed_coherence
 from .connectivity.plv import phase_locking_value
 from .connectivity.rise import coherent_rise
-from .connectivity.significance import edge_significance, mask_edges
+from .connectivity.significance import edge_significance
 from .containers.details import get_details
 from .imaging.seizure import localize_seizure
 from .inverse.components import (
@@ -82,6 +84,7 @@ __all__ = [
     "make_template_head",
     "mask_edges",
     "multiplex_network",
+    "net_direction",
     "neural_fragility",
     "node_roles",
     "partial_directed_coherence",

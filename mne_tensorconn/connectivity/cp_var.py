@@ -14,17 +14,23 @@ from ..numerics.autoregression.cp_var import (
 )
 from ..numerics.autoregression.edge_tests import edge_statistics
 from ..numerics.autoregression.lagged import LaggedData
-from ..numerics.autoregression.mvar import MVARFit
+from ..numerics.autoregression.mvar import (
+    LEAST_RIDGE_FACTOR,
+    MVARFit,
+    default_ridge,
+    fit_order,
+)
 from ..numerics.tensors.consistency import balanced, core_consistency
 from ..recordings.channels.info import Picks
 from ..recordings.signals.description import describe_graph
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
-from ..support.checks import Rng, check_count, check_number, is_auto
+from ..support.checks import Rng, check_count, check_number, check_option, is_auto
 from ..support.messages import Verbose, warn, with_verbose
 from ..support.workers import one_blas_thread
 from .cp_var_model import CPVARModel
 from .fitting import Order, pooled_fit
+from .terms import SCALES
 
 _COMPONENTS_PER_CHANNEL = 4
 _MIN_CORE_CONSISTENCY = 90.0
@@ -37,11 +43,12 @@ def fit_cp_var(
     inst: Instance,
     *,
     picks: Picks = None,
-    order: Order = "aic",
+    order: Order = "auto",
     rank: int | Literal["auto", "corcondia"] = "auto",
     penalty: float | Literal["auto"] = "auto",
     alpha: float = 1.0,
     standardize: bool = True,
+    scale: str = "innovation",
     max_order: int | None = None,
     max_iter: int = 300,
     tol: float = 1e-4,
@@ -71,8 +78,9 @@ def fit_cp_var(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
-    order : int | "aic" | "bic"
+    order : int | "auto" | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
+        ``"auto"`` is AIC, raised to span 20 ms if the residuals are not white.
     rank : int | "auto" | "corcondia"
         The maximum number of components. ``"auto"`` starts with one for each distinct
         significant edge of an ordinary VAR fit, up to four per channel, and keeps those
@@ -84,10 +92,14 @@ def fit_cp_var(
     alpha : float
         :math:`\alpha`, the ratio of the receivers' penalty to the senders'.
     standardize : bool
-        Whether to scale the channels to unit variance first.
+        Whether to scale the channels first. Otherwise they keep the data's unit.
+    scale : "innovation" | "variance"
+        What is scaled to one: each channel's innovation under an ordinary fit, or its
+        variance. With the latter, edges into a smooth target look weak.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples per coefficient, up to 20.
+        samples per coefficient, up to 20. With few channels, ``order="auto"`` goes
+        further to span long delays, up to 200 coefficients for each channel.
     max_iter : int
         The maximum number of iterations.
     tol : float
@@ -118,10 +130,11 @@ def fit_cp_var(
     """
     alpha, max_iter = check_number("alpha", alpha), check_count("max_iter", max_iter)
     tol = check_number("tol", tol, allow_zero=True)
+    check_option("scale", scale, SCALES)
     recording = open_recording(inst, picks, tmin, tmax)
     data, fit, _, _ = pooled_fit(recording, order, max_order, "auto")
-    gains = np.ones(len(data.scales)) if standardize else data.scales
-    problem, level = _pose(data, fit, gains), _penalty(penalty, fit, gains)
+    gains, variance = _scaling(data, fit, scale if standardize else None)
+    problem, level = _pose(data, fit, gains), _penalty(penalty, fit, variance)
     solve = _solver(problem, fit, level, alpha, max_iter, tol)
     reference = fit.coefs * gains[:, None] / gains
     with one_blas_thread():
@@ -139,6 +152,7 @@ def fit_cp_var(
         "penalty": level,
         "alpha": alpha,
         "standardize": standardize,
+        "scale": scale,
         "objective": objective,
     }
     details = describe_graph(recording, parameters)
@@ -153,6 +167,17 @@ def fit_cp_var(
         converged=converged,
         details=details,
     )
+
+
+def _scaling(
+    data: LaggedData, fit: MVARFit, scale: str | None
+) -> tuple[np.ndarray, float]:
+    """Give the gains on channels of unit variance, and the median innovation then."""
+    if scale == "innovation":
+        ridge = default_ridge(len(fit.factor), fit.n_samples, LEAST_RIDGE_FACTOR)
+        return np.diag(fit_order(data, fit.order, ridge).noise_cov) ** -0.5, 1.0
+    gains = np.ones(len(data.scales)) if scale else data.scales
+    return gains, float(np.median(np.diag(fit.noise_cov) * gains**2))
 
 
 def _pose(data: LaggedData, fit: MVARFit, gains: np.ndarray) -> CPVARProblem:
@@ -184,12 +209,11 @@ def _solver(
     return solve
 
 
-def _penalty(penalty: Any, fit: MVARFit, gains: np.ndarray) -> float:
+def _penalty(penalty: Any, fit: MVARFit, variance: float) -> float:
     if not is_auto(penalty):
         return check_number("penalty", penalty, allow_zero=True, other="'auto'")
     # Given the other regressors, what one adds is about its channel's innovation.
-    variance = np.median(np.diag(fit.noise_cov) * gains**2)
-    return float(variance * np.sqrt(fit.n_samples * np.log(len(gains))))
+    return float(variance * np.sqrt(fit.n_samples * np.log(len(fit.scales))))
 
 
 def _at_rank(

@@ -11,7 +11,10 @@ from ..support.messages import warn
 
 #: Samples per coefficient of one equation. With fewer, AIC and BIC overfit.
 MIN_SAMPLES_PER_UNKNOWN = 3
-_MIN_MEMORY = 0.006  # seconds of lags, under which a spectrum has no peak below 80 Hz
+MIN_MEMORY = 0.006  # seconds of lags, under which a spectrum has no peak below 80 Hz
+NOT_WHITE = 1e-3  # the p-value under which residuals are taken not to be white
+_MIXED = 0.1  # of an innovation, that the others explain at no lag
+_LOWEST_MAINS = 50.0  # Hz
 _LINE_NOISE = (
     "There is strong line noise at {:g} Hz or its harmonics: remove it with "
     "notch_filter."
@@ -39,12 +42,25 @@ def warn_of_signals(recording: Recording) -> None:
         warn("The model may give false edges. " + " ".join(doubts))
 
 
-def warn_of_mains(recording: Recording, bands: np.ndarray) -> None:
-    """Warn if (low, high) bands hold line noise, to which all channels lock."""
+def warn_of_mains(recording: Recording, bands: np.ndarray, harm: str) -> None:
+    """Warn if (low, high) bands hold line noise, which does some ``harm``."""
+    if bands.max() < _LOWEST_MAINS:
+        return
     if mains := line_noise(*mean_spectrum(recording.sample(), recording.sfreq)):
         lines = mains * HARMONICS
         if np.any((bands[:, :1] <= lines) & (lines <= bands[:, 1:])):
-            warn(f"Line noise may inflate phase locking. {_LINE_NOISE.format(mains)}")
+            warn(f"Line noise may {harm}. {_LINE_NOISE.format(mains)}")
+
+
+def mixing_doubts(mixing: np.ndarray) -> list[str]:
+    """Flag innovations that are shared at no lag, which the test of edges ignores."""
+    if (share := np.median(mixing)) < _MIXED:
+        return []
+    return [
+        "The channels are mixed, as by a common reference or volume conduction: up to "
+        f"{share:.0%} of a channel's innovation is in the others at the same instant. "
+        "This test then finds edges where nothing flows: use net_direction."
+    ]
 
 
 def _fit_doubts(stable: np.ndarray, samples_per_unknown: np.ndarray) -> list[str]:
@@ -85,9 +101,9 @@ def order_doubts(orders: np.ndarray, whiteness: np.ndarray, sfreq: float) -> lis
     """Flag fits whose order spans little time and whose residuals are not white."""
     order = np.median(orders)
     if (
-        order / sfreq >= _MIN_MEMORY
+        order / sfreq >= MIN_MEMORY
         or not whiteness.size
-        or np.median(whiteness) > 1e-3
+        or np.median(whiteness) > NOT_WHITE
     ):
         return []
     return [

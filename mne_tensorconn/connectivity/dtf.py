@@ -9,13 +9,14 @@ from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
-from .fitting import Order, Ridge, make_fitter, mvar_windows
+from .fitting import Order, Ridge, mvar_windows, window_fitter
 from .mapping import Out, Run
 from .spectral import Variant, spectral_measure
 from .windows import Step, Window
 
 _VARIANTS: dict[str, Variant] = {
     "dtf": lambda model: spectra.per_target(model.transfer),
+    "dc": lambda model: spectra.directed_coherence(model.transfer, model.noise_cov),
     "ffdtf": lambda model: spectra.full_frequency_dtf(model.transfer),
     "ddtf": lambda model: (
         spectra.full_frequency_dtf(model.transfer)
@@ -33,11 +34,12 @@ def directed_transfer_function(
     window: Window = "auto",
     step: Step = "auto",
     freqs: ArrayLike | None = None,
-    order: Order = "aic",
-    variant: str = "dtf",
+    order: Order = "auto",
+    variant: str = "auto",
     max_order: int | None = None,
     ridge: Ridge = "auto",
     standardize: bool = True,
+    pool: bool = False,
     tmin: float | None = None,
     tmax: float | None = None,
     out: Out = None,
@@ -50,9 +52,13 @@ def directed_transfer_function(
     The fit is that of :func:`partial_directed_coherence`. With its transfer function
     :math:`H(f) = A(f)^{-1}`, the DTF from seed :math:`j` to target :math:`i` is
 
-    .. math:: \gamma_{j \to i}(f) = |H_{ij}(f)| \Big/ \sqrt{\sum_m |H_{im}(f)|^2}.
+    .. math::
 
-    Unlike PDC, it counts influence that passes through other channels.
+        \gamma_{j \to i}(f) = \sigma_j |H_{ij}(f)| \Big/
+        \sqrt{\sum_m \sigma_m^2 |H_{im}(f)|^2},
+
+    where :math:`\sigma` is the standard deviation of a channel's innovation. Unlike
+    PDC, it counts influence that passes through other channels.
 
     Parameters
     ----------
@@ -71,17 +77,22 @@ def directed_transfer_function(
     freqs : array-like | None
         Increasing frequencies in Hz. By default the centres of 32 equal bins up to
         128 Hz, or the Nyquist frequency if that is lower.
-    order : int | "aic" | "bic"
+    order : int | "auto" | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
+        ``"auto"`` is AIC, raised to span 20 ms if the residuals are not white.
     variant : str
-        ``"dtf"`` is the formula above. ``"ffdtf"``, the full-frequency form, also
+        ``"dc"``, the directed coherence, is the formula above. ``"dtf"``, the original,
+        has no :math:`\sigma`, so an edge into a predictable target looks weak.
+        ``"auto"`` is ``"dc"``, or ``"dtf"`` with ``standardize=False``.
+        ``"ffdtf"``, the full-frequency form of ``"dtf"``, also
         sums the denominator over ``freqs``. ``"ddtf"``, the direct form, is that
         times the magnitude of the partial coherence. ``"swdtf"`` is
         :math:`|H_{ij}(f)|^2` times the seed's power spectral density under the
         model, scaled to sum to one over each target's seeds and ``freqs``.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples per coefficient, up to 20.
+        samples per coefficient, up to 20. With few channels, ``order="auto"`` goes
+        further to span long delays, up to 200 coefficients for each channel.
     ridge : float | "auto"
         Ridge regularisation, as a fraction of each regressor's variance. The default is
         0.1 times the coefficients per sample, raised up to tenfold if the fit is
@@ -89,6 +100,10 @@ def directed_transfer_function(
     standardize : bool
         Whether to evaluate the measure on channels scaled to unit variance in each
         window. Otherwise it depends on their relative amplitudes.
+    pool : bool
+        Whether to fit one model to each window over all epochs, with their evoked mean
+        removed (Ding et al. 2000). The result then has no axis of epochs. The epochs
+        share the default window's samples, down to 0.1 s each.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     out : path-like | None
@@ -111,6 +126,9 @@ def directed_transfer_function(
     ----------
     Kamiński and Blinowska (1991), Biol. Cybern. 65, 203-210.
 
+    Baccalá, Sameshima, Ballester, do Valle and Timo-Iaria (1998), Appl. Signal
+    Process. 5, 40-47.
+
     Korzeniewska et al. (2003), J. Neurosci. Methods 125, 195-207.
 
     Van Mierlo et al. (2013), Epilepsia 54, 1409-1418.
@@ -123,17 +141,11 @@ def directed_transfer_function(
     >>> float((dtf**2).sum(axis=0).mean().round(6))  # each target's inflow
     1.0
     """
-    check_option("variant", variant, _VARIANTS)
-    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
-    fitter = make_fitter(
-        order, max_order, ridge, len(windows.recording.names), [windows.least]
-    )
+    check_option("variant", variant, ("auto", *_VARIANTS))
+    recording = open_recording(inst, picks, tmin, tmax)
+    windows = mvar_windows(recording, window, step, order, pool)
+    fitter = window_fitter(windows, order, max_order, ridge)
+    run = Run(n_jobs, out, overwrite)
     return spectral_measure(
-        windows,
-        fitter,
-        variant,
-        _VARIANTS[variant],
-        freqs,
-        standardize,
-        Run(n_jobs, out, overwrite),
+        windows, fitter, _VARIANTS, variant, freqs, standardize, run
     )

@@ -7,6 +7,7 @@ import numpy as np
 from mne_connectivity import TemporalConnectivity
 
 from ..numerics.autoregression.narx import TermSelector, edge_weights
+from ..numerics.signals.soundness import is_flat
 from ..recordings.channels.info import Picks
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
@@ -15,10 +16,13 @@ from ..support.messages import Verbose, with_verbose
 from .diagnostics import warn_of_signals
 from .fitting import mvar_windows
 from .mapping import Estimate, Measure, Out, Run, map_windows
-from .terms import ProductLag, make_selector, standardize
-from .windows import Step, Window
+from .terms import SCALES, Lag, linear_order, make_selector, standardize
+from .windows import Step, Window, Windows
 
 _PARTS = {"total": [0, 1], "linear": [0], "nonlinear": [1]}
+#: The automatic lag is chosen in so many pieces, of at least so many samples. A short
+#: window has room for a long delay in a sparse model, but not in a full one.
+_N_PROBES, _PROBE = 8, 1200
 
 
 @with_verbose
@@ -28,14 +32,15 @@ def error_reduction_ratio(
     picks: Picks = None,
     window: Window = "auto",
     step: Step = "auto",
-    max_lag: int = 5,
+    max_lag: Lag = "auto",
     degree: int = 2,
     robust: bool = True,
-    max_product_lag: ProductLag = "auto",
+    max_product_lag: Lag = "auto",
     prune: bool = True,
     threshold: float | None = None,
     max_terms: int = 30,
     part: str = "total",
+    scale: str = "innovation",
     tmin: float | None = None,
     tmax: float | None = None,
     out: Out = None,
@@ -50,8 +55,9 @@ def error_reduction_ratio(
 
     .. math:: \mathrm{ERR} = (u^T y)^2 / (\|u\|^2 \|y\|^2).
 
-    An edge sums the ERR of its seed's terms, taken after the target's own past. A
-    product is shared equally among its channels other than the target.
+    An edge sums the ERR of its seed's terms, taken after the target's own past, and
+    divides by the share that this past leaves unexplained. A product is shared equally
+    among its channels other than the target.
 
     Parameters
     ----------
@@ -67,8 +73,9 @@ def error_reduction_ratio(
         a third of a brief recording.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
-    max_lag : int
-        The longest lag in samples.
+    max_lag : int | "auto"
+        The longest lag in samples. By default 5, or the order that :func:`fit_mvar`
+        chooses if that is higher, so that the linear terms span the delays.
     degree : int
         The maximum number of factors in a term; 1 gives a linear model.
     robust : bool
@@ -76,8 +83,8 @@ def error_reduction_ratio(
         principle. False is the classic method.
     max_product_lag : int | "auto"
         The longest lag in a product. By default the longest that keeps the dictionary
-        within 5,000 terms, but at least 2. A dictionary of over 200,000 terms is
-        refused.
+        within 5,000 terms, but at least 2, and at most 5 if ``max_lag`` is automatic. A
+        dictionary of over 200,000 terms is refused.
     prune : bool
         Whether, when ``robust``, to refit and drop the terms that are not significant.
         False keeps the lasso's weights, as Greige et al. do.
@@ -89,6 +96,9 @@ def error_reduction_ratio(
         The maximum number of terms for one target.
     part : "total" | "linear" | "nonlinear"
         Which terms to sum. The last two add up to the first.
+    scale : "innovation" | "variance"
+        Whether an edge is a share of what the target's own past leaves unexplained, or
+        of its whole variance. With the latter, edges into a smooth target look weak.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     out : path-like | None
@@ -105,9 +115,9 @@ def error_reduction_ratio(
     Returns
     -------
     con : TemporalConnectivity | EpochTemporalConnectivity
-        Shares of the target's variance, of dense shape ([n_epochs,] n_seeds, n_targets,
-        n_times); 0 is no edge. Windows that touch a BAD span or hold a flat channel
-        are NaN.
+        Shares from 0 to 1, of dense shape ([n_epochs,] n_seeds, n_targets, n_times); 0
+        is no edge. The diagonal is the share of the variance that a channel's own past
+        explains. Windows that touch a BAD span or hold a flat channel are NaN.
 
     References
     ----------
@@ -123,25 +133,47 @@ def error_reduction_ratio(
     'x3'
     """
     check_option("part", part, _PARTS)
-    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
+    check_option("scale", scale, SCALES)
+    recording = open_recording(inst, picks, tmin, tmax)
+    windows = mvar_windows(recording, window, step, max_lag)
     settings = (max_lag, degree, max_product_lag, robust, prune, threshold, max_terms)
     selector, parameters = make_selector(
-        len(windows.recording.names), [windows.least], *settings
+        len(recording.names), windows.sizes, partial(_usual_order, windows), *settings
     )
-    estimate = partial(_measure, selector, _PARTS[part])
-    measure = Measure(estimate, "err", {**parameters, "part": part})
+    estimate = partial(_measure, selector, _PARTS[part], scale == "innovation")
+    # A file that names no scale has shares of the variance, and must still resume.
+    parameters |= {"part": part} | ({} if scale == "variance" else {"scale": scale})
+    measure = Measure(estimate, "err", parameters)
     result = map_windows(windows, measure, Run(n_jobs, out, overwrite))
     warn_of_signals(windows.recording)
     return result.to_container()
 
 
+def _usual_order(windows: Windows) -> int:
+    """Find the order of linear models of a few pieces from all over the recording."""
+    recording = windows.recording
+    size = min(max(windows.least, _PROBE), recording.longest)
+    places = [
+        (epoch, first, first + size)
+        for epoch, start, stop in recording.stretches()
+        for first in range(start, stop - size + 1, size)
+    ]
+    pieces = (recording.read(*x) for x in places[:: len(places) // _N_PROBES + 1])
+    live = [[x] for x in pieces if not is_flat(x.min(axis=1), x.max(axis=1)).any()]
+    return min(linear_order(live, recording.sfreq), windows.least // 3)
+
+
 def _measure(
-    selector: TermSelector, parts: list[int], block: np.ndarray, spans: list[slice]
+    selector: TermSelector,
+    parts: list[int],
+    of_innovation: bool,
+    block: np.ndarray,
+    spans: list[slice],
 ) -> Iterator[Estimate]:
     for span in spans:
         equations = selector.fit(standardize([block[:, span]])[0])
         n_terms = np.mean([np.count_nonzero(each.terms) for each in equations])
         yield (
-            edge_weights(equations, selector.table)[parts].sum(axis=0),
+            edge_weights(equations, selector.table, of_innovation)[parts].sum(axis=0),
             {"terms_per_target": n_terms},
         )

@@ -1,15 +1,23 @@
 """The choices that the whole MVAR family shares: window, order and ridge."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any, Literal
 
 import numpy as np
 
 from ..containers.details import Details
 from ..numerics.autoregression.checks import is_stable, whiteness
-from ..numerics.autoregression.lagged import LaggedData, lagged_data, sliding_data
+from ..numerics.autoregression.lagged import (
+    LaggedData,
+    are_trials,
+    lagged_data,
+    remove_offsets,
+    sliding_data,
+)
 from ..numerics.autoregression.mvar import (
+    LEAST_RIDGE_FACTOR,
     RIDGE_FACTOR,
     MVARFit,
     criterion_curve,
@@ -18,37 +26,51 @@ from ..numerics.autoregression.mvar import (
 )
 from ..recordings.signals.recording import Recording, read_segments
 from ..support.checks import check_count, check_number, is_auto
-from .diagnostics import MIN_SAMPLES_PER_UNKNOWN, order_doubts, warn_of_doubts
-from .mapping import Estimate, Measure, Run, Windowed, map_windows
+from .diagnostics import (
+    MIN_MEMORY,
+    MIN_SAMPLES_PER_UNKNOWN,
+    NOT_WHITE,
+    mixing_doubts,
+    order_doubts,
+    warn_of_doubts,
+)
+from .mapping import Measure, Run, Windowed, map_windows
+from .pooling import check_pool
 from .windows import Step, Window, Windows, make_windows
 
-Order = int | Literal["aic", "bic"]
+Order = int | Literal["auto", "aic", "bic"]
 Ridge = float | Literal["auto"]
 
-#: From one window's fit and data to values of shape (n_seeds, n_targets[, n_freqs]).
-Statistic = Callable[[MVARFit, LaggedData], np.ndarray]
-
+_CRITERIA = ("auto", "aic", "bic")
 _MAX_ORDER = 20
+#: The automatic order may pass that with few channels, to span a long delay: up to so
+#: many coefficients in an equation, with so many samples for each.
+_MAX_UNKNOWNS, _AMPLE = 200, 5
+_USUAL_DELAY = 0.02  # seconds, between the contacts of a network
+_MIN_POOLED = 0.1, 16  # seconds and samples, of a window that is pooled over trials
 #: An automatic ridge is raised by these factors in turn, until the fit is stable.
 _RIDGE_STEPS = (1, 3, 10)
 
 
 @dataclass(frozen=True)
 class Fitter:
-    """Checked settings of an MVAR fit; a fixed order is ``max_order``."""
+    """Checked settings of an MVAR fit; a fixed order is ``max_order``.
+
+    A criterion's order is raised to ``min_order`` if its residuals are not white.
+    """
 
     criterion: str | None
     max_order: int
     ridge: float | None
     ridge_factor: float = RIDGE_FACTOR
+    min_order: int = 1
 
     def fit(self, data: LaggedData) -> tuple[MVARFit, np.ndarray | None, bool]:
         """Return the fit, the criterion's curve if any, and its stability."""
         order, curve = self.max_order, None
         try:
             if self.criterion is not None:
-                curve = criterion_curve(data, self.criterion, self._ridge(data, order))
-                order = int(np.argmin(curve)) + 1
+                order, curve = self.choose(data)
             for step in _RIDGE_STEPS if self.ridge is None else (1,):
                 fit = fit_order(data, order, step * self._ridge(data, order))
                 if stable := is_stable(fit.coefs):
@@ -60,6 +82,20 @@ class Fitter:
                 "rank-deficient, as after an average reference, ICA, SSS or a narrow "
                 "filter. Use ridge='auto'."
             ) from error
+
+    def choose(self, data: LaggedData) -> tuple[int, np.ndarray]:
+        """Return the order that the criterion leads to, and its curve."""
+        criterion = "bic" if self.criterion == "bic" else "aic"
+        factor = LEAST_RIDGE_FACTOR if self.criterion == "auto" else self.ridge_factor
+        ridge = replace(self, ridge_factor=factor)._ridge(data, self.max_order)
+        curve = criterion_curve(data, criterion, ridge)
+        order = int(np.argmin(curve)) + 1
+        # A criterion charges each lag for all pairs of channels. With many of them it
+        # stops at a lag or two, short of the delays of the few pairs that are coupled.
+        if order < self.min_order:
+            fit = fit_order(data, order, ridge)
+            order = self.min_order if whiteness(data, fit) < NOT_WHITE else order
+        return order, curve
 
     def _ridge(self, data: LaggedData, order: int) -> float:
         if self.ridge is not None:
@@ -82,53 +118,89 @@ def make_fitter(
     ridge: Ridge,
     n_channels: int,
     sizes: Sequence[int],
+    sfreq: float,
 ) -> Fitter:
     """Check order and ridge against segments of the given numbers of samples."""
     level = None
     if not is_auto(ridge):
         level = check_number("ridge", ridge, allow_zero=True, other="'auto'")
-    criterion = order if isinstance(order, str) and order in ("aic", "bic") else None
+    criterion = order if isinstance(order, str) and order in _CRITERIA else None
     if criterion is None:
-        name, limit = "order", check_count("order", order, other="'aic' or 'bic'")
+        name, limit = (
+            "order",
+            check_count("order", order, other="'auto', 'aic' or 'bic'"),
+        )
     elif max_order is not None:
         name, limit = "max_order", check_count("max_order", max_order)
     else:
-        # Near one sample per coefficient, AIC and BIC keep falling with the order.
-        room = sum(sizes) // (MIN_SAMPLES_PER_UNKNOWN * n_channels + len(sizes))
-        name, limit = "order", int(np.clip(min(room, min(sizes) // 2), 1, _MAX_ORDER))
+        name, limit = "order", highest_order(n_channels, sizes, is_auto(order))
     spare = n_channels if criterion else 1  # a determinant needs full-rank residuals
     needed = limit * n_channels + len(sizes) * (limit + 1) + spare
     if sum(sizes) < needed or min(sizes) <= limit:
         raise ValueError(
             f"A window of {sum(sizes)} samples is too short for {name}={limit} with "
             f"{n_channels} channels, which needs at least {needed} samples. Use a "
-            "longer window, a lower order or fewer channels."
+            "longer window, a lower order or fewer channels. For PDC or DTF of short "
+            "epochs, use pool=True."
         )
-    return Fitter(criterion, limit, level)
+    least = min(round(_USUAL_DELAY * sfreq), limit) if is_auto(order) else 1
+    return Fitter(criterion, limit, level, min_order=least)
 
 
-def mvar_windows(recording: Recording, window: Window, step: Step) -> Windows:
+def highest_order(n_channels: int, sizes: Sequence[int], is_long: bool) -> int:
+    """Find the highest order that segments of some sizes leave room to try."""
+
+    def room(per_unknown: int) -> int:
+        return sum(sizes) // (per_unknown * n_channels + len(sizes))
+
+    # Near one sample per coefficient, AIC and BIC keep falling with the order.
+    highest = min(room(MIN_SAMPLES_PER_UNKNOWN), _MAX_ORDER)
+    if is_long:
+        highest = max(highest, min(room(_AMPLE), _MAX_UNKNOWNS // n_channels))
+    return max(min(highest, min(sizes) // 2), 1)
+
+
+def mvar_windows(
+    recording: Recording, window: Window, step: Step, order: object, pool: bool = False
+) -> Windows:
     """Make the windows that all MVAR measures share.
 
     The default is the longest of 2 s, 1,024 samples and 30 samples per channel. It is
     capped at a third of the data, but not below 10 samples per channel or 128 samples.
+    An automatic ``order`` gets the room to resolve frequency. Pooled epochs share the
+    samples between them.
     """
-    n_channels = len(recording.names)
-    wanted = max(round(2 * recording.sfreq), 1024, 30 * n_channels)
-    limit = max(recording.shortest // 3, 10 * n_channels, 128)
-    return make_windows(recording, window, step, min(wanted, limit))
+    n_channels, sfreq = len(recording.names), recording.sfreq
+    size = max(round(2 * sfreq), 1024, 30 * n_channels)
+    if check_pool(pool, recording):
+        shortest = round(_MIN_POOLED[0] * sfreq), _MIN_POOLED[1]
+        size = max(ceil(size / (recording.n_epochs - 1)), *shortest)
+        return replace(make_windows(recording, window, step, size), pool=True)
+    size = min(size, max(recording.shortest // 3, 10 * n_channels, 128))
+    if is_auto(order):
+        lags = min(ceil(MIN_MEMORY * sfreq), _MAX_ORDER)
+        size = max(size, lags * (MIN_SAMPLES_PER_UNKNOWN * n_channels + 1))
+    return make_windows(recording, window, step, size)
+
+
+def window_fitter(
+    windows: Windows, order: Order, max_order: int | None, ridge: Ridge
+) -> Fitter:
+    """Check order and ridge against the windows."""
+    names, sfreq = windows.recording.names, windows.recording.sfreq
+    return make_fitter(order, max_order, ridge, len(names), windows.sizes, sfreq)
 
 
 def fit_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
-    """Apply a measure that is built on `fit_block`, and warn once of doubts."""
+    """Apply a measure that is built on `window_fits`, and warn once of doubts."""
     result = map_windows(windows, measure, run)
     checks = result.measured("order"), result.measured("whiteness")
     warn_of_doubts(
         windows.recording,
         result.measured("stable"),
         result.measured("samples_per_unknown"),
-        further=[]
-        if measure.freqs is None
+        further=mixing_doubts(result.measured("mixing"))
+        if measure.kind == "p-value"
         else order_doubts(*checks, windows.recording.sfreq),
     )
     return result
@@ -140,8 +212,13 @@ def pooled_fit(
     """Fit one model to all clean stretches, with the criterion's curve and checks."""
     segments = read_segments(recording)
     sizes = [segment.shape[1] for segment in segments]
-    fitter = make_fitter(order, max_order, ridge, len(recording.names), sizes)
-    data = lagged_data(segments, fitter.max_order)
+    fitter = make_fitter(
+        order, max_order, ridge, len(recording.names), sizes, recording.sfreq
+    )
+    if is_centred := recording.is_epoched and are_trials(segments):
+        segments = [x.copy() for x in segments]
+        remove_offsets(segments)
+    data = lagged_data(segments, fitter.max_order, is_centred)
     fit, curve, stable = fitter.fit(data)
     checks = _diagnose(data, fit, stable)
     warn_of_doubts(
@@ -161,10 +238,15 @@ def _diagnose(data: LaggedData, fit: MVARFit, stable: bool) -> dict[str, Any]:
     }
 
 
-def fit_block(
-    fitter: Fitter, statistic: Statistic, block: np.ndarray, spans: list[slice]
-) -> Iterator[Estimate]:
-    """Fit each window of a block, and keep a statistic and the diagnostics."""
-    for data in sliding_data(block, spans, fitter.max_order):
+def window_fits(
+    fitter: Fitter, block: np.ndarray, spans: list[slice]
+) -> Iterator[tuple[MVARFit, LaggedData, dict[str, Any]]]:
+    """Fit each window of a block, or the trials of a pooled one, with diagnostics."""
+    each = (
+        sliding_data(block, spans, fitter.max_order)
+        if block.ndim == 2
+        else [lagged_data(list(block), fitter.max_order, are_trials(list(block)))]
+    )
+    for data in each:
         fit, _, stable = fitter.fit(data)
-        yield statistic(fit, data), _diagnose(data, fit, stable)
+        yield fit, data, _diagnose(data, fit, stable)

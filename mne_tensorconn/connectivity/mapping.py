@@ -14,15 +14,17 @@ from ..containers.details import Details, plain
 from ..containers.kinds import Container
 from ..io.tensor_store import Entry, FileStore, MemoryStore
 from ..numerics.signals.soundness import is_flat
-from ..recordings.signals.description import describe
+from ..recordings.signals.description import describe, describe_pooled
 from ..recordings.signals.recording import BLOCK_SIZE
 from ..support.messages import listing, logger, progress_bar, warn
 from ..support.workers import Sealed, count_workers, run_tasks
+from .pooling import pooled_windows
 from .windows import Windows
 
 Out = str | Path | None
 #: One window's values, (n_seeds, n_targets[, n_freqs]), and its diagnostics.
 Estimate = tuple[np.ndarray, dict[str, Any]]
+_Task = Callable[[], list[Entry]]
 _MAX_WINDOWS_IN_BLOCK = 16
 
 
@@ -34,7 +36,8 @@ class Measure:
     for each. Blocks hold ``margin`` more samples on each side where the clean stretch
     has them, so that a filter gives what it would on the whole stretch. It is given
     first its epoch's item of ``by_epoch``, if there is one. A seed has a value for each
-    channel, unless ``n_targets`` says otherwise.
+    channel, unless ``n_targets`` says otherwise. Where windows are pooled, a block is
+    one window's trials, (n_trials, n_channels, n_times).
     """
 
     estimate: Callable[..., Iterable[Estimate]]
@@ -92,19 +95,42 @@ def map_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
     count_workers(run.n_jobs)
     header = _header(windows, measure)
     store = _open_store(windows, measure, header, run)
-    blocks = [
-        block
-        for block in _blocks(windows, measure)
-        if not all(store.notes.flat[block.numbers])
-    ]
-    tasks = (_task(windows, measure, block) for block in blocks)
-    with progress_bar("Windows", sum(len(b.spans) for b in blocks), "window") as bar:
+    plan = _pooled_tasks if windows.pool else _block_tasks
+    tasks, count = plan(windows, measure, store.notes)
+    with progress_bar("Windows", count, "window") as bar:
         for entries in run_tasks(tasks, run.n_jobs, small=True):
             store.write(entries)
             bar.update(len(entries))
     store.write([(int(k), np.nan, None) for k in np.flatnonzero(store.notes == b"")])
-    _report_skipped(store.notes != b"null", windows.present)
+    done = store.notes != b"null"
+    _report_skipped(done, np.ones_like(done) if windows.pool else windows.present)
     return Windowed(windows, store.values, store.notes, header)
+
+
+def _block_tasks(
+    windows: Windows, measure: Measure, notes: np.ndarray
+) -> tuple[Iterator[_Task], int]:
+    """Pack the blocks that hold a window with no note yet, and count their windows."""
+    blocks = [x for x in _blocks(windows, measure) if not all(notes.flat[x.numbers])]
+    tasks = (_task(windows, measure, block) for block in blocks)
+    return tasks, sum(len(block.spans) for block in blocks)
+
+
+def _pooled_tasks(
+    windows: Windows, measure: Measure, notes: np.ndarray
+) -> tuple[Iterator[_Task], int]:
+    """Pack each window that has no note yet, with its trials."""
+    numbers = np.flatnonzero(notes == b"").tolist()
+    tasks = (
+        partial(
+            _measure_block,
+            measure,
+            _Block((0, 0, 0), np.array([number]), [slice(None)]),
+            partial(np.asarray, trials),
+        )
+        for number, trials in pooled_windows(windows, numbers)
+    )
+    return tasks, len(numbers)
 
 
 def _header(windows: Windows, measure: Measure) -> Details:
@@ -113,14 +139,14 @@ def _header(windows: Windows, measure: Measure) -> Details:
     grid = {
         "window": windows.size / recording.sfreq,
         "step": windows.step / recording.sfreq,
-    }
+    } | ({"pool": True} if windows.pool else {})
     details = {
-        **describe(recording),
+        **(describe_pooled if windows.pool else describe)(recording),
         "directed": measure.directed,
         "kind": measure.kind,
         "parameters": {**grid, **measure.parameters},
     }
-    table = recording.source.metadata
+    table = None if windows.pool else recording.source.metadata
     return {
         "names": recording.names,
         "times": windows.times,
@@ -145,7 +171,8 @@ def _open_store(
     windows: Windows, measure: Measure, header: Details, run: Run
 ) -> MemoryStore | FileStore:
     recording = windows.recording
-    shape = recording.n_epochs, len(windows.starts), *_window_shape(windows, measure)
+    n_epochs = 1 if windows.pool else recording.n_epochs
+    shape = n_epochs, len(windows.starts), *_window_shape(windows, measure)
     if run.out is None:
         return MemoryStore(
             shape,
@@ -185,9 +212,7 @@ def _blocks(windows: Windows, measure: Measure) -> Iterator[_Block]:
             yield _Block((epoch, start, stop), epoch * len(starts) + indices, spans)
 
 
-def _task(
-    windows: Windows, measure: Measure, block: _Block
-) -> Callable[[], list[Entry]]:
+def _task(windows: Windows, measure: Measure, block: _Block) -> _Task:
     """Pack a block for a worker: with its samples, unless it can read them itself."""
     read = partial(windows.recording.read, *block.samples)
     if windows.recording.is_on_disk:
@@ -202,7 +227,7 @@ def _measure_block(
     live = {
         int(number): span
         for number, span in zip(block.numbers, block.spans, strict=True)
-        if not is_flat(data[:, span].min(axis=1), data[:, span].max(axis=1)).any()
+        if not _has_flat(data[..., span])
     }
     own = () if measure.by_epoch is None else (measure.by_epoch[block.samples[0]],)
     estimates = measure.estimate(*own, data, list(live.values())) if live else []
@@ -210,6 +235,11 @@ def _measure_block(
         (number, values.reshape(-1, *values.shape[2:]), notes)
         for number, (values, notes) in zip(live, estimates, strict=True)
     ]
+
+
+def _has_flat(data: np.ndarray) -> bool:
+    """Tell whether a channel is flat throughout, in all trials if there are any."""
+    return bool(np.atleast_2d(is_flat(data.min(-1), data.max(-1))).all(axis=0).any())
 
 
 def _report_skipped(done: np.ndarray, present: np.ndarray) -> None:

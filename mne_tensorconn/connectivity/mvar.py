@@ -94,7 +94,7 @@ class MVARModel(Result):
         fig : matplotlib.figure.Figure
             The figure.
         """
-        name = str(self.details["parameters"]["order"]).upper()
+        name = "BIC" if self.details["parameters"]["order"] == "bic" else "AIC"
         return plot_mvar(self.roots, self.criterion, name, self.whiteness, axes, show)
 
 
@@ -103,7 +103,7 @@ def fit_mvar(
     inst: Instance,
     *,
     picks: Picks = None,
-    order: Order = "aic",
+    order: Order = "auto",
     max_order: int | None = None,
     ridge: Ridge = "auto",
     tmin: float | None = None,
@@ -114,8 +114,9 @@ def fit_mvar(
 
     .. math:: x(t) = \sum_{k=1}^{p} A_k x(t - k) + c + e(t)
 
-    Epochs, and the segments between BAD spans, are pooled, each with its own
-    :math:`c`. No lag reaches from one into another.
+    Epochs, and the segments between BAD spans, are pooled, and no lag reaches from one
+    into another. Each has its own :math:`c`. Many short epochs share one, unless their
+    offsets differ, since a mean of few samples would bias the coefficients.
 
     Parameters
     ----------
@@ -125,11 +126,13 @@ def fit_mvar(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
-    order : int | "aic" | "bic"
+    order : int | "auto" | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
+        ``"auto"`` is AIC, raised to span 20 ms if the residuals are not white.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples per coefficient, up to 20.
+        samples per coefficient, up to 20. With few channels, ``order="auto"`` goes
+        further to span long delays, up to 200 coefficients for each channel.
     ridge : float | "auto"
         Ridge regularisation, as a fraction of each regressor's variance. The default is
         0.1 times the coefficients per sample, raised up to tenfold if the fit is

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,10 +19,11 @@ from ..recordings.signals.description import describe_graph
 from ..recordings.signals.opening import named_recording, open_recording
 from ..recordings.signals.pieces import Instance
 from ..recordings.signals.recording import read_segments
+from ..support.checks import check_option
 from ..support.messages import Verbose, counted, with_verbose
 from ..viz.graph import plot_graph
 from .diagnostics import warn_of_signals
-from .terms import ProductLag, make_selector, standardize
+from .terms import SCALES, Lag, linear_order, make_selector, standardize
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -128,14 +130,15 @@ def fit_narx(
     inst: Instance,
     *,
     picks: Picks = None,
-    max_lag: int = 5,
+    max_lag: Lag = "auto",
     degree: int = 2,
     robust: bool = True,
-    max_product_lag: ProductLag = "auto",
+    max_product_lag: Lag = "auto",
     prune: bool = True,
     threshold: float | None = None,
     max_terms: int = 30,
     center: bool = True,
+    scale: str = "innovation",
     tmin: float | None = None,
     tmax: float | None = None,
     verbose: Verbose = None,
@@ -159,8 +162,9 @@ def fit_narx(
     picks : str | array-like | slice | None
         Channels, as in MNE; by default the good data channels. Flat and duplicated
         channels are left out with a warning.
-    max_lag : int
-        The longest lag in samples.
+    max_lag : int | "auto"
+        The longest lag in samples. By default 5, or the order that :func:`fit_mvar`
+        chooses if that is higher, so that the linear terms span the delays.
     degree : int
         The maximum number of factors in a term; 1 gives a linear model.
     robust : bool
@@ -168,8 +172,8 @@ def fit_narx(
         principle. False is the classic method.
     max_product_lag : int | "auto"
         The longest lag in a product. By default the longest that keeps the dictionary
-        within 5,000 terms, but at least 2. A dictionary of over 200,000 terms is
-        refused.
+        within 5,000 terms, but at least 2, and at most 5 if ``max_lag`` is automatic. A
+        dictionary of over 200,000 terms is refused.
     prune : bool
         Whether, when ``robust``, to refit and drop the terms that are not significant.
         False keeps the lasso's weights, as Greige et al. do.
@@ -182,6 +186,9 @@ def fit_narx(
     center : bool
         Whether to subtract each channel's mean first. Otherwise products, and ERR
         itself, depend on offsets.
+    scale : "innovation" | "variance"
+        Whether an edge is a share of what the target's own past leaves unexplained, or
+        of its whole variance. With the latter, edges into a smooth target look weak.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     verbose : bool | str | int | None
@@ -197,18 +204,20 @@ def fit_narx(
     Greige, Karfoul, Merlet and Le Bouquin Jeannès, Nonlinear causality inference using
     a robust ERR-based method in the context of epilepsy, Section II.
     """
+    check_option("scale", scale, SCALES)
     recording = open_recording(inst, picks, tmin, tmax)
     names, segments = recording.names, read_segments(recording)
     settings = (max_lag, degree, max_product_lag, robust, prune, threshold, max_terms)
+    order = partial(linear_order, [segments], recording.sfreq)
     selector, parameters = make_selector(
-        len(names), [x.shape[1] for x in segments], *settings
+        len(names), [x.shape[1] for x in segments], order, *settings
     )
     warn_of_signals(recording)
     segments, means, scales = standardize(segments, center)
     equations = selector.fit(segments)
     targets = np.repeat(np.arange(len(names)), [len(each.terms) for each in equations])
     variables = selector.table[np.concatenate([each.terms for each in equations])]
-    variable_scales = np.append(1, np.tile(scales, max_lag))
+    variable_scales = np.append(1, np.tile(scales, selector.max_lag))
     units = scales[targets] / variable_scales[variables].prod(axis=1)
     weights = np.concatenate([each.weights for each in equations]) * units
     table = pd.DataFrame(
@@ -222,8 +231,10 @@ def fit_narx(
     )
     # The robust method always has a constant, so there it is no finding.
     listed = variables.any(axis=1) | (not robust)
-    details = describe_graph(recording, {**parameters, "center": center})
-    graph = edge_weights(equations, selector.table).sum(axis=0)
+    details = describe_graph(
+        recording, {**parameters, "center": center, "scale": scale}
+    )
+    graph = edge_weights(equations, selector.table, scale == "innovation").sum(axis=0)
     return NARXModel(
         terms=table[listed].reset_index(drop=True),
         connectivity=graph_container(graph, names, "err", network_details(details)),

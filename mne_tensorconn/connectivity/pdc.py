@@ -9,7 +9,7 @@ from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
-from .fitting import Order, Ridge, make_fitter, mvar_windows
+from .fitting import Order, Ridge, mvar_windows, window_fitter
 from .mapping import Out, Run
 from .spectral import Variant, spectral_measure
 from .windows import Step, Window
@@ -32,11 +32,12 @@ def partial_directed_coherence(
     window: Window = "auto",
     step: Step = "auto",
     freqs: ArrayLike | None = None,
-    order: Order = "aic",
-    variant: str = "pdc",
+    order: Order = "auto",
+    variant: str = "auto",
     max_order: int | None = None,
     ridge: Ridge = "auto",
     standardize: bool = True,
+    pool: bool = False,
     tmin: float | None = None,
     tmax: float | None = None,
     out: Out = None,
@@ -50,7 +51,13 @@ def partial_directed_coherence(
     :math:`A(f) = I - \sum_k A_k e^{-2 \pi i f k / f_s}`, the PDC from seed :math:`j` to
     target :math:`i` is
 
-    .. math:: \pi_{j \to i}(f) = |A_{ij}(f)| \Big/ \sqrt{\sum_m |A_{mj}(f)|^2}.
+    .. math::
+
+        \pi_{j \to i}(f) = \frac{|A_{ij}(f)| / \sigma_i}
+        {\sqrt{\sum_m |A_{mj}(f)|^2 / \sigma_m^2}},
+
+    where :math:`\sigma` is the standard deviation of a channel's innovation :math:`e`.
+    A reference or leakage can give PDC a false direction: see :func:`net_direction`.
 
     Parameters
     ----------
@@ -69,17 +76,20 @@ def partial_directed_coherence(
     freqs : array-like | None
         Increasing frequencies in Hz. By default the centres of 32 equal bins up to
         128 Hz, or the Nyquist frequency if that is lower.
-    order : int | "aic" | "bic"
+    order : int | "auto" | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
+        ``"auto"`` is AIC, raised to span 20 ms if the residuals are not white.
     variant : str
-        ``"pdc"`` is the formula above. ``"gpdc"``, the generalised form, first divides
-        each row of :math:`A(f)` by its target's innovation standard deviation.
+        ``"gpdc"``, the generalised form, is the formula above. ``"pdc"``, the original,
+        has no :math:`\sigma`, so an edge into a predictable target looks weak.
+        ``"auto"`` is ``"gpdc"``, or ``"pdc"`` with ``standardize=False``.
         ``"per-target"`` sums over the target's seeds, :math:`\sum_m |A_{im}(f)|^2`.
         ``"swpdc"`` is the square of that, times the seed's power spectral density
         under the model, in the data's unit squared per hertz.
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples per coefficient, up to 20.
+        samples per coefficient, up to 20. With few channels, ``order="auto"`` goes
+        further to span long delays, up to 200 coefficients for each channel.
     ridge : float | "auto"
         Ridge regularisation, as a fraction of each regressor's variance. The default is
         0.1 times the coefficients per sample, raised up to tenfold if the fit is
@@ -87,6 +97,10 @@ def partial_directed_coherence(
     standardize : bool
         Whether to evaluate the measure on channels scaled to unit variance in each
         window. Otherwise it depends on their relative amplitudes.
+    pool : bool
+        Whether to fit one model to each window over all epochs, with their evoked mean
+        removed (Ding et al. 2000). The result then has no axis of epochs. The epochs
+        share the default window's samples, down to 0.1 s each.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     out : path-like | None
@@ -116,6 +130,11 @@ def partial_directed_coherence(
     Chantal, Karfoul, Nica and Le Bouquin Jeannès (2021), Med. Biol. Eng. Comput. 59,
     1081-1098, Section 2.3.
 
+    Baccalá, Sameshima and Takahashi (2007), Proc. 15th Int. Conf. Digital Signal
+    Processing, 163-166.
+
+    Ding, Bressler, Yang and Liang (2000), Biol. Cybern. 83, 35-45.
+
     Examples
     --------
     >>> import mne_tensorconn as mtc
@@ -124,17 +143,11 @@ def partial_directed_coherence(
     >>> con.get_data("dense").shape  # seeds, targets, frequencies, windows
     (5, 5, 3, 13)
     """
-    check_option("variant", variant, _VARIANTS)
-    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
-    fitter = make_fitter(
-        order, max_order, ridge, len(windows.recording.names), [windows.least]
-    )
+    check_option("variant", variant, ("auto", *_VARIANTS))
+    recording = open_recording(inst, picks, tmin, tmax)
+    windows = mvar_windows(recording, window, step, order, pool)
+    fitter = window_fitter(windows, order, max_order, ridge)
+    run = Run(n_jobs, out, overwrite)
     return spectral_measure(
-        windows,
-        fitter,
-        variant,
-        _VARIANTS[variant],
-        freqs,
-        standardize,
-        Run(n_jobs, out, overwrite),
+        windows, fitter, _VARIANTS, variant, freqs, standardize, run
     )

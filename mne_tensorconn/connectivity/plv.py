@@ -135,7 +135,7 @@ def phase_locking_value(
         margin=phase.filter_reach(relative),
     )
     result = map_windows(windows, measure, Run(n_jobs, out, overwrite))
-    warn_of_mains(recording, edges)
+    warn_of_mains(recording, edges, "inflate phase locking")
     return result.to_container()
 
 

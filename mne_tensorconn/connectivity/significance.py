@@ -1,39 +1,41 @@
-"""Tests of each edge in each window, and masking by them."""
+"""Tests of each edge in each window."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from mne_connectivity import TemporalConnectivity
-from scipy import stats
 
-from ..containers.details import encode_details, get_details
-from ..containers.kinds import Container
+from ..numerics.autoregression.checks import mixing
 from ..numerics.autoregression.edge_tests import (
     edge_p_values,
+    shifted,
+    shuffled,
     spread_shifts,
     surrogate_p_values,
 )
-from ..numerics.autoregression.lagged import LaggedData
-from ..numerics.autoregression.mvar import MVARFit
+from ..numerics.autoregression.lagged import MIN_TRIALS
+from ..numerics.autoregression.mvar import LEAST_RIDGE_FACTOR
 from ..recordings.channels.info import Picks
 from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
-from ..support.checks import Rng, check_count, check_memory, check_number, check_option
+from ..support.checks import Rng, check_count, check_option
 from ..support.messages import Verbose, with_verbose
-from .fitting import Order, Ridge, fit_block, fit_windows, make_fitter, mvar_windows
-from .mapping import Measure, Run
-from .windows import Step, Window
+from .corrections import CORRECTIONS
+from .fitting import (
+    Fitter,
+    Order,
+    Ridge,
+    fit_windows,
+    mvar_windows,
+    window_fits,
+    window_fitter,
+)
+from .mapping import Estimate, Measure, Run
+from .windows import Step, Window, Windows
 
-#: Just enough to solve rank-deficient data. More would leak an edge into its
-#: neighbours.
-_RIDGE_FACTOR = 1e-5
-
-_CORRECTIONS = {
-    "fdr": stats.false_discovery_control,
-    "bonferroni": lambda p: np.minimum(p * len(p), 1),
-    None: lambda p: p,
-}
+_Surrogates = Callable[[list[np.ndarray]], Iterator[list[np.ndarray]]]
 
 
 @with_verbose
@@ -43,12 +45,13 @@ def edge_significance(
     picks: Picks = None,
     window: Window = "auto",
     step: Step = "auto",
-    order: Order = "aic",
+    order: Order = "auto",
     correction: str | None = "fdr",
     test: str = "analytic",
     n_surrogates: int = 100,
     max_order: int | None = None,
     ridge: Ridge = "auto",
+    pool: bool = False,
     tmin: float | None = None,
     tmax: float | None = None,
     rng: Rng = 0,
@@ -60,6 +63,10 @@ def edge_significance(
     The null hypothesis is that the :math:`p` coefficients :math:`a` of the seed in the
     target's MVAR equation are zero, so that PDC is zero at every frequency. The
     statistic is Wald's, :math:`F = a^T \mathrm{cov}(a)^{-1} a / p`.
+
+    A common reference, volume conduction or leakage also lets one channel predict
+    another. The test warns if the channels are so mixed; :func:`net_direction` is the
+    one to use then.
 
     Parameters
     ----------
@@ -75,25 +82,31 @@ def edge_significance(
         a third of a brief recording.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
-    order : int | "aic" | "bic"
+    order : int | "auto" | "aic" | "bic"
         Model order in samples, or the criterion that chooses it for each fit.
+        ``"auto"`` is AIC, raised to span 20 ms if the residuals are not white.
     correction : "fdr" | "bonferroni" | None
         The correction for testing all edges in all windows and epochs; ``"fdr"``
         controls the false discovery rate (Benjamini-Hochberg).
     test : "analytic" | "surrogate"
         The F distribution assumes white residuals, and so a high enough order.
         Surrogates do not: they shift each channel circularly in time, which keeps
-        its spectrum and removes all coupling.
+        its spectrum and removes all coupling. With ``pool``, they shuffle its epochs.
     n_surrogates : int
         Number of surrogates. Each edge is scaled by its own mean over them and the
         edges are pooled, so the smallest p-value is about 1 / (surrogates × edges).
     max_order : int | None
         Highest order that a criterion tries. By default the highest that leaves three
-        samples per coefficient, up to 20.
+        samples per coefficient, up to 20. With few channels, ``order="auto"`` goes
+        further to span long delays, up to 200 coefficients for each channel.
     ridge : float | "auto"
         As in :func:`fit_mvar`, but the default is next to zero. A larger ridge
         spreads a true edge over the channels that resemble its seed, and makes their
         p-values too small.
+    pool : bool
+        Whether to fit one model to each window over all epochs, with their evoked mean
+        removed (Ding et al. 2000). The result then has no axis of epochs. The epochs
+        share the default window's samples, down to 0.1 s each.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     rng : int | numpy.random.Generator | None
@@ -132,102 +145,53 @@ def edge_significance(
     >>> bool(p_values[1, 0, 0] < 0.05), bool(p_values[0, 1, 0] < 0.05)  # x2 drives x1
     (True, False)
     """
-    check_option("correction", correction, _CORRECTIONS)
+    check_option("correction", correction, CORRECTIONS)
     check_option("test", test, ("analytic", "surrogate"))
-    windows = mvar_windows(open_recording(inst, picks, tmin, tmax), window, step)
-    names = windows.recording.names
-    fitter = make_fitter(order, max_order, ridge, len(names), [windows.least])
-    fitter = replace(fitter, ridge_factor=_RIDGE_FACTOR)
+    recording = open_recording(inst, picks, tmin, tmax)
+    windows, names = mvar_windows(recording, window, step, order, pool), recording.names
+    fitter = window_fitter(windows, order, max_order, ridge)
+    fitter = replace(fitter, ridge_factor=LEAST_RIDGE_FACTOR)
     parameters = {**fitter.describe(), "correction": correction, "test": test}
-    shifts = None
+    surrogates = None
     if test == "surrogate":
         count = parameters["n_surrogates"] = check_count(
             "n_surrogates", n_surrogates, minimum=10
         )
-        shifts = spread_shifts(
-            count, len(names), windows.least, np.random.default_rng(rng)
-        )
-        # A channel's shifts follow its name, whatever the channels' order.
-        shifts = shifts[:, np.argsort(np.argsort(names))]
-    estimate = partial(fit_block, fitter, partial(_test, shifts))
+        surrogates = _surrogates(windows, count, np.random.default_rng(rng))
+    estimate = partial(_test, fitter, surrogates)
     measure = Measure(estimate, "edge_significance", parameters, kind="p-value")
     result = fit_windows(windows, measure, Run(n_jobs))
     tested = ~np.isnan(result.values) & ~np.eye(len(names), dtype=bool).ravel()
-    result.values[tested] = _CORRECTIONS[correction](result.values[tested])
+    result.values[tested] = CORRECTIONS[correction](result.values[tested])
     return result.to_container()
 
 
-def mask_edges(
-    con: Container, p_values: Container, *, alpha: float = 0.05
-) -> Container:
-    """Set to zero the edges that are not significant, window by window.
-
-    Parameters
-    ----------
-    con : mne-connectivity container
-        A directed measure in sliding windows.
-    p_values : mne-connectivity container
-        From :func:`edge_significance`, with the same channels, window and step.
-    alpha : float
-        An edge stays, at all frequencies, where its p-value is below this.
-
-    Returns
-    -------
-    masked : mne-connectivity container
-        A copy of ``con``. NaN stays NaN.
-    """
-    details = get_details(con)
-    are_tests = [
-        each.get("kind") == "p-value" for each in (details, get_details(p_values))
-    ]
-    if are_tests != [False, True]:
+def _surrogates(windows: Windows, count: int, rng: np.random.Generator) -> _Surrogates:
+    names, n_epochs = windows.recording.names, windows.recording.n_epochs
+    # A channel's draws follow its name, whatever the channels' order.
+    ranks = np.argsort(np.argsort(names))
+    if not windows.pool:
+        shifts = spread_shifts(count, len(names), windows.least, rng)
+        return partial(shifted, shifts[:, ranks])
+    if n_epochs < MIN_TRIALS:
         raise ValueError(
-            "Pass the measure as con, and the result of edge_significance as p_values."
+            f"With pool=True, surrogates shuffle the epochs, and {n_epochs} are too "
+            f"few. Use {MIN_TRIALS} or more, or test='analytic'."
         )
-    if check_number("alpha", alpha) > 1:
-        raise ValueError(f"alpha must be a probability, such as 0.05; got {alpha}.")
-    if not details.get("directed", True):
-        raise ValueError(
-            "con is undirected, and the p-values test directed edges. Use PDC, DTF "
-            "or ERR."
-        )
-    _check_same_grid(con, p_values)
-    check_memory(con.shape, "Mask a shorter span.")
-    keep = p_values.get_data("raveled") < alpha
-    masked = con.copy()
-    masked.xarray.data = con.get_data("raveled") * (
-        keep[..., None, :] if "freqs" in con.dims else keep
-    )
-    parameters = {**details.get("parameters", {}), "alpha": alpha}
-    masked.attrs.update(encode_details({**details, "parameters": parameters}))
-    return masked
+    return partial(shuffled, rng.random((count, len(names), n_epochs))[:, ranks])
 
 
-def _test(shifts: np.ndarray | None, fit: MVARFit, data: LaggedData) -> np.ndarray:
-    values = (
-        edge_p_values(data, fit)
-        if shifts is None
-        else surrogate_p_values(data, fit, shifts)
-    )
-    np.fill_diagonal(values, 1)
-    return values.T
-
-
-def _check_same_grid(con: Container, p_values: Container) -> None:
-    if list(con.names) != list(p_values.names) or con.indices != "all":
-        raise ValueError(
-            "con and p_values must hold all pairs of the same channels, in one "
-            "order. Compute both with the same picks."
+def _test(
+    fitter: Fitter,
+    surrogates: _Surrogates | None,
+    block: np.ndarray,
+    spans: list[slice],
+) -> Iterator[Estimate]:
+    for fit, data, diagnostics in window_fits(fitter, block, spans):
+        values = (
+            edge_p_values(data, fit)
+            if surrogates is None
+            else surrogate_p_values(data, fit, surrogates(data.segments))
         )
-    shape = tuple(
-        n for n, dim in zip(con.shape, con.dims, strict=True) if dim != "freqs"
-    )
-    if (
-        "times" not in con.dims
-        or shape != p_values.shape
-        or not np.allclose(con.times, p_values.times, 0, 1e-6)
-    ):
-        raise ValueError(
-            "con and p_values have different windows or epochs. Compute both on the "
-            "same data, with the same window, step, tmin and tmax."
-        )
+        np.fill_diagonal(values, 1)
+        yield values.T, diagnostics | {"mixing": mixing(fit)}

@@ -1,6 +1,6 @@
 """What PDC and DTF share: from a recording to one spectral measure of each fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from ..containers.kinds import Container
 from ..numerics.autoregression import spectra
-from ..numerics.autoregression.lagged import LaggedData
 from ..numerics.autoregression.mvar import MVARFit
 from ..recordings.signals.recording import Recording
-from ..support.checks import check_freqs, check_type
-from .fitting import Fitter, fit_block, fit_windows
-from .mapping import Measure, Run
+from ..support.checks import check_freqs, check_type, is_auto
+from .fitting import Fitter, fit_windows, window_fits
+from .mapping import Estimate, Measure, Run
 from .windows import Windows
 
 _N_FREQS = 32
@@ -57,28 +56,43 @@ def resolve_freqs(freqs: Any, recording: Recording) -> np.ndarray:
 def spectral_measure(
     windows: Windows,
     fitter: Fitter,
+    variants: dict[str, Variant],
     name: str,
-    variant: Variant,
     freqs: Any,
     standardize: bool,
     run: Run,
 ) -> Container:
-    """Evaluate a variant in each window, and wrap it as [seed, target]."""
+    """Evaluate a variant in each window, and wrap it as [seed, target].
+
+    The first two ``variants`` are the plain measure, and the one in units of the
+    innovations. "auto" is the latter if the channels are standardised.
+    """
     check_type("standardize", standardize, bool | np.bool_, "True or False")
     freqs = resolve_freqs(freqs, windows.recording)
-    statistic = partial(_evaluate, variant, freqs, windows.recording.sfreq, standardize)
     parameters = {**fitter.describe(), "standardize": standardize}
-    measure = Measure(partial(fit_block, fitter, statistic), name, parameters, freqs)
+    method, (plain, generalised, *_) = name, variants
+    if is_auto(name):
+        method, name = plain, generalised if standardize else plain
+    if name != method:
+        parameters["variant"] = name
+    spectra_of = partial(
+        ModelSpectra,
+        freqs=freqs,
+        sfreq=windows.recording.sfreq,
+        standardize=standardize,
+    )
+    estimate = partial(_evaluate, fitter, spectra_of, variants[name])
+    measure = Measure(estimate, method, parameters, freqs)
     return fit_windows(windows, measure, run).to_container()
 
 
 def _evaluate(
+    fitter: Fitter,
+    spectra_of: Callable[[MVARFit], ModelSpectra],
     variant: Variant,
-    freqs: np.ndarray,
-    sfreq: float,
-    standardize: bool,
-    fit: MVARFit,
-    data: LaggedData,
-) -> np.ndarray:
-    # Reversing [frequency, target, source] gives [seed, target, frequency].
-    return variant(ModelSpectra(fit, freqs, sfreq, standardize)).T
+    block: np.ndarray,
+    spans: list[slice],
+) -> Iterator[Estimate]:
+    for fit, _, diagnostics in window_fits(fitter, block, spans):
+        # Reversing [frequency, target, source] gives [seed, target, frequency].
+        yield variant(spectra_of(fit)).T, diagnostics

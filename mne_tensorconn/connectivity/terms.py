@@ -1,35 +1,48 @@
 """The choices that both NARX functions share: the dictionary and its selection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 
 from ..containers.details import Details
 from ..numerics.autoregression.dictionary import count_terms, term_table
+from ..numerics.autoregression.lagged import lagged_data
 from ..numerics.autoregression.narx import TermSelector
 from ..support.checks import check_count, check_number, check_type, is_auto
+from .fitting import highest_order, make_fitter
 
-ProductLag = int | Literal["auto"]
+Lag = int | Literal["auto"]
+SCALES = ("innovation", "variance")
 
 MAX_DICTIONARY = 200_000
 _AUTO_DICTIONARY = 5000
 _SAMPLES_PER_TERM = 4
+_USUAL_LAG = 5  # that of Greige et al.
 
 
 def make_selector(
     n_channels: int,
     n_samples: Sequence[int],
-    max_lag: int,
+    spanning_lag: Callable[[], int],
+    max_lag: Lag,
     degree: int,
-    max_product_lag: ProductLag,
+    max_product_lag: Lag,
     robust: bool,
     prune: bool,
     threshold: float | None,
     max_terms: int,
 ) -> tuple[TermSelector, Details]:
-    """Check the settings against segments of the given lengths, and record them."""
-    max_lag, degree = check_count("max_lag", max_lag), check_count("degree", degree)
+    """Check the settings against segments of the given lengths, and record them.
+
+    An automatic ``max_lag`` lengthens the linear terms alone, to ``spanning_lag()``.
+    """
+    degree = check_count("degree", degree)
+    if max_lag == "auto":
+        usual = _USUAL_LAG if max_product_lag == "auto" else _named(max_product_lag)
+        max_lag = max(usual, _USUAL_LAG, spanning_lag())
+    else:
+        max_lag = usual = check_count("max_lag", max_lag, other="'auto'")
     for name, flag in (("robust", robust), ("prune", prune)):
         check_type(name, flag, bool | np.bool_, "True or False")
     if (
@@ -40,7 +53,7 @@ def make_selector(
             "threshold is a fraction of the variance, and must be below 1; got "
             f"{threshold}."
         )
-    product_lag = _product_lag(n_channels, max_lag, degree, max_product_lag)
+    product_lag = _product_lag(n_channels, usual, degree, max_product_lag)
     size = count_terms(n_channels, max_lag, degree, product_lag)
     if size > MAX_DICTIONARY:
         raise ValueError(
@@ -86,9 +99,28 @@ def standardize(
     )
 
 
-def _product_lag(n_channels: int, max_lag: int, degree: int, wanted: ProductLag) -> int:
+def linear_order(pools: Sequence[Sequence[np.ndarray]], sfreq: float) -> int:
+    """Find the upper quartile of the orders of MVAR models, one for each pool.
+
+    A sparse model loses little to spare lags, and may be reversed by too few. The
+    order is 1 if the segments leave no room for an MVAR model past the usual lag.
+    """
+    orders = []
+    for segments in pools:
+        sizes, n_channels = [x.shape[1] for x in segments], len(segments[0])
+        if highest_order(n_channels, sizes, True) > _USUAL_LAG:
+            fitter = make_fitter("auto", None, "auto", n_channels, sizes, sfreq)
+            orders.append(fitter.choose(lagged_data(segments, fitter.max_order))[0])
+    return int(np.quantile(orders or [1], 0.75))
+
+
+def _named(product_lag: Lag) -> int:
+    return check_count("max_product_lag", product_lag, other="'auto'")
+
+
+def _product_lag(n_channels: int, max_lag: int, degree: int, wanted: Lag) -> int:
     if not is_auto(wanted):
-        if (lag := check_count("max_product_lag", wanted, other="'auto'")) > max_lag:
+        if (lag := _named(wanted)) > max_lag:
             raise ValueError(
                 f"max_product_lag={lag} must not exceed max_lag={max_lag}."
             )

@@ -15,11 +15,15 @@ Step = float | Literal["auto"]
 
 @dataclass(frozen=True)
 class Windows:
-    """A regular grid of windows over a recording; ``size`` and ``step`` in samples."""
+    """A regular grid of windows over a recording; ``size`` and ``step`` in samples.
+
+    If ``pool``, a window is measured once, over all epochs.
+    """
 
     recording: Recording
     size: int
     step: int
+    pool: bool = False
 
     @property
     def starts(self) -> np.ndarray:
@@ -35,6 +39,11 @@ class Windows:
     def least(self) -> int:
         """The samples of the shortest window."""
         return self.recording.shortest if self.is_whole else self.size
+
+    @property
+    def sizes(self) -> list[int]:
+        """The samples of the segments of one fit; the evoked mean costs one epoch."""
+        return [self.least] * (self.recording.n_epochs - 1 if self.pool else 1)
 
     @property
     def bounds(self) -> np.ndarray:

@@ -36,7 +36,7 @@ def get_details(con: Container) -> Details:
         ``"annotations"`` on the container's time axis; ``"events"`` and
         ``"event_id"`` for Epochs; ``"parameters"``, with every automatic choice;
         and ``"diagnostics"``, lists of shape ([n_epochs,] n_times). Values that are
-        unknown are None.
+        unknown are None. :func:`net_direction` adds its tests.
     """
     if not isinstance(con, Container):
         raise TypeError(
@@ -50,7 +50,7 @@ def get_details(con: Container) -> Details:
         )
     if "events" not in details or len(details["events"]) == con.n_epochs:
         return details
-    return _appended(details, con) if con.is_epoched else _combined(details)
+    return _appended(details, con) if con.is_epoched else pooled_details(details)
 
 
 def _appended(details: Details, con: Container) -> Details:
@@ -68,7 +68,7 @@ def _appended(details: Details, con: Container) -> Details:
     }
 
 
-def _combined(details: Details) -> Details:
+def pooled_details(details: Details) -> Details:
     """Keep what still holds once the epochs have become one."""
     marks = details["annotations"]
     epochs = range(len(details["events"]))
@@ -88,6 +88,8 @@ def encode_details(details: Details) -> dict[str, str]:
 
 def plain(value: Any) -> Any:
     """Reduce a value to what strict JSON holds: NaN and infinity become None."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.ma.masked_invalid(value).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -105,5 +107,6 @@ def network_details(details: Details) -> Details:
 
 def inherited_details(details: Details, parameters: Details) -> Details:
     """Pass a tensor's details on to a result that has parameters of its own."""
-    kept = {k: v for k, v in details.items() if k not in ("diagnostics", "version")}
+    own = ("diagnostics", "version", "statistic", "p_values", "orders")
+    kept = {k: v for k, v in details.items() if k not in own}
     return plain({**kept, "parameters": parameters})

@@ -40,10 +40,11 @@ from ..recordings.signals.opening import open_recording, view
 from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
 from ..recordings.spike_marks import compensating
-from ..support.checks import Rng, check_freqs, check_option, check_type, draw_seed
+from ..support.checks import Rng, check_band, check_option, check_type, draw_seed
 from ..support.messages import Verbose, listing, warn, with_verbose
 from ..support.workers import one_blas_thread
 from .courses import source_courses, with_fields
+from .direction import source_arrows
 from .doubts import order_doubts
 from .fitting import Fitter, Localizer, Source
 
@@ -125,10 +126,14 @@ def localize_seizure(
         no rhythm is found, there is one source and it is in doubt.
         ``details["seizures"]`` describes the onset of each seizure, and
         ``details["seizure"]`` is the index of the one returned. ``details["track"]``
-        holds times and the first rhythm's frequency at each.
+        holds times and the first rhythm's frequency at each. ``details["arrows"]``
+        lists the pairs in which :func:`net_direction` shows one source to lead another
+        while both are active: the rows ``"seed"`` and ``"target"``, the ``"statistic"``
+        and the ``"span"`` that was tested.
 
     See Also
     --------
+    Patches.plot_direction : The arrows between the sources.
     Patches.to_raw : The sources' time courses, for connectivity between them.
 
     Examples
@@ -147,8 +152,7 @@ def localize_seizure(
             "baseline instead, or crop the data and call localize_patches."
         )
     recording, info, forward = _open(inst, forward, picks, tmin, tmax)
-    if len(edges := check_freqs("band", band, np.inf)) != 2:
-        raise ValueError(f"band must be a (low, high) pair in Hz; got {band!r}.")
+    edges = check_band("band", band, np.inf)
     options |= {"method": method, "subjects_dir": subjects_dir, "rng": draw_seed(rng)}
     localize = partial(
         localize_patches,
@@ -316,6 +320,8 @@ def _assemble(
     moments, sfreq, bad = source_courses(shown, ictal, np.array(fields), info)
     origin = shown.first_time - onset
     patches = join_sources(picks, moments, (origin, 1 / sfreq), is_sparse=True)
+    bad_spans = np.reshape(bad, (-1, 2)) + origin
+    records = patches.details["sources"]
     details = {
         "span": picks[0].notes["span"],
         "topographies": fields,
@@ -323,7 +329,8 @@ def _assemble(
         "seizures": onsets,
         "has_mark": fitter.onset is not None,
         "baseline": ictal.rest and ictal.rest.times[[0, -1]] + [-1 - onset, 1 - onset],
-        "bad_spans": np.add(bad, origin),
+        "bad_spans": bad_spans,
+        "arrows": source_arrows(moments, patches.stc.times, records, bad_spans),
         "track": [ictal.times - onset, ictal.rhythms[0].track],
     }
     return replace(patches, details=plain(patches.details | details))

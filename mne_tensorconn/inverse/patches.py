@@ -19,6 +19,7 @@ from ..support.checks import check_option
 from ..support.messages import counted
 from ..viz.cortex import plot_patches
 from ..viz.scene import Scene
+from ..viz.source_arrows import plot_source_arrows
 from ..viz.sources import plot_courses
 from ..viz.style import color, paled
 from .table import SourceRow, source_raw, source_table
@@ -167,7 +168,7 @@ class Patches(Result):
         """Return the sources' time courses as a Raw, for connectivity analysis.
 
         Sources leak into each other at zero lag. This inflates PLV, and can reverse the
-        direction of PDC.
+        direction of PDC; :func:`net_direction` withstands it.
 
         Parameters
         ----------
@@ -272,6 +273,8 @@ class Patches(Result):
     ) -> "Figure":
         """Draw each source's moment over time, in the colours of :meth:`plot`.
 
+        For a seizure, an arrow runs from a source to one that it is shown to lead.
+
         Parameters
         ----------
         axes : matplotlib.axes.Axes | None
@@ -291,7 +294,33 @@ class Patches(Result):
             axes,
             show,
             self._legend(),
+            self.details.get("arrows", ()),
         )
+
+    def plot_direction(self, *, show: bool = True) -> Scene:
+        """Draw which of a seizure's sources leads which, inside a translucent cortex.
+
+        Two sources are joined by an arrow if ``details["arrows"]`` has one, and
+        otherwise by a line.
+
+        Parameters
+        ----------
+        show : bool
+            As in :meth:`plot`.
+
+        Returns
+        -------
+        scene : mne_tensorconn.viz.Scene
+            The scene.
+        """
+        if "arrows" not in self.details:
+            raise ValueError(
+                "These patches hold no test of direction. Run localize_seizure, or "
+                "pass to_raw() to net_direction."
+            )
+        centres = self.to_data_frame()[["x", "y", "z"]].to_numpy()
+        arrows = [(each["seed"], each["target"]) for each in self.details["arrows"]]
+        return plot_source_arrows(self.mesh, centres, self._legend(), arrows, show)
 
     def add_to_brain(self, brain: "mne.viz.Brain") -> None:
         """Add the patches to an MNE Brain, in the colours of :meth:`plot`.

@@ -55,7 +55,12 @@ def windowed_drive(
     size = ceil(windows.least / factor)
     lags = int(np.clip(size // per_lag, 1, _ORDER))
     fitter = make_fitter(
-        lags if order == "auto" else order, None, ridge, n_channels, [size]
+        lags if order == "auto" else order,
+        None,
+        ridge,
+        n_channels,
+        [size],
+        recording.sfreq / factor,
     )
     fitter = replace(fitter, ridge_factor=_RIDGE_FACTOR)
     freqs = np.linspace(band[0], band[1], _N_FREQS)

@@ -15,7 +15,7 @@ from ..recordings.signals.opening import open_recording, view
 from ..recordings.signals.pieces import Instance, align
 from ..recordings.signals.recording import Recording
 from ..recordings.signals.scalp import channel_sides
-from ..support.checks import check_freqs
+from ..support.checks import check_band
 from ..support.messages import Verbose, listing, warn, with_verbose
 from .drive import warn_of_model, windowed_drive
 from .rhythms import BAND as RHYTHMS
@@ -337,10 +337,7 @@ def _check_band(
     if band is None:
         high = min(_BAND[1], 0.4 * sfreq)
         return np.array([min(_BAND[0], high / 4), high])
-    edges = check_freqs("band", band, sfreq)
-    if len(edges) != 2:
-        raise ValueError(f"band must be a (low, high) pair in Hz; got {band!r}.")
-    return edges
+    return check_band("band", band, sfreq)
 
 
 def _add_consistency(table: pd.DataFrame, scores: np.ndarray) -> None:

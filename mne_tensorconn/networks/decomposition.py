@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from mne_connectivity import Connectivity
 
+from ..containers.arrows import read_arrows
 from ..containers.building import graph_container
 from ..containers.details import (
     Details,
@@ -122,8 +123,8 @@ class NetworkDecomposition(Result):
         """Draw a row for each network: its graph, time course, spectrum and seizures.
 
         Networks from :func:`seizure_networks` are drawn in order of their start. On a
-        circle they show their 20 strongest channels, and only those with a leader have
-        arrows.
+        circle they show their 20 strongest channels. An edge is an arrow where its
+        direction has evidence, and otherwise a line.
 
         Parameters
         ----------
@@ -176,7 +177,7 @@ class NetworkDecomposition(Result):
         has_roles = self.details["directed"] and self.method != "hosmr"
         tables = [
             node_roles(each)
-            if nodes is None and has_roles and get_details(each).get("leader", True)
+            if nodes is None and has_roles and _shows_direction(each)
             else nodes
             for each in self.networks
         ]
@@ -184,6 +185,11 @@ class NetworkDecomposition(Result):
         return plot_components_3d(
             graphs, self.times, self.temporal, tables, show, options
         )
+
+
+def _shows_direction(network: Connectivity) -> bool:
+    arrows = read_arrows(get_details(network), list(network.names))
+    return arrows is None or bool(arrows.any())
 
 
 def assemble_decomposition(

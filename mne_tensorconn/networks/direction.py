@@ -1,8 +1,9 @@
-"""Finding a network's leader, from its members' signals while it is active."""
+"""A network's leader and arrows, from its members' signals while it is active."""
 
 import numpy as np
 from scipy import fft, signal
 
+from ..connectivity.direction import rhythm_leads
 from ..connectivity.windows import Windows
 from ..numerics.signals.leader import MIN_COHERENCE, Leader, Spectra, find_leader
 from ..numerics.signals.ridge import Ridge
@@ -12,6 +13,7 @@ from .evidence import Evidence
 
 #: A leader is named from this probability on.
 MIN_PROBABILITY = 0.7
+_MIN_DELAYED = 0.5  # the probability of delays, under which no arrow is drawn
 _MAX_MEMBERS = 40
 _MIN_OTHERS = 4  # non-members needed to estimate the common-mode signal
 #: In seconds: the shortest span that gives usable delays, and the longest that is used,
@@ -56,21 +58,53 @@ def network_leader(
     best = max(votes, key=lambda x: (shares[x.channel], x.probability))
     delays, coherences = np.full(len(graph), np.nan), np.zeros(len(graph))
     delays[rows], coherences[rows] = best.delays, best.coherences
-    return Leader(
-        int(rows[best.channel]), min(float(shares.max()), 1), delays, coherences
-    )
+    probability, is_delay = min(float(shares.max()), 1), max(x.is_delay for x in votes)
+    return Leader(int(rows[best.channel]), probability, delays, coherences, is_delay)
+
+
+def network_arrows(
+    windows: Windows, evidence: Evidence, hertz: np.ndarray, leader: Leader | None
+) -> np.ndarray:
+    """Mark the [seed, target] pairs of members in which `net_direction` finds a lead.
+
+    The seizures that have the network are pooled, while it is active, around its
+    lowest and highest frequency, ``hertz``.
+    """
+    recording, members = windows.recording, evidence.members
+    arrows = np.zeros((len(recording.names),) * 2, bool)
+    # The test would take a constant offset of phase, as across a sulcus, for a lead.
+    if len(members) < 2 or (leader is not None and leader.is_delay < _MIN_DELAYED):
+        return arrows
+    stretches = [
+        recording.read(epoch, *ends)[members]
+        for epoch in np.flatnonzero(evidence.present).tolist()
+        for ends in _stretches(windows, epoch, evidence.ridges[epoch], np.inf)
+    ]
+    leads = rhythm_leads(stretches, recording.sfreq, hertz)
+    arrows[np.ix_(members, members)] = leads > 0
+    return arrows
+
+
+def _stretches(
+    windows: Windows, epoch: int, ridge: Ridge, longest: float
+) -> list[tuple[int, int]]:
+    """List the ends of the clean stretches in a ridge's first ``longest`` seconds."""
+    recording = windows.recording
+    first, last = windows.starts[ridge.windows[[0, -1]]] + (0, windows.size)
+    last = int(min(last, first + np.round(longest * recording.sfreq)))
+    return [
+        (max(start, first), min(stop, last))
+        for own, start, stop in recording.stretches()
+        if own == epoch and start < last and stop > first
+    ]
 
 
 def _samples(windows: Windows, epoch: int, ridge: Ridge) -> np.ndarray | None:
     """Read the longest clean segment early in a ridge; None if it is too short."""
-    recording = windows.recording
-    first, last = windows.starts[ridge.windows[[0, -1]]] + (0, windows.size)
-    last = min(last, first + round(_LONGEST * recording.sfreq))
-    stretches = [
-        (max(start, first), min(stop, last))
-        for own, start, stop in recording.stretches()
-        if own == epoch
-    ]
+    recording, stretches = (
+        windows.recording,
+        _stretches(windows, epoch, ridge, _LONGEST),
+    )
     start, stop = max(stretches, key=lambda ends: ends[1] - ends[0], default=(0, 0))
     if stop - start < _SHORTEST * recording.sfreq:
         return None

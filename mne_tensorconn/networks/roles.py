@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..containers.arrows import read_arrows, senders
 from ..containers.edges import check_strengths, read_edges, warn_if_one_sided
 from ..containers.kinds import Container
 
@@ -20,6 +21,9 @@ def node_roles(con: Container) -> pd.DataFrame:
     The threshold is half the mean :math:`|\phi|`. A node is ``"onset"`` if :math:`\phi`
     reaches it, ``"sink"`` if :math:`-\phi` does, and otherwise ``"propagation"``. A
     node with no edge is ``"isolated"``.
+
+    In a network of :func:`seizure_networks`, an onset must also be one of the senders
+    of its arrows, and a sink one of their receivers. With no arrows there is neither.
 
     The names describe the graph, not the patient: on real seizures, plain PDC can class
     the clinical onset zone as a sink. See :func:`rank_onset_channels`.
@@ -56,7 +60,12 @@ def node_roles(con: Container) -> pd.DataFrame:
         )
     check_strengths(edges, "node_roles")
     warn_if_one_sided(edges)
-    return roles_table(edges.to_matrix(edges.means(), fill=0.0), edges.names)
+    table = roles_table(edges.to_matrix(edges.means(), fill=0.0), edges.names)
+    if (arrows := read_arrows(edges.details, edges.names)) is not None:
+        for role, own in (("onset", arrows), ("sink", arrows.T)):
+            is_unshown = ~table.index.isin(senders(own, edges.names))
+            table.loc[(table["role"] == role) & is_unshown, "role"] = "propagation"
+    return table
 
 
 def roles_table(matrix: np.ndarray, names: list[str]) -> pd.DataFrame:

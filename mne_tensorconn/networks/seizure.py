@@ -10,6 +10,7 @@ from ..connectivity.changes import settle_baseline
 from ..connectivity.mapping import Run, Windowed
 from ..connectivity.rise import windowed_rise
 from ..connectivity.windows import Step, Window
+from ..containers.arrows import name_arrows, senders
 from ..containers.building import graph_container
 from ..containers.details import Details, network_details, plain
 from ..numerics.signals.leader import led_by
@@ -23,7 +24,7 @@ from ..support.checks import Rng, check_count, is_auto
 from ..support.messages import Verbose, listing, logger, warn, with_verbose
 from .candidates import choose_networks
 from .decomposition import NetworkDecomposition
-from .direction import MIN_PROBABILITY, network_leader
+from .direction import MIN_PROBABILITY, network_arrows, network_leader
 from .evidence import Evidence
 from .rises import MAX_SIZE, Rises, SeedRises
 
@@ -48,7 +49,7 @@ def seizure_networks(
     n_jobs: int | None = None,
     verbose: Verbose = None,
 ) -> NetworkDecomposition:
-    """Find a seizure's networks, with their channels, times, frequencies and leaders.
+    """Find a seizure's networks, with their channels, times, frequencies and arrows.
 
     1. :func:`coherent_rise` measures increases in power against the baseline, and
        :func:`constrained_cpd` decomposes them into candidate networks. A second fit of
@@ -63,7 +64,11 @@ def seizure_networks(
        0.7. This needs a true delay, whose phase changes with frequency, and not just a
        phase offset. Edges are then directed away from the leader. With no leader
        (always so on the scalp and in a bipolar montage), the seeds are merely the
-       channels that rise most, and no arrows are drawn.
+       channels that rise most.
+    4. :func:`net_direction` tests each pair of members, around the network's
+       frequencies and over all the seizures that have it. Its edges and the leader's
+       are the network's *arrows*, the only directions that figures show. There are
+       none where the members' phases differ by constant offsets alone.
 
     Parameters
     ----------
@@ -105,7 +110,10 @@ def seizure_networks(
         - ``"one_contact"``: whether one contact dominates it;
         - ``"seizures"``: the seizures in which it occurs, numbered from 0;
         - ``"leader"``, ``"leader_probability"``: the leading channel or None, and the
-          best candidate's probability.
+          best candidate's probability;
+        - ``"arrows"``: the [seed, target] pairs in which the seed is shown to lead;
+        - ``"senders"``, ``"receivers"``: the channels with at least twice as many
+          arrows one way as the other, the clearest first.
 
     Examples
     --------
@@ -142,7 +150,7 @@ def measure_rises(
 def networks_of(
     rises: Rises, rank: int | Literal["auto"], rng: np.random.Generator
 ) -> NetworkDecomposition:
-    """Take steps 2 and 3 of `seizure_networks`, after decomposing the tensor."""
+    """Take steps 2 to 4 of `seizure_networks`, after decomposing the tensor."""
     found, evidences = choose_networks(rises, rank, rng)
     logger.info("Found %d network(s)", sum(each.stands_out for each in evidences))
     result = _settle(found, rises.tensor, evidences, rng)
@@ -162,24 +170,31 @@ def _settle(
     has_delays = channel_sides(recording) is None and is_referential(
         recording.info, recording.names
     )
-    graphs, summaries = [], []
+    names, graphs, summaries = recording.names, [], []
     for network, evidence in zip(found.networks, evidences, strict=True):
-        graph, leader = _without_silent(network.get_data("dense")), None
-        if evidence.stands_out and has_delays:
-            leader = network_leader(tensor.windows, graph, evidence, freqs, rng)
+        graph = _without_silent(network.get_data("dense"))
         summary = _summary(graph, evidence, tensor, freqs)
-        if leader is not None:
+        leader, arrows = None, np.zeros(graph.shape, bool)
+        if evidence.stands_out:
+            leader = network_leader(tensor.windows, graph, evidence, freqs, rng)
+            hertz = summary["frequency_range"]
+            arrows = network_arrows(tensor.windows, evidence, hertz, leader)
+        if leader is not None and has_delays:
             summary["leader_probability"] = leader.probability
-        if leader is not None and leader.probability >= MIN_PROBABILITY:
+        if leader is not None and has_delays and leader.probability >= MIN_PROBABILITY:
             graph = led_by(graph, leader.channel, leader.coherences)
-            summary |= {
-                "leader": recording.names[leader.channel],
-                "members": _members(
-                    graph, np.union1d(evidence.members, leader.channel), recording.names
-                ),
-            }
-        details = network_details(found.details) | {"leader": summary["leader"]}
-        graphs.append(graph_container(graph, recording.names, network.method, details))
+            members = np.union1d(evidence.members, leader.channel)
+            summary["leader"] = names[leader.channel]
+            summary["members"] = _members(graph, members, names)
+            arrows = _with_leader(arrows, leader.channel, graph)
+        summary |= {
+            "arrows": name_arrows(arrows, names),
+            "senders": senders(arrows, names),
+            "receivers": senders(arrows.T, names),
+        }
+        evident = {key: summary[key] for key in ("leader", "arrows")}
+        details = network_details(found.details) | evident
+        graphs.append(graph_container(graph, names, network.method, details))
         summaries.append(summary)
     amplitudes = np.sqrt([each.rise for each in evidences])
     parameters = {
@@ -197,6 +212,13 @@ def _settle(
             found.details | {"parameters": parameters, "networks": summaries}
         ),
     )
+
+
+def _with_leader(arrows: np.ndarray, leader: int, graph: np.ndarray) -> np.ndarray:
+    """Add the arrows from a leader to its followers; where the tests clash, neither."""
+    both = arrows.copy()
+    both[leader] |= graph[leader] > 0
+    return both & ~both.T
 
 
 def _without_silent(graph: np.ndarray) -> np.ndarray:

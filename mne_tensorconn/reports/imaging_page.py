@@ -24,6 +24,7 @@ def add_imaging(
     """Add the rhythm's traces and fields, and the patches over time."""
     records = named_records(patches)
     info = pick_names(raw.info, patches.details["channels"])
+    has_arrows = bool(patches.details.get("arrows"))
     _add_traces(page, raw, info, records)
     page.add_scene(
         "Patches over time",
@@ -35,8 +36,15 @@ def add_imaging(
         "Time courses",
         patches.plot_time_courses(show=False),
         "The dipole moment of each source, summed over its patch and high-passed at "
-        "1 Hz.",
+        "1 Hz." + " An arrow points to the source that follows." * has_arrows,
     )
+    if has_arrows:
+        page.add_scene(
+            "Direction",
+            patches.plot_direction(show=False),
+            "An arrow points from a source to one whose waves it is shown to lead; the "
+            "cause may be a third place that reaches both. A line has no direction.",
+        )
     for record, moment in zip(records, table["peak_moment"], strict=True):
         fields = [moment * np.array(record[key]) for key in ("field", "fitted_field")]
         when = "of the rhythm from {:.0f} to {:.0f} s".format(

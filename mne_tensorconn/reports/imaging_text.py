@@ -42,7 +42,7 @@ def describe_imaging(
         f"{about_hertz(row['frequency'])}: {describe(row, record)}"
         for (_, row), record in zip(table.iterrows(), records, strict=True)
     ]
-    return lines + _others(patches.details)
+    return lines + _direction(patches.details) + _others(patches.details)
 
 
 def has_rhythm(patches: Patches) -> bool:
@@ -91,6 +91,18 @@ def _side(table: pd.DataFrame) -> str:
     if (delay := across.min() - first["start"]) <= TOGETHER:
         return "Side: cannot tell, as both hemispheres start together."
     return f"Side: {first['hemisphere']}. It crosses the midline after {delay:.0f} s."
+
+
+def _direction(details: Details) -> list[str]:
+    """Say whose waves come first while two sources are both active."""
+    if len(details["sources"]) < 2 or "arrows" not in details:
+        return []
+    return [
+        f"The waves of source {each['seed'] + 1} lead those of source "
+        f"{each['target'] + 1}, from {seconds(each['span'][0])} to "
+        f"{seconds(each['span'][1])} s."
+        for each in details["arrows"]
+    ] or ["No direction could be shown between the sources' waves."]
 
 
 def _others(details: Details) -> list[str]:

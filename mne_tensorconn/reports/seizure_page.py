@@ -152,8 +152,10 @@ def _add_networks(page: Page, networks: NetworkDecomposition) -> None:
         "Networks",
         networks.plot(max_edges=25, show=False),
         "Networks are shown in the order in which they start, and numbered by "
-        "strength. Arrows point away from a network's leading channel. Plain lines "
-        "join channels whose power rises together, and imply no direction.",
+        "strength. An arrow points from a channel to one that it is shown to lead; "
+        "the cause may be a third place that reaches both. Plain lines join channels "
+        "whose power rises together, and imply no direction. To send is no sign of "
+        "being the onset.",
     )
     page.add_table("Network summary", networks_table(networks))
 

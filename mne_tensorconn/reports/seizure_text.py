@@ -43,6 +43,8 @@ def networks_table(networks: NetworkDecomposition) -> pd.DataFrame:
             "frequency": _frequencies(each, networks),
             "rise in power": round(each["rise"]),
             "leader": each["leader"] or "undetermined",
+            "mostly send": listing(each.get("senders", []), 6),
+            "mostly receive": listing(each.get("receivers", []), 6),
             "seizures": listing([index + 1 for index in each["seizures"]]),
             "members": listing(each["members"], 30),
         }
@@ -75,13 +77,27 @@ def _strength(network: Details, n_seizures: int) -> str:
 
 
 def _direction(network: Details) -> str:
-    if network["leader"] is None:
-        return "No leading channel could be identified."
-    chance = min(network["leader_probability"], 0.99)  # no model of delays is surer
-    return (
-        f"{network['leader']} leads, in both halves of that period, with a "
-        f"probability of {chance:.2f}."
-    )
+    sentences = []
+    if network["leader"] is not None:
+        chance = min(network["leader_probability"], 0.99)  # no model of delays is surer
+        sentences.append(
+            f"{network['leader']} leads, in both halves of that period, with a "
+            f"probability of {chance:.2f}."
+        )
+    if not (arrows := network.get("arrows")):
+        return (
+            " ".join(sentences) or "No direction could be shown between its channels."
+        )
+    sides = [
+        f"{listing(names, 4)} mostly {verb}{'s' * (len(names) == 1)}"
+        for verb, names in (
+            ("send", network["senders"]),
+            ("receive", network["receivers"]),
+        )
+        if names
+    ]
+    shown = f"A direction is shown in {counted(len(arrows), 'pair')} of its channels"
+    return " ".join([*sentences, f"{shown}{': ' * bool(sides)}{'; '.join(sides)}."])
 
 
 def _frequencies(network: Details, networks: NetworkDecomposition) -> str:

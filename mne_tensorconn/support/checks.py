@@ -65,6 +65,13 @@ def check_share(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_alpha(alpha: Any) -> float:
+    """Return a level of significance."""
+    if check_number("alpha", alpha) > 1:
+        raise ValueError(f"alpha must be a probability, such as 0.05; got {alpha}.")
+    return float(alpha)
+
+
 def check_type(name: str, value: object, types: Any, expected: str) -> None:
     """Refuse a value of the wrong class."""
     if not isinstance(value, types):
@@ -95,6 +102,13 @@ def check_freqs(name: str, value: Any, sfreq: float) -> np.ndarray:
             f"Hz; got {freqs[0]:g} to {freqs[-1]:g} Hz. Leave out the others."
         )
     return freqs
+
+
+def check_band(name: str, value: Any, sfreq: float) -> np.ndarray:
+    """Return a band's two edges, from 0 Hz to the Nyquist frequency."""
+    if len(edges := check_freqs(name, value, sfreq)) != 2:
+        raise ValueError(f"{name} must be a (low, high) pair in Hz; got {value!r}.")
+    return edges
 
 
 def check_span(

@@ -16,12 +16,13 @@ from ..anatomy.contacts import (
     with_standard_places,
 )
 from ..anatomy.spaces import Trans, subject_folder
+from ..containers.arrows import read_arrows
 from ..containers.edges import EdgeTensor, check_strengths
 from ..containers.kinds import Container
-from .graph import drawn_edges
+from .graph import are_arrows, chosen_edges, drawn_edges
 from .onset import score_name
 from .scene import Scene
-from .style import GREY, ROLE_COLORS, strongest_edges
+from .style import GREY, ROLE_COLORS
 from .views import Bar, Graph, NetworkView
 
 _MAX_TIMES = 1000  # a slider has no more places; further windows are averaged
@@ -50,9 +51,10 @@ def plot_network_3d(
 ) -> Scene:
     """Draw connectivity between contacts, inside a translucent cortex.
 
-    Edges are arrows from seed to target, and their thickness shows their strength.
-    Scalp channels with no positions are drawn at their standard positions, over the
-    template. Other channels with no positions are arranged in a circle.
+    Edges are arrows from seed to target, and their thickness shows their strength;
+    those with no direction are lines, as in :func:`plot_graph`. Scalp channels with no
+    positions are drawn at their standard positions, over the template. Other channels
+    with no positions are arranged in a circle.
 
     Parameters
     ----------
@@ -219,8 +221,9 @@ def _graph(
     """Keep the edges between placed contacts that are ever among the strongest."""
     edges, strengths = offer.edges, _relative(offer.strengths)
     strengths *= (placed[edges.seeds] & placed[edges.targets])[:, None]
+    arrows = are_arrows(edges)
     kept = np.unique(
-        np.concatenate([strongest_edges(x, max_edges) for x in strengths.T])
+        np.concatenate([chosen_edges(x, arrows, max_edges) for x in strengths.T])
     )
     pairs = (np.cumsum(placed) - 1)[np.transpose([edges.seeds, edges.targets])[kept]]
     graph = Graph(
@@ -230,9 +233,23 @@ def _graph(
         _relative(offer.course),
         np.empty(0),
         [],
-        edges.directed,
+        arrows[kept],
     )
-    return replace(graph, **_node_style(offer.nodes, names))
+    graph = replace(graph, **_node_style(offer.nodes, names))
+    return replace(graph, notes=_with_arrows(graph.notes, edges, placed))
+
+
+def _with_arrows(notes: list[str], edges: EdgeTensor, placed: np.ndarray) -> list[str]:
+    """Add to the contacts' notes how many of a network's arrows each has."""
+    if (arrows := read_arrows(edges.details, edges.names)) is None:
+        return notes
+    counts = np.transpose([arrows.sum(axis=1), arrows.sum(axis=0)])[placed]
+    return [
+        f"{note}{'; ' * bool(note)}leads {sent}, follows {received}"
+        if sent or received
+        else note
+        for note, (sent, received) in zip(notes, counts, strict=True)
+    ]
 
 
 def _relative(values: np.ndarray) -> np.ndarray:

@@ -128,16 +128,16 @@ def add_network(
         scale * view.points,
         scale * view.radius,
     )
-    pairs, weights = view.drawn(choice, time)
+    kept, weights = view.drawn(choice, time)
     plotter.remove_actor([f"{name} edges", f"{name} names"], **_QUIET)
-    if len(pairs):
-        least, added = view.widths(graph)
-        widths = np.outer(least + added * weights, view.profile(graph))
-        tubes = _tubes(scale * view.paths(graph, pairs), scale * widths)
+    if len(kept):
+        least, added = view.widths(graph)[kept].T
+        widths = (least + added * weights)[:, None] * view.profiles(graph)[kept]
+        tubes = _tubes(scale * view.paths(graph)[kept], scale * widths)
         plotter.add_mesh(
             tubes, color=EDGE_COLOR, ambient=0.3, name=f"{name} edges", **_QUIET
         )
-        linked = np.unique(pairs)
+        linked = np.unique(graph.pairs[kept])
         above, names = (
             points[linked] + (0, 0, 1.3 * radius),
             [view.names[k] for k in linked],

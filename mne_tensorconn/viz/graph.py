@@ -7,11 +7,13 @@ import mne
 import numpy as np
 
 from ..anatomy.contacts import contact_positions, flatten
+from ..containers.arrows import read_arrows, senders
 from ..containers.building import graph_container
 from ..containers.edges import EdgeTensor, read_edges
 from ..containers.kinds import Container
 from ..support.checks import check_option
-from .style import COLORS, finish, resolve_axes, strongest_edges
+from ..support.messages import listing
+from .style import COLORS, GREY, finish, resolve_axes, strongest_edges
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,8 +33,8 @@ def plot_graph(
     """Draw connectivity as a graph, with arrows from seed to target if it is directed.
 
     Width and opacity follow each edge's magnitude. A network of
-    :func:`~mne_tensorconn.seizure_networks` has arrows only from its leading channel;
-    if it has none, its edges are plain lines.
+    :func:`~mne_tensorconn.seizure_networks` has arrows where there is evidence of a
+    direction, and plain lines elsewhere; its arrows get at least half of ``max_edges``.
 
     Parameters
     ----------
@@ -65,40 +67,71 @@ def plot_graph(
             "con holds p-values. Plot the measure, masked with mask_edges."
         )
     strengths = np.abs(edges.means())
-    drawn = strongest_edges(strengths, max_edges)
+    arrows = are_arrows(edges)
+    drawn = chosen_edges(strengths, arrows, max_edges)[::-1]
     points, on_circle = _layout(edges, layout, info)
     axes = resolve_axes(axes, *(graph_size(edges.names),) * 2)
-    ends = points[np.transpose([edges.seeds, edges.targets])[drawn[::-1]]]
-    weights = strengths[drawn[::-1]] / strengths.max()
-    draw = _draw_arrows if edges.directed else _draw_lines
-    draw(axes, ends, _bends(ends, on_circle), weights, color)
+    # Beside arrows, lines recede.
+    line_color = GREY if arrows[drawn].any() else color
+    for draw, own, shade in (
+        (_draw_lines, drawn[~arrows[drawn]], line_color),
+        (_draw_arrows, drawn[arrows[drawn]], color),
+    ):
+        ends = points[np.transpose([edges.seeds, edges.targets])[own]]
+        weights = strengths[own] / strengths.max()
+        draw(axes, ends, _bends(ends, on_circle), weights, shade)
     linked = np.isin(np.arange(len(points)), [edges.seeds[drawn], edges.targets[drawn]])
     _draw_nodes(axes, points, edges.names, linked, on_circle)
-    if len(drawn) < (total := np.count_nonzero(strengths)):
-        note = f"{len(drawn)} of {total} edges, the strongest first"
-        axes.text(
-            0, 0, note, transform=axes.transAxes, fontsize=7, color="0.4", va="top"
-        )
+    if remarks := _remarks(edges, len(drawn), int(np.count_nonzero(strengths))):
+        style: dict[str, Any] = {
+            "fontsize": 7,
+            "color": "0.4",
+            "va": "top",
+            "parse_math": False,
+        }
+        axes.text(0, 0, "\n".join(remarks), transform=axes.transAxes, **style)
     return finish(axes.figure, show)
 
 
 def drawn_edges(con: Container) -> EdgeTensor:
     """Read a container's edges, less any direction that they only seem to have.
 
-    In a seizure's network, only the edges that leave a leader rest on a delay.
+    A seizure's network gets one edge for each pair, which follows its arrow if any.
     """
     edges = read_edges(con)
-    if "leader" not in edges.details:
+    if (arrows := read_arrows(edges.details, edges.names)) is None:
         return edges
-    matrix, leader = edges.to_matrix(edges.means(), fill=0.0), edges.details["leader"]
-    is_led = leader in edges.names
-    matrix = (
-        matrix * (np.array(edges.names) == leader)[:, None]
-        if is_led
-        else matrix + matrix.T
-    )
-    details = edges.details | {"directed": is_led}
-    return read_edges(graph_container(matrix, edges.names, edges.method, details))
+    matrix = edges.to_matrix(edges.means(), fill=0.0)
+    kept = arrows | np.triu(~arrows.T)
+    matrix = (matrix + matrix.T) * kept
+    return read_edges(graph_container(matrix, edges.names, edges.method, edges.details))
+
+
+def are_arrows(edges: EdgeTensor) -> np.ndarray:
+    """Tell which of `drawn_edges` are arrows; the others are lines."""
+    if (arrows := read_arrows(edges.details, edges.names)) is None:
+        return np.full(len(edges.seeds), edges.directed)
+    return arrows[edges.seeds, edges.targets]
+
+
+def chosen_edges(strengths: np.ndarray, arrows: np.ndarray, count: int) -> np.ndarray:
+    """Choose the strongest edges, but keep half of the places for arrows."""
+    first = strongest_edges(strengths * arrows, count)[: -(-count // 2)]
+    strongest = strongest_edges(strengths, count)
+    chosen = np.append(first, strongest[~np.isin(strongest, first)])[:count]
+    return chosen[np.argsort(-strengths[chosen], kind="stable")]
+
+
+def _remarks(edges: EdgeTensor, n_drawn: int, total: int) -> list[str]:
+    """Say who sends and receives a network's arrows, and what is left out."""
+    remarks = []
+    if (arrows := read_arrows(edges.details, edges.names)) is not None:
+        for verb, own in (("sends", arrows), ("receives", arrows.T)):
+            if names := senders(own, edges.names):
+                remarks.append(f"Mostly {verb}: {listing(names, 3)}")
+    if n_drawn < total:
+        remarks.append(f"{n_drawn} of {total} edges, the strongest first")
+    return remarks
 
 
 def graph_size(names: Sequence[str]) -> float:

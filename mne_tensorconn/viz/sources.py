@@ -1,11 +1,12 @@
 """Two-dimensional figures of the spike path."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
 
+from ..containers.details import Details
 from ..support.checks import check_number, check_type
 from .style import GREY, color, finish, new_figure, resolve_axes, resolve_panels, tidy
 
@@ -25,6 +26,7 @@ def plot_courses(
     axes: "Axes | None",
     show: bool,
     legend: dict[str, str] | None = None,
+    arrows: Sequence[Details] = (),
 ) -> "Figure":
     """Draw each source's time course; ``legend`` has their names and colours."""
     legend = legend or {f"Source {k + 1}": color(k) for k in range(len(courses))}
@@ -35,6 +37,15 @@ def plot_courses(
         )
         for k, shade in enumerate(legend.values()):
             axes.plot(times, courses[k] - k * gap, color=shade, linewidth=0.5)
+        for k, arrow in enumerate(arrows):
+            time = np.interp(k + 1, (0, len(arrows) + 1), arrow["span"])
+            start, stop = ((time, -gap * arrow[end]) for end in ("seed", "target"))
+            axes.annotate(
+                "",
+                stop,
+                start,
+                arrowprops={"arrowstyle": "-|>", "color": "0.1", "linewidth": 1.5},
+            )
         axes.set_yticks(-gap * np.arange(len(courses)), list(legend))
         tidy(axes, f"Time (s). {label}: the traces are {gap:.4g} apart.")
         return finish(axes.figure, show)

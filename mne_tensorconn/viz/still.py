@@ -84,12 +84,12 @@ def _network(view: NetworkView, time: int, choice: int) -> Figure:
     elif view.brain:
         for text, place in zip("LR", view.sides @ frame[:2].T, strict=True):
             axes.text(place[0], place[1], text, color="0.5", ha="center", fontsize=12)
-    places, (pairs, weights) = view.points @ frame[:2].T, view.drawn(choice, time)
-    if len(pairs):
-        graph = view.graphs[choice]
-        _add_edges(
-            axes, graph.directed, view.paths(graph, pairs) @ frame[:2].T, weights
-        )
+    places, (kept, weights) = view.points @ frame[:2].T, view.drawn(choice, time)
+    graph = view.graphs[choice]
+    pairs = graph.pairs[kept]
+    if len(kept):
+        paths = view.paths(graph)[kept] @ frame[:2].T
+        _add_edges(axes, graph.arrows[kept], paths, weights)
     colors = view.colors(choice, time)
     axes.scatter(
         places[:, 0],
@@ -105,15 +105,18 @@ def _network(view: NetworkView, time: int, choice: int) -> Figure:
 
 
 def _add_edges(
-    axes: Axes, directed: bool, paths: np.ndarray, weights: np.ndarray
+    axes: Axes, arrows: np.ndarray, paths: np.ndarray, weights: np.ndarray
 ) -> None:
-    shafts = list(paths[:, :-1] if directed else paths)
+    shafts = [
+        path[:-1] if headed else path
+        for path, headed in zip(paths, arrows, strict=True)
+    ]
     axes.add_collection(
         LineCollection(shafts, colors=EDGE_COLOR, linewidths=0.3 + 2.2 * weights),
         autolim=False,
     )
-    if directed:
-        necks, tips = paths[:, -2], paths[:, -1]
+    if arrows.any():
+        necks, tips, weights = paths[arrows, -2], paths[arrows, -1], weights[arrows]
         across = (tips - necks)[:, ::-1] * (1, -1) * (0.2 + 0.25 * weights[:, None])
         heads = np.stack([necks + across, tips, necks - across], axis=1)
         axes.add_collection(

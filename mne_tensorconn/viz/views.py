@@ -108,7 +108,8 @@ class Graph:
     """A network to offer. ``strengths``, (n_edges, n_times or 1), multiply ``course``.
 
     Both peak at 1. Each node has a colour, and a note for under the pointer. If it has
-    a time in ``starts``, it is pale until then, and infinity is never.
+    a time in ``starts``, it is pale until then, and infinity is never. The edges
+    that are not ``arrows`` are lines.
     """
 
     title: str
@@ -117,10 +118,15 @@ class Graph:
     course: np.ndarray
     colors: np.ndarray
     notes: list[str]
-    directed: bool
+    arrows: np.ndarray
     starts: np.ndarray | None = None
     bar: Bar | None = None
     legend: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def directed(self) -> bool:
+        """Whether any edge is an arrow."""
+        return bool(self.arrows.any())
 
     def weights(self, time: int) -> np.ndarray:
         """Give each edge's share of the peak at one time."""
@@ -142,6 +148,7 @@ class NetworkView:
     times: np.ndarray
     first: int = 0
     is_flat: bool = False
+    least_radius: float = 0.0013
 
     @property
     def choices(self) -> list[str]:
@@ -151,7 +158,7 @@ class NetworkView:
     @cached_property
     def radius(self) -> float:
         """The radius of a contact."""
-        return max(np.ptp(self.points, axis=0).max() / 75, 0.0013)
+        return max(np.ptp(self.points, axis=0).max() / 75, self.least_radius)
 
     @property
     def everything(self) -> np.ndarray:
@@ -166,15 +173,14 @@ class NetworkView:
         ends[:, 0] = points[:, 0].min() - 0.008, points[:, 0].max() + 0.008
         return ends
 
-    def widths(self, graph: Graph) -> tuple[float, float]:
-        """Give an edge's radius at no weight, and what full weight adds."""
-        return 0.08 * self.radius, (0.3 if graph.directed else 0.15) * self.radius
+    def widths(self, graph: Graph) -> np.ndarray:
+        """Give each edge's radius at no weight, and what full weight adds, (n, 2)."""
+        return self.radius * np.where(graph.arrows[:, None], (0.08, 0.3), (0.08, 0.15))
 
-    def profile(self, graph: Graph) -> np.ndarray:
-        """Say how an edge's radius varies along its path: an arrow ends in a cone."""
-        return np.append(
-            np.ones(_N_POINTS - 2), (2.6, 0.01) if graph.directed else (1, 1)
-        )
+    def profiles(self, graph: Graph) -> np.ndarray:
+        """Say how each edge's radius varies along its path: an arrow ends in a cone."""
+        ends = np.where(graph.arrows[:, None], (2.6, 0.01), 1)
+        return np.hstack([np.ones((len(ends), _N_POINTS - 2)), ends])
 
     def colors(self, choice: int, time: int) -> np.ndarray:
         """Colour the contacts that have joined the seizure by a time."""
@@ -186,14 +192,14 @@ class NetworkView:
         )
 
     def drawn(self, choice: int, time: int) -> tuple[np.ndarray, np.ndarray]:
-        """Choose the edges to draw: their pairs of contacts, and their weights."""
+        """Choose the edges to draw: their numbers, and their weights."""
         weights = self.graphs[choice].weights(time)
         kept = strongest_edges(weights * (weights > FAINTEST), self.max_edges)
-        return self.graphs[choice].pairs[kept], weights[kept]
+        return kept, weights[kept]
 
-    def paths(self, graph: Graph, pairs: np.ndarray) -> np.ndarray:
-        """Join pairs of contacts by arcs, (n_edges, n_points, 3)."""
-        starts, stops = self.points[pairs.T]
+    def paths(self, graph: Graph) -> np.ndarray:
+        """Join a graph's pairs of contacts by arcs, (n_edges, n_points, 3)."""
+        starts, stops = self.points[graph.pairs.T]
         spans = stops - starts
         lengths = np.maximum(
             np.linalg.norm(spans, axis=1, keepdims=True), 1e-6 * self.radius
@@ -206,14 +212,11 @@ class NetworkView:
         )
         outward = outward / np.linalg.norm(outward, axis=-1, keepdims=True)
         bulges = 0.12 * (np.cross(spans, outward) + lengths * outward)
-        shares = np.linspace(0, 1, _N_POINTS) * np.ones_like(lengths)
-        if graph.directed:
-            tips = 1 - np.minimum(0.8 * self.radius / lengths, 0.3)
-            necks = tips - np.minimum(2 * self.radius / lengths, 1 / 3)
-            shares = np.hstack(
-                [necks * np.linspace(0, 0.995, _N_POINTS - 2), necks, tips]
-            )
-        shares = shares[..., None]
+        tips = 1 - np.minimum(0.8 * self.radius / lengths, 0.3)
+        necks = tips - np.minimum(2 * self.radius / lengths, 1 / 3)
+        headed = np.hstack([necks * np.linspace(0, 0.995, _N_POINTS - 2), necks, tips])
+        plain = np.linspace(0, 1, _N_POINTS)
+        shares = np.where(graph.arrows[:, None], headed, plain)[..., None]
         return starts[:, None] + shares * (
             spans[:, None] + 4 * (1 - shares) * bulges[:, None]
         )

@@ -164,16 +164,17 @@
   const unit = (a) => a.map((x) => x / (Math.hypot(...a) || 1));
 
   function tubes(data, graph, edges) {
-    const count = graph.profile.length;
+    const count = graph.profiles.length / (graph.pairs.length / 2);
     const [points, corners] = [[], []];
     for (const { index, weight } of edges) {
       const at = (k) => Array.from(graph.paths.subarray(3 * (index * count + k)).subarray(0, 3));
       const along = (a, b) => at(b).map((x, axis) => x - at(a)[axis]);
       // An arc is flat, so one normal serves all of it.
       const normal = unit(cross(along(0, 1), along(0, count - 1)));
+      const width = graph.widths[2 * index] + graph.widths[2 * index + 1] * weight;
       for (let k = 0; k < count; k++) {
         const other = unit(cross(normal, along(Math.max(k - 1, 0), Math.min(k + 1, count - 1))));
-        const radius = (graph.widths[0] + graph.widths[1] * weight) * graph.profile[k];
+        const radius = width * graph.profiles[index * count + k];
         const ring = points.length / 3;
         for (let s = 0; s < N_SIDES; s++) {
           const [angle, next] = [(2 * Math.PI * s) / N_SIDES, ring + ((s + 1) % N_SIDES)];

@@ -200,9 +200,9 @@ def _graph(view: NetworkView, graph: Graph, frames: np.ndarray) -> dict[str, Any
     return {
         "title": graph.title,
         "pairs": _pack(graph.pairs, "Uint32"),
-        "paths": _pack(1e3 * view.paths(graph, graph.pairs), "Float32"),
-        "widths": np.multiply(1e3, view.widths(graph)).tolist(),
-        "profile": view.profile(graph).tolist(),
+        "paths": _pack(1e3 * view.paths(graph), "Float32"),
+        "widths": _pack(1e3 * view.widths(graph), "Float32"),
+        "profiles": _pack(view.profiles(graph), "Float32"),
         "joins": joins.tolist(),
         "strengths": _pack(np.rint(255 * strengths.T), "Uint8"),
         "course": graph.course.take(frames, mode="clip").round(4).tolist(),

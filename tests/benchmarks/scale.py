@@ -46,6 +46,10 @@ def _err(folder):
     )
 
 
+def _direction(folder):
+    return partial(mtc.net_direction, _on_disk(folder, 256, 512, 60))
+
+
 def _localize(method, folder):
     head = mtc.make_template_head("biosemi256", spacing="ico5")
     patch = simulation.simulate_patch(head.forward, (-0.06, -0.025, -0.005), rng=0)
@@ -66,6 +70,7 @@ CASES = {
     "pdc_256ch_512hz_1min_to_file": partial(
         _to_file, (256, 512, 60), window=16, step=4
     ),
+    "direction_256ch_512hz_1min": _direction,
     "err_64ch_two_windows": _err,
     **{f"{method}_256ch": partial(_localize, method) for method in METHODS},
 }

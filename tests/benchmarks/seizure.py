@@ -17,6 +17,7 @@ from mne_tensorconn.simulation.networks import as_raw
 from .timing import correlated, race
 
 GRID = {"window": 4, "step": 1}
+PLAIN = {"variant": "pdc", **GRID}
 N_SAMPLES, N_WINDOWS, N_FOR_PEER = 30720, 57, 8
 
 
@@ -54,7 +55,7 @@ def _mvar_flops(order):
 def pdc():
     windows = _windows()
     row = race(
-        lambda: mtc.partial_directed_coherence(recording(), order=8, **GRID),
+        lambda: mtc.partial_directed_coherence(recording(), order=8, **PLAIN),
         lambda: mne_connectivity.vector_auto_regression(windows, lags=8),
         lambda con, fit: _same_pdc(con, np.moveaxis(fit.get_data("dense")[0], -1, 0)),
         flops=_mvar_flops(8),
@@ -66,7 +67,7 @@ def pdc():
 def pdc_aic():
     windows = _windows(3)
     row = race(
-        lambda: mtc.partial_directed_coherence(recording(), **GRID),
+        lambda: mtc.partial_directed_coherence(recording(), order="aic", **PLAIN),
         lambda: [VAR(x.T).fit(10, ic="aic") for x in windows],
         lambda con, fits: _same_pdc(con, fits[0].coefs),
         flops=_mvar_flops(10),
@@ -95,6 +96,41 @@ def plv():
         share=N_FOR_PEER / N_WINDOWS,
     )
     return {"PLV, 8 bands; mne-connectivity": row}
+
+
+def direction():
+    """The peer takes one pair at a time, so its time scales with their number."""
+    raw = recording().copy().pick(range(32)).resample(200)
+    epochs = np.array(np.split(raw.get_data(), 60, axis=1))
+    strongest = np.argsort(-np.abs(np.triu(np.corrcoef(raw.get_data()), 1)), axis=None)[
+        :40
+    ]
+    seeds, targets = np.divmod(strongest, 32)
+    indices = np.r_[seeds, targets][:, None], np.r_[targets, seeds][:, None]
+
+    def agreement(con, peers):
+        forward, backward = (each.get_data().mean(axis=1) for each in peers)
+        theirs = np.subtract(*np.split(forward - backward, 2))
+        ours = np.array(mtc.get_details(con)["statistic"])[seeds, targets]
+        return correlated(ours, theirs, 0.9)
+
+    row = race(
+        lambda: mtc.net_direction(raw, band=(4, 40)),
+        lambda: mne_connectivity.spectral_connectivity_epochs(
+            epochs,
+            method=["gc", "gc_tr"],
+            indices=indices,
+            sfreq=200,
+            mode="fourier",
+            fmin=4,
+            fmax=40,
+            gc_n_lags=12,
+        ),
+        agreement,
+        flops=496 * (8 * 129 * 125 + 24 * 128**2),
+        share=len(seeds) / 496,
+    )
+    return {"Direction, 32 channels; mne-connectivity": row}
 
 
 def cpd():
@@ -233,5 +269,14 @@ def err_fastcan():
 
 JOBS = {
     job.__name__: job
-    for job in (pdc, pdc_aic, plv, cpd, cpd_dense, err_sysidentpy, err_fastcan)
+    for job in (
+        pdc,
+        pdc_aic,
+        plv,
+        direction,
+        cpd,
+        cpd_dense,
+        err_sysidentpy,
+        err_fastcan,
+    )
 }

@@ -17,7 +17,7 @@ def test_terms_read_as_the_true_equation(rng):
     a, b, noise = rng.standard_normal((3, 4000))
     y = 0.8 * np.roll(a, 2) * np.roll(b, 1) + 0.5 * np.roll(b, 1) ** 2 + 0.1 * noise
     raw = as_raw(np.array([a, b, y])).rename_channels({"x1": "AD1", "x2": "ATT1"})
-    model = mtc.fit_narx(raw, center=False)
+    model = mtc.fit_narx(raw, center=False, scale="variance")
     terms = model.terms.query("target == 'x3' and err > 0.001")
     assert terms["term"].tolist() == ["AD1(t-2)·ATT1(t-1)", "ATT1(t-1)²"]
     assert_allclose(terms["coefficient"], [0.8, 0.5], atol=0.01)

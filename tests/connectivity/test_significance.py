@@ -13,6 +13,18 @@ from tests.validation.onset import edge_tests, independent_oscillators
 OFF_DIAGONAL = ~np.eye(5, dtype=bool)
 
 
+def when_mixed(raw, **options):
+    with pytest.warns(mtc.TensorConnWarning, match="are mixed.*use net_direction"):
+        return dense(mtc.edge_significance(raw, **options))
+
+
+def test_leakage_between_two_of_many_channels_is_warned_of(rng):
+    data = signal.lfilter([1], [1, -0.9], rng.standard_normal((12, 4096)))
+    mtc.edge_significance(as_raw(data))
+    data[:2] += 0.3 * data[1::-1]
+    assert when_mixed(as_raw(data)).shape[:2] == (12, 12)
+
+
 def test_p_value_is_that_of_the_f_test(raw):
     x = raw.get_data()[:, :500]
     past = np.vstack([x[:, 2 - lag : -lag] for lag in (1, 2)] + [np.ones(498)]).T
@@ -38,10 +50,8 @@ def test_an_average_reference_passes_no_own_past_to_other_seeds(test, dtype, rng
     data = signal.lfilter([1], [1, -0.9], rng.standard_normal((12, 10240)))
     data[1, 1:] += 0.3 * data[0, :-1]
     raw = as_raw((data - data.mean(axis=0)).astype(dtype).astype(float))
-    p_values = dense(
-        mtc.edge_significance(
-            raw, step=4, order=2, correction=None, test=test, n_surrogates=20
-        )
+    p_values = when_mixed(
+        raw, step=4, order=2, correction=None, test=test, n_surrogates=20
     )
     assert np.median(p_values[0, 1]) < 0.001
     assert 0.02 <= np.mean(p_values[2:, 2:][~np.eye(10, dtype=bool)] < 0.05) <= 0.08
@@ -52,13 +62,13 @@ def test_a_strong_edge_survives_a_long_window_of_low_rank(unit, rng):
     data = signal.lfilter([1], [1, -0.9], rng.standard_normal((8, 30000)))
     data[1] += signal.lfilter([0, 0.4], [1, -0.9], data[0])
     raw = as_raw(unit * (data - data.mean(axis=0)))
-    assert dense(mtc.edge_significance(raw, window=None, max_order=5))[0, 1] < 1e-300
+    assert when_mixed(raw, window=None, max_order=5)[0, 1] < 1e-300
 
 
 def test_channels_and_the_mirror_of_their_sum_have_no_edge(rng):
     courses = signal.lfilter([1], [1, -0.9], rng.standard_normal((2, 4096)))
     raw = as_raw(np.vstack([courses, -courses.sum(axis=0)]))
-    assert dense(mtc.edge_significance(raw, order=2)).min() > 0.05
+    assert when_mixed(raw, order=2).min() > 0.05
 
 
 def test_power_on_the_four_sequences():

@@ -285,3 +285,18 @@ def test_closing_the_eyes_gives_an_occipital_rhythm_that_is_no_seizure(real_data
         table = mtc.localize_seizure(raw, method="stf-da", tmax=80).to_data_frame()
     assert table["lobe"][0] in ("occipital", "parietal")
     assert "like the normal alpha" in table["doubt"][0]
+
+
+@pytest.mark.parametrize(
+    ("delay", "due"), [(0.03, [(0, 1)]), (-0.03, [(1, 0)]), (0, [])]
+)
+def test_arrows_between_sources_follow_the_delay_not_the_recruitment(
+    delay, due, real_data, tmp_path
+):
+    raw, _ = ictal_patients.draw(ictal_patients.Seizure(delay=(delay, delay)), 1)
+    mtc.localize_seizure(raw, method="stf-da").save(tmp_path / "a.h5")
+    found = mtc.read_result(tmp_path / "a.h5")
+    assert [(x["seed"], x["target"]) for x in found.details["arrows"]] == due
+    graph = found.plot_direction(show=False)._view.graphs[0]
+    assert [*map(tuple, graph.pairs[graph.arrows])] == due
+    assert len(found.plot_time_courses().axes[0].texts) == len(due)

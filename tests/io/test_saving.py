@@ -128,6 +128,8 @@ def test_containers_survive_mne_connectivity(n_epochs, raw, tmp_path):
         mtc.directed_transfer_function(
             inst, window=None, freqs=[10], out=tmp_path / "x.h5"
         ),
+        mtc.net_direction(inst),
+        mtc.net_direction(inst, window=2),
         mtc.phase_locking_value(inst, bands=(8, 13)),
         mtc.error_reduction_ratio(inst, window=None),
         mtc.constrained_cpd(pdc, rank=1).networks[0],

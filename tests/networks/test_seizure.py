@@ -1,15 +1,20 @@
+from itertools import combinations
+
 import mne
 import numpy as np
 import pytest
+from matplotlib.collections import LineCollection
 from matplotlib.patches import FancyArrowPatch
 from numpy.testing import assert_allclose
 from scipy import signal
 
 import mne_tensorconn as mtc
+from mne_tensorconn.containers.details import encode_details
 from mne_tensorconn.numerics.signals.leader import find_leader
+from mne_tensorconn.reports.seizure_text import describe_networks
 from mne_tensorconn.simulation import simulate_seizure
 from tests.clinic import as_raw
-from tests.helpers import assert_same, dense
+from tests.helpers import assert_same, dense, graph
 from tests.scoring import ONSET_ZONE, auc, read_patient
 from tests.validation import seizures as study
 from tests.validation.implants import TIMES
@@ -142,15 +147,53 @@ def test_an_average_reference_adds_no_member_and_keeps_the_leader(rng):
     assert found["leader"] == members[0]
 
 
-@pytest.mark.parametrize(("delays", "n_arrows"), [((0, 0), 0), ((0.005, 0.02), 5)])
-def test_arrows_leave_a_leader_alone(delays, n_arrows, rng, tmp_path):
-    result, found, _ = with_rhythm(rng, delays=delays, offset=30)
-    assert bool(found["leader"]) == bool(n_arrows)
+def test_arrows_follow_the_delays_and_the_rest_are_lines(rng, tmp_path):
+    result, found, members = with_rhythm(rng, offset=30)
+    arrows = {tuple(pair) for pair in found["arrows"]}
+    assert {(members[0], x) for x in members[1:]} < arrows < {*combinations(members, 2)}
+    assert found["senders"][0] == members[0]
+    assert members[-1] in found["receivers"]
     result.save(tmp_path / "a.h5")
     result = mtc.read_result(tmp_path / "a.h5")
     for figure in (result.plot(), mtc.viz.plot_graph(result.networks[0])):
-        assert len(figure.findobj(FancyArrowPatch)) == n_arrows
-    assert result.plot_3d(show=False)._view.graphs[0].directed == bool(n_arrows)
+        assert len(figure.findobj(FancyArrowPatch)) == len(arrows)
+        assert len(figure.findobj(LineCollection)[0].get_paths()) >= 15 - len(arrows)
+        assert f"Mostly sends: {members[0]}" in figure.axes[0].texts[-1].get_text()
+    view = result.plot_3d(show=False)._view
+    drawn, names = view.graphs[0], np.array(view.names)
+    assert {*map(tuple, names[drawn.pairs[drawn.arrows]])} == arrows
+    assert "leads 5, follows 0" in drawn.notes[view.names.index(members[0])]
+    roles = mtc.node_roles(result.networks[0])
+    assert roles.index[roles["role"] == "onset"].tolist() == [members[0]]
+
+
+def test_offsets_of_phase_give_no_arrow_and_no_onset(rng):
+    result, found, members = with_rhythm(rng, delays=(0, 0), offset=30)
+    assert (found["leader"], found["arrows"], found["senders"]) == (None, [], [])
+    assert not result.plot().findobj(FancyArrowPatch)
+    assert not result.plot_3d(show=False)._view.graphs[0].directed
+    roles = mtc.node_roles(result.networks[0])
+    assert set(roles["role"][members]) == {"propagation"}
+    assert roles["outflow"][members].min() > 0
+
+
+def test_a_network_with_no_list_of_arrows_has_its_leaders():
+    weights = np.ones((4, 4)) - np.eye(4)
+    for leader, count in (("b", 3), (None, 0)):
+        details = {"directed": True, "kind": "strength", "leader": leader}
+        network = graph(weights, names=[*"abcd"], **encode_details(details))
+        assert len(mtc.viz.plot_graph(network).findobj(FancyArrowPatch)) == count
+
+
+def test_four_real_seizures_have_arrows_that_a_report_tells(real_data):
+    epochs = mne.read_epochs(real_data / "ecog-seizures" / "seizures-epo.fif")
+    result = mtc.seizure_networks(epochs)
+    (found,) = result.details["networks"]
+    assert len(found["arrows"]) >= 20
+    assert len(result.plot(max_edges=25).findobj(FancyArrowPatch)) >= 13
+    text = describe_networks(result, 4)[1]
+    assert f"of its channels: {found['senders'][0]}, " in text
+    assert "mostly receive" in text
 
 
 def test_a_late_mark_leaves_the_seizure_out_of_the_baseline():

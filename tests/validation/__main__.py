@@ -18,6 +18,7 @@ STUDIES = (
     "onset",
     "multiplex",
     "causality",
+    "direction",
     "foci",
     "real_spikes",
     "patients",

@@ -10,6 +10,7 @@ import mne_tensorconn as mtc
 from mne_tensorconn.recordings.channels.standard import standard_montage
 
 from . import volunteers
+from .direction import twice
 from .ictal_patients import MARK, SEIZURES, Seizure, draw, eyes_closing, in_meg, marked
 from .real_spikes import plain_sloreta
 from .tables import draws, quiet, show
@@ -117,46 +118,41 @@ def side(joins, seed):
     }
 
 
-def _lead(raw, start, stop, frequency):
+def _pdc_lead(raw, start, stop, frequency):
     """Compare the PDC from the first channel to the second with that back."""
     freqs = frequency * np.linspace(0.7, 1.1, 5)
     con = mtc.partial_directed_coherence(
         raw, tmin=start, tmax=stop, window=None, freqs=freqs
     )
-    flows = con.get_data("dense").mean(axis=(2, 3))
-    return flows[0, 1] / flows[1, 0]
+    return twice(con)
 
 
 def direction(delay, seed):
-    """Measure on the sources' courses, and on the electrodes where they are largest."""
+    """Give 1 where the first source is found to lead, and -1 for the second."""
     raw, truth = draw(replace(Seizure(), delay=delay), seed)
     patches = mtc.localize_seizure(raw, method="stf-da")
     if len(patches.time_courses) < 2:
-        return {"sources": np.nan, "electrodes": np.nan}
-    span = np.array([truth.starts[1] + 3, truth.starts[0] + 39])
+        return {"Arrows": np.nan, "PDC": np.nan}
+    span = np.array([truth.starts[1] + 3, truth.starts[0] + 39]) - patches.stc.tmin
     frequency = patches.to_data_frame()["frequency"][0]
-    fields = np.abs(patches.details["topographies"])
-    rows = [fields[0].argmax()]
-    rows += [x for x in np.argsort(-fields[1]) if x not in rows][:1]
-    names = [patches.details["channels"][row] for row in rows]
-    electrodes = raw.set_eeg_reference().filter(1, None).pick(names)
+    arrows = [(each["seed"], each["target"]) for each in patches.details["arrows"]]
     return {
-        "sources": _lead(
-            patches.to_raw().pick([0, 1]), *span - patches.stc.tmin, frequency
-        ),
-        "electrodes": _lead(electrodes, *span + MARK, frequency),
+        "Arrows": ((0, 1) in arrows) - ((1, 0) in arrows),
+        "PDC": _pdc_lead(patches.to_raw().pick([0, 1]), *span, frequency),
     }
 
 
 def _directions(table):
-    return {
-        f"{name.capitalize()}: {way}": np.mean(is_so(table[name].dropna()))
+    return {"Two sources": table["Arrows"].notna().mean()} | {
+        f"{name}: {way}": np.mean(table[name].dropna() == sign)
         for name in table
-        for way, is_so in (
-            ("first to second", lambda x: x > 2),
-            ("back", lambda x: x < 0.5),
-        )
+        for way, sign in (("first to second", 1), ("back", -1))
     }
+
+
+def directions(seeds):
+    rows = {name: _directions(draws(direction, seeds, x)) for name, x in DELAYS.items()}
+    show("Direction between the sources", rows)
 
 
 def alpha():
@@ -183,6 +179,5 @@ def run(seeds):
     show("Background", {"": draws(background, seeds).mean()})
     rows = {f"After {x} s": draws(side, seeds, x).mean() for x in ((4, 12), (2, 2))}
     show("The side of seizures that cross", rows)
-    rows = {name: _directions(draws(direction, few, x)) for name, x in DELAYS.items()}
-    show("PDC twice as strong one way", rows)
+    directions(seeds)
     show("Closing the eyes", alpha(), 1)

@@ -1,5 +1,7 @@
 """One network of six contacts in real ECoG, with the traits that mislead."""
 
+from itertools import combinations
+
 import mne
 import numpy as np
 from scipy import fft, signal
@@ -65,7 +67,7 @@ def plant_rhythm(
     averaged=False,
     spaced=True,
 ):
-    """Add a rhythm for 12 s from the mark; give a Raw and the members, leader first."""
+    """Add a rhythm for 12 s from the mark; give a Raw and the members, by delay."""
     first, rows = rng.uniform(*hertz), rng.permutation(len(data))[:6]
     if not spaced:  # and so with a background that they share
         rows = rng.integers(len(data) - 6) + rng.permutation(6)
@@ -87,7 +89,8 @@ def plant_rhythm(
     )
     info = mne.create_info(len(data), SFREQ, "ecog")
     raw = mne.io.RawArray(data - averaged * data.mean(axis=0), info, verbose="error")
-    return raw.set_annotations(mne.Annotations(10, 0, "onset")), [str(x) for x in rows]
+    members = [str(x) for x in rows[np.argsort(lags[:, 0], kind="stable")]]
+    return raw.set_annotations(mne.Annotations(10, 0, "onset")), members
 
 
 def rhythm(options, seed):
@@ -99,12 +102,16 @@ def rhythm(options, seed):
         if each["stands_out"] and len({*each["members"]} & {*members}) >= 3
     ]
     leader = members[0] if max(options.get("delays", [1])) else None
+    arrows = [tuple(pair) for x in found for pair in x["arrows"]]
+    n_right = len({*arrows} & {*combinations(members, 2)}) if leader else 0
     return {
         "One network": len(found) == 1,
         "Its members alone": len(found) == 1 and {*found[0]["members"]} == {*members},
         "Start within 1.5 s": any(abs(x["start"] - 10) <= 1.5 for x in found),
         "The true leader": any(x["leader"] and x["leader"] == leader for x in found),
         "A wrong leader": any(x["leader"] not in (None, leader) for x in found),
+        "True arrows, of 15": n_right,
+        "False arrows": len(arrows) - n_right,
     }
 
 

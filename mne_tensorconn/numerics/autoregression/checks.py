@@ -11,6 +11,7 @@ from .lagged import LaggedData
 from .mvar import MVARFit
 
 _WHITENESS_COMPONENTS = 8  # few, so that the test's size holds with many channels
+_CHANCE = 1e-6
 _MAX_DIRECT_SIZE = 100  # of the companion matrix, up to which all poles are computed
 #: Above this size, computing all poles would take seconds. If Arnoldi's method cannot
 #: decide, the model then counts as stable if its state decays over so many strides.
@@ -103,10 +104,26 @@ def whiteness(data: LaggedData, fit: MVARFit) -> float:
     return float(special.chdtrc(cross.size, max(statistic, 0)))
 
 
+def mixing(fit: MVARFit) -> float:
+    """Find the most of one channel's innovation that the others' explain at no lag.
+
+    This is R², adjusted for the number of channels, and 0 where it may be chance.
+    """
+    n_others, scales = len(fit.noise_cov) - 1, np.sqrt(np.diag(fit.noise_cov))
+    correlations = fit.noise_cov / np.outer(scales, scales)
+    loaded = correlations + 1e-8 * np.eye(n_others + 1)  # for an average reference
+    left, dof = 1 / np.diag(np.linalg.inv(loaded)).max(), fit.dof - n_others
+    if dof < 1 or special.betainc(dof / 2, n_others / 2, min(left, 1)) > _CHANCE:
+        return 0.0
+    return float(1 - left * fit.dof / dof)
+
+
 def _older_lags(
     data: LaggedData, axes: np.ndarray, order: int, n_lags: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the extra lags' Gram matrix, and their products with lags 0 to order."""
+    if data.is_centred:
+        return _older_lags_of_trials(data, axes, order, n_lags)
     grams, products = [], []
     for x in data.segments:
         n_times, past = x.shape[1], np.hstack([np.zeros((len(axes), n_lags)), axes @ x])
@@ -115,6 +132,21 @@ def _older_lags(
         grams.append(older @ older.T - older.shape[1] * np.outer(means, means))
         products.append(_shifted_products(x, past, means, order))
     return np.sum(grams, axis=0), np.sum(products, axis=0)
+
+
+def _older_lags_of_trials(
+    data: LaggedData, axes: np.ndarray, order: int, n_lags: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give `_older_lags` with no constants, for all the short segments at once."""
+    gap = np.zeros((axes.shape[1], n_lags))
+    joined = np.hstack([part for x in data.segments for part in (gap, x)])
+    fitted = np.flatnonzero(
+        np.hstack([np.arange(-n_lags, x.shape[1]) >= order for x in data.segments])
+    )
+    past = axes @ joined
+    older = np.vstack([past[:, fitted - order - k] for k in range(1, n_lags + 1)])
+    lags = (joined[:, fitted - lag] @ older.T for lag in range(order + 1))
+    return older @ older.T, np.vstack(list(lags))
 
 
 def _shifted_products(

@@ -1,5 +1,7 @@
 """Wald tests of the edges of an MVAR fit."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from scipy import linalg, special
 
@@ -114,17 +116,33 @@ def spread_shifts(
     return (places * n_times / n_channels).astype(int)
 
 
-def surrogate_p_values(
-    data: LaggedData, fit: MVARFit, shifts: np.ndarray
-) -> np.ndarray:
-    """Refer `edge_statistics` to those of one segment's circularly shifted channels."""
-    (segment,) = data.segments
-    statistics = [_identified_statistics(data, fit)]
+def shifted(shifts: np.ndarray, segments: list[np.ndarray]) -> Iterator[list]:
+    """Yield surrogates of one segment, with its channels shifted circularly."""
+    (segment,) = segments
     for row in shifts:
-        shifted = np.array([np.roll(x, k) for x, k in zip(segment, row, strict=True)])
-        surrogate = lagged_data([shifted], fit.order)
+        yield [np.array([np.roll(x, k) for x, k in zip(segment, row, strict=True)])]
+
+
+def shuffled(keys: np.ndarray, segments: list[np.ndarray]) -> Iterator[list]:
+    """Yield surrogates of trials, with each channel's trials in the order of its keys.
+
+    ``keys`` are random, (count, n_channels, n_trials or more).
+    """
+    trials = np.array(segments)
+    for own in keys:
+        orders = np.argsort(own[:, : len(trials)], axis=1).T
+        yield list(trials[orders, np.arange(len(own))])
+
+
+def surrogate_p_values(
+    data: LaggedData, fit: MVARFit, surrogates: Iterable[list[np.ndarray]]
+) -> np.ndarray:
+    """Refer `edge_statistics` to those of surrogates of the data's segments."""
+    statistics = [_identified_statistics(data, fit)]
+    for segments in surrogates:
+        surrogate = lagged_data(segments, fit.order, data.is_centred)
         statistics.append(edge_statistics(fit_order(surrogate, fit.order, fit.ridge)))
     # Including the data in the mean keeps data and surrogates exchangeable.
     scaled = statistics / np.mean(statistics, axis=0)
-    null = np.sort(scaled[1:, ~np.eye(len(segment), dtype=bool)], axis=None)
+    null = np.sort(scaled[1:, ~np.eye(len(data.scales), dtype=bool)], axis=None)
     return (1 + len(null) - np.searchsorted(null, scaled[0])) / (1 + len(null))

@@ -6,7 +6,7 @@ products.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,15 +14,28 @@ from scipy.linalg import blas
 
 #: Past this ratio of a window's mean to its spread, shared products lose precision.
 _MAX_DRIFT = 30.0
+#: Fewer segments are taken for seizures or stretches, and not for trials.
+MIN_TRIALS = 10
+#: Means that vary so many times more than the signal explains are offsets.
+_OFFSETS = 4.0
 
 
 @dataclass(frozen=True)
 class LaggedData:
-    """Centred segments divided by ``scales``, and each lag's ``Σ x(t) x(t - lag)ᵀ``."""
+    """Centred segments divided by ``scales``, and each lag's ``Σ x(t) x(t - lag)ᵀ``.
+
+    Each segment is fitted with a constant of its own, unless the whole ``is_centred``.
+    """
 
     segments: list[np.ndarray]
     scales: np.ndarray
     products: np.ndarray
+    is_centred: bool = False
+
+    @property
+    def n_constants(self) -> int:
+        """The constants that each equation fits."""
+        return 0 if self.is_centred else len(self.segments)
 
     @property
     def max_order(self) -> int:
@@ -34,11 +47,13 @@ class LaggedData:
         return sum(x.shape[1] - order for x in self.segments)
 
     def gram(self, order: int) -> np.ndarray:
-        """Form the Gram matrix of lags 0 to ``order``, centred within each segment."""
+        """Form the Gram matrix of lags 0 to ``order``, less the constants."""
         n_channels = len(self.scales)
         # Each row of blocks is a slice of the lags from -order to order, side by side.
         lags = np.hstack([*self.products[order:0:-1].mT, *self.products[: order + 1]])
-        excess = np.vstack([_excess_rows(x, order) for x in self.segments])
+        excess = np.vstack(
+            [_excess_rows(x, order, self.is_centred) for x in self.segments]
+        )
         size = (order + 1) * n_channels
         gram = np.vstack(
             [lags[:, k * n_channels :][:, :size] for k in range(order, -1, -1)]
@@ -49,28 +64,64 @@ class LaggedData:
         ).T
 
 
-def _excess_rows(x: np.ndarray, order: int) -> np.ndarray:
+def _excess_rows(x: np.ndarray, order: int, is_centred: bool) -> np.ndarray:
     """List the rows that a Toeplitz Gram matrix counts and least squares does not."""
     n_channels, n_times = x.shape
     # The end, a gap of zeros, then the start: every zero-padded row is a slice of it.
     joined = np.hstack(
         [x[:, n_times - order :], np.zeros((n_channels, order)), x[:, :order]]
     )
-    rows = np.array(
-        [
-            joined[:, t - order : t + 1][:, ::-1].T.ravel()
-            for t in range(order, 3 * order)
-        ]
-    )
+    lagged = np.arange(order, 3 * order)[:, None] - np.arange(order + 1)
+    rows = joined.T[lagged].reshape(2 * order, -1)
+    if is_centred:
+        return rows
     # Segments sum to zero, so the padded rows' sum is minus that of the true ones.
     return np.vstack([rows, rows.sum(axis=0) / np.sqrt(n_times - order)])
 
 
-def lagged_data(segments: Sequence[np.ndarray], max_order: int) -> LaggedData:
-    """Pool segments, each about its own mean."""
-    centred = [x - x.mean(axis=1, keepdims=True) for x in segments]
-    products = np.sum([_products(x, 0, x.shape[1], max_order) for x in centred], axis=0)
-    return _standardized(centred, products)
+def lagged_data(
+    segments: Sequence[np.ndarray], max_order: int, is_centred: bool = False
+) -> LaggedData:
+    """Pool segments, each about its own mean unless their whole ``is_centred``."""
+    if not is_centred:
+        centred = [x - x.mean(axis=1, keepdims=True) for x in segments]
+        each = (_products(x, 0, x.shape[1], max_order) for x in centred)
+        return _standardized(centred, sum(each, np.zeros(1)))
+    centred = [x.copy() for x in segments]
+    # With zeros between them, many short segments need only one product for each lag.
+    gap = np.zeros((len(centred[0]), max_order))
+    joined = np.hstack([part for x in centred for part in (x, gap)])
+    products = _products(joined, 0, joined.shape[1], max_order)
+    return replace(_standardized(centred, products), is_centred=True)
+
+
+def are_trials(segments: Sequence[np.ndarray]) -> bool:
+    """Tell whether segments are so many and short that they should share one mean.
+
+    Removing each one's own mean biases the coefficients by about 1 / n_times (Nickell
+    1981). Here that would pass a quarter of their standard error.
+    """
+    n_times = np.median([x.shape[1] for x in segments])
+    return bool(len(segments) >= max(MIN_TRIALS, n_times / 16))
+
+
+def remove_offsets(segments: Sequence[np.ndarray]) -> None:
+    """Centre segments in place: as a whole, or each where a channel has offsets.
+
+    With no offsets, the mean of two halves varies about as half their difference does.
+    """
+    first, second = np.transpose(
+        [
+            [half.mean(axis=1) for half in np.array_split(x, 2, axis=1)]
+            for x in segments
+        ],
+        (1, 0, 2),
+    )
+    rows = np.var(first + second, axis=0) > _OFFSETS * np.var(first - second, axis=0)
+    means = np.array([x.mean(axis=1) for x in segments])
+    whole = np.average(means, axis=0, weights=[x.shape[1] for x in segments])
+    for x, own in zip(segments, means, strict=True):
+        x -= np.where(rows, own, whole)[:, None]
 
 
 def sliding_data(

@@ -14,6 +14,9 @@ from .lagged import LaggedData
 #: The default ridge is this many times the coefficients per sample, so it vanishes for
 #: long data.
 RIDGE_FACTOR = 0.1
+#: Just enough to solve rank-deficient data. More would leak an edge into its
+#: neighbours, and drown the small innovation of a smooth channel.
+LEAST_RIDGE_FACTOR = 1e-5
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def fit_order(data: LaggedData, order: int, ridge: float) -> MVARFit:
     residual = gram[:n_channels, :n_channels] - explained.T @ explained
     # Remove the penalty term, which leaves the plain residual sum of squares.
     residual -= loading * weights.T @ weights
-    dof = n_samples - len(factor) - len(data.segments)
+    dof = n_samples - len(factor) - data.n_constants
     coefs = weights.reshape(order, n_channels, n_channels).mT
     return MVARFit(coefs, residual / dof, data.scales, ridge, n_samples, dof, factor)
 

@@ -19,6 +19,7 @@ _FALSE_LINEAR, _FALSE_PRODUCT = 0.02, 0.01
 #: Forward selection needs only this fraction of a term's cost, because some terms
 #: become significant only after others are added.
 _LENIENCY = 0.6
+_ROUNDING = 1e-12  # of the variance
 
 
 @dataclass(frozen=True)
@@ -119,15 +120,21 @@ def term_channels(table: np.ndarray, n_channels: int) -> np.ndarray:
     return np.where(table > 0, (table - 1) % n_channels, -1)
 
 
-def edge_weights(equations: Sequence[Equation], table: np.ndarray) -> np.ndarray:
+def edge_weights(
+    equations: Sequence[Equation], table: np.ndarray, of_innovation: bool
+) -> np.ndarray:
     """Sum ERR by seed: (2, n_seeds, n_targets), linear terms and then products.
 
-    A product is shared among its channels other than the target.
+    A product is shared among its channels other than the target. Edges are shares of
+    the target's variance, or ``of_innovation``: of what its own past leaves.
     """
     weights = np.zeros((2, len(equations), len(equations)))
     for target, equation in enumerate(equations):
-        rows = term_channels(table[equation.terms], len(equations)).tolist()
-        for row, share in zip(rows, equation.shares, strict=True):
+        rows = term_channels(table[equation.terms], len(equations))
+        is_own = ((rows == target) | (rows < 0)).all(axis=1)
+        left = max(1 - equation.shares[is_own].sum(), _ROUNDING) if of_innovation else 1
+        shares = equation.shares / np.where(is_own, 1, left)
+        for row, share in zip(rows.tolist(), shares, strict=True):
             channels = [channel for channel in row if channel >= 0]
             seeds = list(set(channels) - {target}) or channels[:1]
             weights[int(len(channels) > 1), seeds, target] += share / max(len(seeds), 1)

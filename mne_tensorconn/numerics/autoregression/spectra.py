@@ -50,6 +50,11 @@ def per_target(matrix: np.ndarray) -> np.ndarray:
     return np.sqrt(_shares(_power(matrix), axis=2))
 
 
+def directed_coherence(transfer: np.ndarray, noise_cov: np.ndarray) -> np.ndarray:
+    """Compute DTF with each source in units of its own innovation."""
+    return per_target(transfer * np.sqrt(np.diag(noise_cov)))
+
+
 def full_frequency_dtf(transfer: np.ndarray) -> np.ndarray:
     """Normalise ``|H(f)|`` over each target's sources and all frequencies."""
     return np.sqrt(_shares(_power(transfer), axis=(0, 2)))

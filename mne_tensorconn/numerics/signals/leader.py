@@ -27,12 +27,16 @@ Spectra = tuple[np.ndarray, np.ndarray]
 
 
 class Leader(NamedTuple):
-    """The leading channel, its probability, and all delays and coherences."""
+    """The leading channel, its probability, and all delays and coherences.
+
+    ``is_delay`` is the probability that the phases hold delays, and not only offsets.
+    """
 
     channel: int
     probability: float
     delays: np.ndarray
     coherences: np.ndarray
+    is_delay: float
 
 
 class _Fit(NamedTuple):
@@ -64,7 +68,8 @@ def find_leader(
         [is_delay * chances[first], *(x[0][first] if x else 0 for x in repeats)]
     )
     probability *= coherences[first] >= _LEADS
-    return Leader(first, float(probability), delays - delays[first], coherences)
+    delays = delays - delays[first]
+    return Leader(first, float(probability), delays, coherences, is_delay)
 
 
 def _compare_models(

@@ -1,6 +1,6 @@
 """What a result remembers of its recording."""
 
-from ...containers.details import Details, plain
+from ...containers.details import Details, plain, pooled_details
 from ..channels.positions import locate
 from .recording import Recording
 
@@ -19,6 +19,12 @@ def describe(recording: Recording) -> Details:
     if recording.is_epoched:
         details.update(events=source.events, event_id=source.event_id)
     return plain(details)
+
+
+def describe_pooled(recording: Recording) -> Details:
+    """Describe the recording of a result that has no axis of epochs."""
+    details = describe(recording)
+    return pooled_details(details) if recording.is_epoched else details
 
 
 def describe_graph(recording: Recording, parameters: Details) -> Details:
