@@ -95,8 +95,9 @@ def directed_transfer_function(
         further to span long delays, up to 200 coefficients for each channel.
     ridge : float | "auto"
         Ridge regularisation, as a fraction of each regressor's variance. The default is
-        0.1 times the coefficients per sample, raised up to tenfold if the fit is
-        unstable; 0 gives ordinary least squares.
+        0.1 times the coefficients per sample, raised if the fit is unstable, and
+        stronger on the lags that ``order="auto"`` adds to AIC's. 0 gives ordinary least
+        squares.
     standardize : bool
         Whether to evaluate the measure on channels scaled to unit variance in each
         window. Otherwise it depends on their relative amplitudes.

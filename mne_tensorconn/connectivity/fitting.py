@@ -47,16 +47,21 @@ _MAX_ORDER = 20
 #: many coefficients in an equation, with so many samples for each.
 _MAX_UNKNOWNS, _AMPLE = 200, 5
 _USUAL_DELAY = 0.02  # seconds, between the contacts of a network
+#: The factor on the ridge of the lags that are added to span it. Unshrunk, their noise
+#: hides a real seizure's network; with this, they predict new samples better than none.
+_ADDED_RIDGE = 20
 _MIN_POOLED = 0.1, 16  # seconds and samples, of a window that is pooled over trials
-#: An automatic ridge is raised by these factors in turn, until the fit is stable.
-_RIDGE_STEPS = (1, 3, 10)
+#: An automatic ridge is raised by these factors in turn, until the fit is stable. The
+#: last is for the automatic order alone, whose added lags give more ways to diverge.
+_RIDGE_STEPS = (1, 3, 10, 30)
 
 
 @dataclass(frozen=True)
 class Fitter:
     """Checked settings of an MVAR fit; a fixed order is ``max_order``.
 
-    A criterion's order is raised to ``min_order`` if its residuals are not white.
+    A criterion's order is raised to ``min_order`` if its residuals are not white. If it
+    ``shrinks``, an automatic ridge is stronger on the lags that this adds.
     """
 
     criterion: str | None
@@ -64,15 +69,17 @@ class Fitter:
     ridge: float | None
     ridge_factor: float = RIDGE_FACTOR
     min_order: int = 1
+    shrinks: bool = False
 
     def fit(self, data: LaggedData) -> tuple[MVARFit, np.ndarray | None, bool]:
         """Return the fit, the criterion's curve if any, and its stability."""
-        order, curve = self.max_order, None
+        best, order, curve = self.max_order, self.max_order, None
+        steps = _RIDGE_STEPS if self.criterion == "auto" else _RIDGE_STEPS[:-1]
         try:
             if self.criterion is not None:
-                order, curve = self.choose(data)
-            for step in _RIDGE_STEPS if self.ridge is None else (1,):
-                fit = fit_order(data, order, step * self._ridge(data, order))
+                best, order, curve = self.choose(data)
+            for step in steps if self.ridge is None else (1,):
+                fit = fit_order(data, order, step * self._ridges(data, best, order))
                 if stable := is_stable(fit.coefs):
                     break
             return fit, curve, stable
@@ -83,19 +90,29 @@ class Fitter:
                 "filter. Use ridge='auto'."
             ) from error
 
-    def choose(self, data: LaggedData) -> tuple[int, np.ndarray]:
-        """Return the order that the criterion leads to, and its curve."""
+    def choose(self, data: LaggedData) -> tuple[int, int, np.ndarray]:
+        """Return the criterion's best order, the order to fit, and the curve."""
         criterion = "bic" if self.criterion == "bic" else "aic"
-        factor = LEAST_RIDGE_FACTOR if self.criterion == "auto" else self.ridge_factor
+        # The ridge of very many lags would hide what they tell of a smooth channel.
+        is_long = self.criterion == "auto" and self.max_order > _MAX_ORDER
+        factor = LEAST_RIDGE_FACTOR if is_long else self.ridge_factor
         ridge = replace(self, ridge_factor=factor)._ridge(data, self.max_order)
         curve = criterion_curve(data, criterion, ridge)
-        order = int(np.argmin(curve)) + 1
+        best = int(np.argmin(curve)) + 1
         # A criterion charges each lag for all pairs of channels. With many of them it
         # stops at a lag or two, short of the delays of the few pairs that are coupled.
-        if order < self.min_order:
-            fit = fit_order(data, order, ridge)
-            order = self.min_order if whiteness(data, fit) < NOT_WHITE else order
-        return order, curve
+        is_short = (
+            best < self.min_order
+            and whiteness(data, fit_order(data, best, ridge)) < NOT_WHITE
+        )
+        return best, self.min_order if is_short else best, curve
+
+    def _ridges(self, data: LaggedData, best: int, order: int) -> np.ndarray:
+        ridges = np.full(order, self._ridge(data, order))
+        if self.shrinks and self.ridge is None:
+            ridges[best:] *= _ADDED_RIDGE
+            ridges[:best] = self._ridge(data, best)
+        return ridges
 
     def _ridge(self, data: LaggedData, order: int) -> float:
         if self.ridge is not None:

@@ -135,8 +135,8 @@ def fit_mvar(
         further to span long delays, up to 200 coefficients for each channel.
     ridge : float | "auto"
         Ridge regularisation, as a fraction of each regressor's variance. The default is
-        0.1 times the coefficients per sample, raised up to tenfold if the fit is
-        unstable; 0 gives ordinary least squares.
+        0.1 times the coefficients per sample, raised if the fit is unstable; 0 gives
+        ordinary least squares.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     verbose : bool | str | int | None

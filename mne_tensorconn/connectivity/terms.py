@@ -110,7 +110,7 @@ def linear_order(pools: Sequence[Sequence[np.ndarray]], sfreq: float) -> int:
         sizes, n_channels = [x.shape[1] for x in segments], len(segments[0])
         if highest_order(n_channels, sizes, True) > _USUAL_LAG:
             fitter = make_fitter("auto", None, "auto", n_channels, sizes, sfreq)
-            orders.append(fitter.choose(lagged_data(segments, fitter.max_order))[0])
+            orders.append(fitter.choose(lagged_data(segments, fitter.max_order))[1])
     return int(np.quantile(orders or [1], 0.75))
 
 

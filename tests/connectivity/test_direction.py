@@ -298,10 +298,14 @@ def test_real_seizures_have_directions_and_their_background_none(real_data):
     assert study.seizure_edges(tmax=-0.01).sum() <= 3
 
 
+def test_the_added_lags_do_not_drown_a_real_network(real_data):
+    assert study.ictal_network_auc(study.seizures()[0]) > 0.75
+
+
 @pytest.mark.parametrize("n_channels", [14, 84])
 def test_the_default_order_resolves_a_real_seizure(n_channels, real_data):
     raw = mne.io.read_raw(real_data / "ecog-onset" / f"pt01-{n_channels}ch_ieeg.fif")
-    con = mtc.partial_directed_coherence(raw, tmax=2.9)  # with no warning
+    con = mtc.partial_directed_coherence(raw)  # with no warning
     assert min(mtc.get_details(con)["diagnostics"]["order"]) >= 6
     with pytest.warns(mtc.TensorConnWarning, match="too low"):
         mtc.partial_directed_coherence(raw, tmax=2.9, order="aic")

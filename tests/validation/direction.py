@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import mne_tensorconn as mtc
-from tests.scoring import data_folder
+from tests.scoring import auc, data_folder
 
 from . import couplings
 from .implants import background
@@ -27,6 +27,8 @@ PAIRS = {
     "Breath to heart rate": ("breath-heart", 600, (0.1, 0.5)),
 }
 SEIZURE_BAND = 4, 40
+#: As a third party labelled it, probably from the seizures' power.
+ZONE = [f"E{k}" for k in (1, 2, 3, 4, 9, 10, 11, 12, 17, 18, 19, 26, 71, 72, 73, 74)]
 
 
 def twice(con):
@@ -163,6 +165,29 @@ def _real_seizures():
     show("Two pairs of seizures", rows, 0)
 
 
+def ictal_network_auc(epochs, **options):
+    """Score the outflow of the PDC network that rises most, against the onset zone."""
+    result = mtc.constrained_cpd(mtc.partial_directed_coherence(epochs, **options))
+    rises = result.temporal @ np.sign(result.times)
+    outflow = mtc.node_roles(result.networks[rises.argmax()])["outflow"]
+    return auc(outflow, ZONE)
+
+
+def _pdc_networks():
+    settings = {
+        "Defaults": {},
+        "Plain PDC, by AIC": {"variant": "pdc", "order": "aic"},
+        "Order 8, with one ridge": {"order": 8},
+    }
+    rows = {
+        name: {
+            f"Seizure {k + 1}": ictal_network_auc(seizures()[k], **x) for k in range(4)
+        }
+        for name, x in settings.items()
+    }
+    show("The ictal network of PDC and the CPD, AUC", rows)
+
+
 def _unrelated(window):
     """Test one seizure's channels against another's, which cannot be coupled."""
     data, p_values = seizures().get_data(tmin=0)[:, :20], []
@@ -182,6 +207,7 @@ def run(seeds):
             pieces[f"Simulated beats, {seconds} s"] = _beats(seconds, seeds[:20])
         show("Right, reversed", {name: _tally(x) for name, x in pieces.items()})
         _real_seizures()
+        _pdc_networks()
         rows = {f"{x or 10} s": _unrelated(x) for x in (None, 4, 2, 1)}
         show("Channels of different seizures", rows, 4)
     cases = {name: [name] for name in FIVE} | {"All five": FIVE}

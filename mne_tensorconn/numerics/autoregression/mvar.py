@@ -75,10 +75,15 @@ def criterion_curve(data: LaggedData, criterion: str, ridge: float) -> np.ndarra
     )
 
 
-def fit_order(data: LaggedData, order: int, ridge: float) -> MVARFit:
-    """Fit one order by ridge regression; ``ridge`` is a share of the variance."""
+def fit_order(data: LaggedData, order: int, ridge: float | np.ndarray) -> MVARFit:
+    """Fit one order by ridge regression; ``ridge`` is a share of the variance.
+
+    It may have a value for each lag. The fit then records the first, and is not one
+    whose edges can be tested.
+    """
     n_channels, n_samples = len(data.scales), data.n_samples(order)
-    gram, loading = data.gram(order), ridge * n_samples
+    ridges = np.repeat(np.broadcast_to(ridge, order), n_channels)
+    gram, loading = data.gram(order), ridges * n_samples
     lagged = np.arange(n_channels, len(gram))
     gram[lagged, lagged] += loading
     factor, explained = _project(gram, n_channels)
@@ -90,7 +95,8 @@ def fit_order(data: LaggedData, order: int, ridge: float) -> MVARFit:
     residual -= loading * weights.T @ weights
     dof = n_samples - len(factor) - data.n_constants
     coefs = weights.reshape(order, n_channels, n_channels).mT
-    return MVARFit(coefs, residual / dof, data.scales, ridge, n_samples, dof, factor)
+    first = float(ridges[0])
+    return MVARFit(coefs, residual / dof, data.scales, first, n_samples, dof, factor)
 
 
 def _project(gram: np.ndarray, n_channels: int) -> tuple[np.ndarray, np.ndarray]:
