@@ -86,10 +86,11 @@ print(found[["leader", "start", "frequency", "rise"]].round(1))
 print(truth[["leader", "start", "frequency"]])  # from the file's start, not the onset
 
 # %%
-# Each row of the figure is a network: its arrows, its time course and its spectrum. The
-# leading channels have lower amplitude than those that follow, so power alone would not
-# have identified them. Drag the brain to rotate it, and move the time slider to see the
-# contacts being recruited. The brain is a template, for orientation only.
+# Each row of the figure is a network: its edges, its time course and its spectrum. An
+# arrow is drawn where one channel is shown to lead another, and a grey line elsewhere.
+# The leading channels have lower amplitude than those that follow, so power alone would
+# not have identified them. Drag the brain to rotate it, and move the time slider to see
+# the contacts being recruited. The brain is a template, for orientation only.
 
 networks.plot_3d(nodes=ranking, subject="fsaverage")
 scratch.cleanup()

@@ -41,7 +41,7 @@ values = con.get_data("dense")
 _, axes = plt.subplots(figsize=(7, 2.8), layout="constrained")
 axes.plot(con.times, values[0, 1], label="x1 drives x2")
 axes.plot(con.times, values[1, 0], "--", label="x2 drives x1")
-axes.set(xlabel="Time (s)", ylabel="Share of variance")
+axes.set(xlabel="Time (s)", ylabel="Share of the innovation")
 axes.legend()
 
 # %%

@@ -2,17 +2,16 @@
 From a scalp seizure to connectivity between its sources
 ========================================================
 
-Where does this seizure start, where does it spread, and how are the two coupled?
+Where does this seizure start, where does it spread, and which of the two leads?
 """
 
 # %%
 # The simulated seizure is on 70 electrodes. It starts in the left temporal lobe 2 s
 # after the marked onset. Seven seconds later it recruits a right frontal patch, which
 # has a higher amplitude and lags by 30 ms. ``mne-tensorconn seizure`` would report the
-# sources, but not the connectivity between them.
+# same sources and their direction.
 
 import mne
-import numpy as np
 
 import mne_tensorconn as mtc
 
@@ -32,21 +31,24 @@ sources = patches.to_raw()
 patches.plot_time_courses()
 
 # %%
-# Any connectivity measure accepts that recording. Here is PDC from 4 to 8 Hz while both
-# patches are active, drawn between their centres.
+# The arrow says that the first source's waves lead the second's while both are active.
+# That is a test of its own, :func:`~mne_tensorconn.net_direction`, and need not agree
+# with the order of recruitment. Where it is undecided, a line joins the sources.
 
-both = sources.annotations.onset[0] + 12
-freqs = np.arange(4, 9)
-con = mtc.partial_directed_coherence(sources, tmin=both, window=None, freqs=freqs)
-print(con.get_data("dense").mean(axis=(2, 3)).round(2))  # [seed, target]
-mtc.viz.plot_network_3d(con, subject="fsaverage")
+print(patches.details["arrows"])
+patches.plot_direction()
 
 # %%
-# **Do not read a direction from such arrows.** They are correct here, where the head
-# model is exact. With real background activity, PDC between sources often points the
-# wrong way, or finds a direction where there is none: see :doc:`/accuracy`. The order
-# in which the sources are recruited is better evidence of spread.
-#
+# Any connectivity measure accepts that recording. Sources leak into each other, which
+# gives PDC a direction even where there is none, so keep only the edges that the test
+# supports.
+
+both = {"tmin": sources.annotations.onset[0] + 12}
+con = mtc.partial_directed_coherence(sources, window=None, freqs=range(4, 9), **both)
+masked = mtc.mask_edges(con, mtc.net_direction(sources, band=(3, 10), **both))
+print(masked.get_data("dense").mean(axis=(2, 3)).round(2))  # [seed, target]
+
+# %%
 # MNE's label time courses can be used in the same way. Here they are extracted for the
 # two patches, from a minimum-norm estimate; the labels of an atlas would do as well.
 
@@ -62,10 +64,10 @@ courses = [
 ]
 # The channels keep the sources' names and positions.
 from_labels = mne.io.RawArray(courses, sources.info)
-con = mtc.partial_directed_coherence(from_labels, tmin=37, window=None, freqs=freqs)
-print(con.get_data("dense").mean(axis=(2, 3)).round(2))
+con = mtc.net_direction(from_labels, band=(3, 10), tmin=37)
+print(con.get_data("dense").round(2))
 mtc.viz.plot_network_3d(con, subject="fsaverage")
 
 # %%
-# A minimum-norm estimate has more leakage between sources, and the stronger arrow now
-# points the wrong way.
+# A minimum-norm estimate has more leakage between the sources, and the test still finds
+# that the temporal one leads. :doc:`/accuracy` measures it in real background activity.

@@ -123,8 +123,8 @@ class NetworkDecomposition(Result):
         """Draw a row for each network: its graph, time course, spectrum and seizures.
 
         Networks from :func:`seizure_networks` are drawn in order of their start. On a
-        circle they show their 20 strongest channels. An edge is an arrow where its
-        direction has evidence, and otherwise a line.
+        circle they show 20 channels: those with arrows, then the strongest. An edge is
+        an arrow where its direction has evidence, and otherwise a line.
 
         Parameters
         ----------

@@ -207,6 +207,6 @@ def _add_scene(
     page.add_scene(
         "Networks in 3D",
         scene,
-        f"{caption}. {whose} If the contacts have no positions, they are arranged in "
-        "a circle.",
+        f"{caption}. Arrows and lines are as in the figure of the networks. {whose} If "
+        "the contacts have no positions, they are arranged in a circle.",
     )

@@ -43,8 +43,8 @@ def networks_table(networks: NetworkDecomposition) -> pd.DataFrame:
             "frequency": _frequencies(each, networks),
             "rise in power": round(each["rise"]),
             "leader": each["leader"] or "undetermined",
-            "mostly send": listing(each.get("senders", []), 6),
-            "mostly receive": listing(each.get("receivers", []), 6),
+            "mostly send": listing(each.get("senders", []), 3),
+            "mostly receive": listing(each.get("receivers", []), 3),
             "seizures": listing([index + 1 for index in each["seizures"]]),
             "members": listing(each["members"], 30),
         }

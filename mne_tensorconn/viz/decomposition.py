@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..containers.arrows import read_arrows
 from ..containers.building import graph_container
 from ..containers.details import get_details
 from ..containers.kinds import Container
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_REMARKS = 0.45  # inches under a graph, that say who sends and who receives
 _MAX_NODES = 20  # more names would overlap in one network's graph
 
 
@@ -52,7 +54,8 @@ def plot_decomposition(
     side = max(graph_size(each.names) for each in graphs)
     widths = [side] + [2.0 if x is None else 3.4 for _, x, _ in panels]
     if given is None:
-        figure = new_figure(sum(widths), side * len(networks) + 0.2)
+        height = side + _REMARKS * (result.method == "seizure_networks")
+        figure = new_figure(sum(widths), height * len(networks) + 0.2)
         given = figure.subplots(len(networks), len(widths), width_ratios=widths)
     flat = resolve_panels(given, len(networks) * len(widths), 0, 0)
     grid = np.array(flat).reshape(len(networks), -1)
@@ -75,9 +78,11 @@ def plot_decomposition(
 
 
 def _members_alone(network: Container) -> Container:
-    """Leave out the weakest channels, whose names would crowd the circle."""
+    """Leave out channels with no arrow and then the weakest, to spare the circle."""
     matrix = network.get_data("dense")
     strengths = matrix.sum(axis=0) + matrix.sum(axis=1)
+    if (arrows := read_arrows(get_details(network), list(network.names))) is not None:
+        strengths = strengths + strengths.max() * (arrows | arrows.T).any(axis=1)
     kept = np.sort(
         np.argsort(-strengths)[: np.clip(np.count_nonzero(strengths), 2, _MAX_NODES)]
     )

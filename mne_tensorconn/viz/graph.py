@@ -89,7 +89,7 @@ def plot_graph(
             "va": "top",
             "parse_math": False,
         }
-        axes.text(0, 0, "\n".join(remarks), transform=axes.transAxes, **style)
+        axes.text(0, -0.02, "\n".join(remarks), transform=axes.transAxes, **style)
     return finish(axes.figure, show)
 
 
@@ -125,9 +125,11 @@ def chosen_edges(strengths: np.ndarray, arrows: np.ndarray, count: int) -> np.nd
 def _remarks(edges: EdgeTensor, n_drawn: int, total: int) -> list[str]:
     """Say who sends and receives a network's arrows, and what is left out."""
     remarks = []
-    if (arrows := read_arrows(edges.details, edges.names)) is not None:
+    # A figure may leave out channels, whose arrows still count.
+    everyone = [*{*edges.names}.union(*edges.details.get("arrows", ()))]
+    if (arrows := read_arrows(edges.details, everyone)) is not None:
         for verb, own in (("sends", arrows), ("receives", arrows.T)):
-            if names := senders(own, edges.names):
+            if names := senders(own, everyone):
                 remarks.append(f"Mostly {verb}: {listing(names, 3)}")
     if n_drawn < total:
         remarks.append(f"{n_drawn} of {total} edges, the strongest first")
