@@ -19,6 +19,7 @@ from ..numerics.autoregression.direction_test import (
     segment_length,
 )
 from ..numerics.autoregression.lagged import MIN_TRIALS
+from ..numerics.signals.soundness import is_flat
 from ..recordings.channels.info import Picks
 from ..recordings.signals.description import describe_pooled
 from ..recordings.signals.opening import open_recording
@@ -62,7 +63,7 @@ def net_direction(
     tmax: float | None = None,
     picks: Picks = None,
     step: Step = "auto",
-    order: int | Literal["aic"] = "aic",
+    order: int | Literal["auto"] = "auto",
     decim: int | Literal["auto"] = "auto",
     correction: str | None = "fdr",
     remove_evoked: bool | Literal["auto"] = "auto",
@@ -94,7 +95,8 @@ def net_direction(
         to 128 Hz. Take in a rhythm's flanks as well as its peak.
     window : float | None
         Window length in seconds, for a result over time. Each window pools the epochs
-        in which it touches no BAD span. By default there is one test of all the data.
+        in which it has no BAD span and no flat channel. By default there is one test of
+        all the data.
     alpha : float
         The level below which a corrected p-value gives an edge.
     tmin, tmax : float | None
@@ -104,7 +106,7 @@ def net_direction(
         channels are left out with a warning.
     step : float | "auto"
         Seconds between windows; by default a quarter of the window.
-    order : int | "aic"
+    order : int | "auto"
         Model order in samples after decimation. By default AIC chooses each pair's, up
         to 64 or a thirtieth of the data.
     decim : int | "auto"
@@ -115,7 +117,8 @@ def net_direction(
         false discovery rate (Benjamini-Hochberg).
     remove_evoked : bool | "auto"
         Whether to subtract the mean over epochs, since an evoked wave that peaks later
-        on one channel looks like a drive. By default so for Epochs of ten or more.
+        on one channel looks like a drive. It needs ten epochs, and is the default for
+        that many Epochs.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -158,12 +161,12 @@ def net_direction(
     check_option("correction", correction, CORRECTIONS)
     alpha, recording = check_alpha(alpha), open_recording(inst, picks, tmin, tmax)
     edges = _band(band, recording)
-    lags = None if order == "aic" else check_count("order", order, other="'aic'")
+    lags = None if is_auto(order) else check_count("order", order, other="'auto'")
     windows = None if window is None else _windows(recording, window, step)
     factor = _decimation(decim, lags, recording, windows, edges[1])
     trials = read_trials(recording, factor)
     if removes := _removes_evoked(remove_evoked, recording):
-        subtract_evoked(trials)
+        subtract_evoked(trials, MIN_TRIALS // 2)
     rate, pools = recording.sfreq / factor, _pools(trials, windows, factor)
     lengths = [segment_length([x.shape[1] for x in pool], lags) for pool in pools]
     _check_lengths(lengths, lags)
@@ -242,14 +245,14 @@ def _decimation(
 
 def _removes_evoked(remove_evoked: Any, recording: Recording) -> bool:
     if is_auto(remove_evoked):
-        # The mean of a few seizures is no evoked response, and would only mix them.
         is_epochs = isinstance(recording.source.pieces[0].inst, mne.BaseEpochs)
         return is_epochs and recording.n_epochs >= MIN_TRIALS
     check_type("remove_evoked", remove_evoked, bool | np.bool_, "True, False or 'auto'")
-    if remove_evoked and recording.n_epochs < 2:
+    if remove_evoked and recording.n_epochs < MIN_TRIALS:
         raise ValueError(
-            "remove_evoked=True needs two epochs or more: one is its own mean. Pass "
-            "Epochs, or remove_evoked=False."
+            f"remove_evoked=True needs {MIN_TRIALS} epochs or more; got "
+            f"{recording.n_epochs}. The mean of fewer only mixes them: use "
+            "remove_evoked=False."
         )
     return bool(remove_evoked)
 
@@ -261,7 +264,10 @@ def _pools(
     if windows is None:
         return [clean_runs(trials)]
     firsts, size = -(-windows.starts // factor), windows.size // factor
-    return [whole_trials(trials[..., first : first + size]) for first in firsts]
+    pools = (whole_trials(trials[..., first : first + size]) for first in firsts)
+    return [
+        [x for x in pool if not is_flat(x.min(1), x.max(1)).any()] for pool in pools
+    ]
 
 
 def _check_lengths(lengths: list[int], order: int | None) -> None:
@@ -274,7 +280,8 @@ def _check_lengths(lengths: list[int], order: int | None) -> None:
     if not all(lengths):
         warn(
             f"{lengths.count(0)} of {len(lengths)} windows have too few samples "
-            "outside BAD spans, and are NaN. Decompositions and plots skip them."
+            "free of BAD spans and flat channels, and are NaN. Decompositions and "
+            "plots skip them."
         )
 
 

@@ -135,7 +135,7 @@ def error_reduction_ratio(
     check_option("part", part, _PARTS)
     check_option("scale", scale, SCALES)
     recording = open_recording(inst, picks, tmin, tmax)
-    windows = mvar_windows(recording, window, step, max_lag)
+    windows = mvar_windows(recording, window, step)
     settings = (max_lag, degree, max_product_lag, robust, prune, threshold, max_terms)
     selector, parameters = make_selector(
         len(recording.names), windows.sizes, partial(_usual_order, windows), *settings

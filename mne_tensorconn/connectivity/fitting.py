@@ -50,6 +50,7 @@ _USUAL_DELAY = 0.02  # seconds, between the contacts of a network
 #: The factor on the ridge of the lags that are added to span it. Unshrunk, their noise
 #: hides a real seizure's network; with this, they predict new samples better than none.
 _ADDED_RIDGE = 20
+_FOR_SHRUNK = 1.5  # samples for each coefficient, where most are so shrunk
 _MIN_POOLED = 0.1, 16  # seconds and samples, of a window that is pooled over trials
 #: An automatic ridge is raised by these factors in turn, until the fit is stable. The
 #: last is for the automatic order alone, whose added lags give more ways to diverge.
@@ -61,7 +62,7 @@ class Fitter:
     """Checked settings of an MVAR fit; a fixed order is ``max_order``.
 
     A criterion's order is raised to ``min_order`` if its residuals are not white. If it
-    ``shrinks``, an automatic ridge is stronger on the lags that this adds.
+    ``shrinks``, the ridge is stronger on the lags that this adds.
     """
 
     criterion: str | None
@@ -70,6 +71,11 @@ class Fitter:
     ridge_factor: float = RIDGE_FACTOR
     min_order: int = 1
     shrinks: bool = False
+
+    @property
+    def n_lags(self) -> int:
+        """The most lags that a fit may have."""
+        return max(self.max_order, self.min_order)
 
     def fit(self, data: LaggedData) -> tuple[MVARFit, np.ndarray | None, bool]:
         """Return the fit, the criterion's curve if any, and its stability."""
@@ -97,7 +103,7 @@ class Fitter:
         is_long = self.criterion == "auto" and self.max_order > _MAX_ORDER
         factor = LEAST_RIDGE_FACTOR if is_long else self.ridge_factor
         ridge = replace(self, ridge_factor=factor)._ridge(data, self.max_order)
-        curve = criterion_curve(data, criterion, ridge)
+        curve = criterion_curve(data, criterion, ridge, self.max_order)
         best = int(np.argmin(curve)) + 1
         # A criterion charges each lag for all pairs of channels. With many of them it
         # stops at a lag or two, short of the delays of the few pairs that are coupled.
@@ -109,7 +115,7 @@ class Fitter:
 
     def _ridges(self, data: LaggedData, best: int, order: int) -> np.ndarray:
         ridges = np.full(order, self._ridge(data, order))
-        if self.shrinks and self.ridge is None:
+        if self.shrinks:
             ridges[best:] *= _ADDED_RIDGE
             ridges[:best] = self._ridge(data, best)
         return ridges
@@ -166,26 +172,28 @@ def make_fitter(
 
 def highest_order(n_channels: int, sizes: Sequence[int], is_long: bool) -> int:
     """Find the highest order that segments of some sizes leave room to try."""
-
-    def room(per_unknown: int) -> int:
-        return sum(sizes) // (per_unknown * n_channels + len(sizes))
-
     # Near one sample per coefficient, AIC and BIC keep falling with the order.
-    highest = min(room(MIN_SAMPLES_PER_UNKNOWN), _MAX_ORDER)
+    highest = min(_room(n_channels, sizes, MIN_SAMPLES_PER_UNKNOWN), _MAX_ORDER)
     if is_long:
-        highest = max(highest, min(room(_AMPLE), _MAX_UNKNOWNS // n_channels))
-    return max(min(highest, min(sizes) // 2), 1)
+        longest = min(_room(n_channels, sizes, _AMPLE), _MAX_UNKNOWNS // n_channels)
+        highest = max(highest, longest)
+    return max(highest, 1)
+
+
+def _room(n_channels: int, sizes: Sequence[int], per_unknown: float) -> int:
+    """Count the lags that leave so many samples for each coefficient."""
+    lags = int(sum(sizes) // (per_unknown * n_channels + len(sizes)))
+    return min(lags, min(sizes) // 2)
 
 
 def mvar_windows(
-    recording: Recording, window: Window, step: Step, order: object, pool: bool = False
+    recording: Recording, window: Window, step: Step, pool: bool = False
 ) -> Windows:
     """Make the windows that all MVAR measures share.
 
     The default is the longest of 2 s, 1,024 samples and 30 samples per channel. It is
     capped at a third of the data, but not below 10 samples per channel or 128 samples.
-    An automatic ``order`` gets the room to resolve frequency. Pooled epochs share the
-    samples between them.
+    Pooled epochs share the samples between them.
     """
     n_channels, sfreq = len(recording.names), recording.sfreq
     size = max(round(2 * sfreq), 1024, 30 * n_channels)
@@ -194,9 +202,6 @@ def mvar_windows(
         size = max(ceil(size / (recording.n_epochs - 1)), *shortest)
         return replace(make_windows(recording, window, step, size), pool=True)
     size = min(size, max(recording.shortest // 3, 10 * n_channels, 128))
-    if is_auto(order):
-        lags = min(ceil(MIN_MEMORY * sfreq), _MAX_ORDER)
-        size = max(size, lags * (MIN_SAMPLES_PER_UNKNOWN * n_channels + 1))
     return make_windows(recording, window, step, size)
 
 
@@ -206,6 +211,24 @@ def window_fitter(
     """Check order and ridge against the windows."""
     names, sfreq = windows.recording.names, windows.recording.sfreq
     return make_fitter(order, max_order, ridge, len(names), windows.sizes, sfreq)
+
+
+def spectral_fitter(
+    windows: Windows, order: Order, max_order: int | None, ridge: Ridge
+) -> Fitter:
+    """Make a `window_fitter` that shrinks its added lags, to resolve frequency.
+
+    Shrunk lags need fewer samples, so they may pass the highest order that is tried.
+    """
+    fitter, recording = (
+        window_fitter(windows, order, max_order, ridge),
+        windows.recording,
+    )
+    if not (is_auto(order) and is_auto(ridge)):
+        return fitter
+    room = _room(len(recording.names), windows.sizes, _FOR_SHRUNK)
+    wanted = min(ceil(MIN_MEMORY * recording.sfreq), max_order or _MAX_ORDER, room)
+    return replace(fitter, min_order=max(fitter.min_order, wanted), shrinks=True)
 
 
 def fit_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
@@ -260,9 +283,9 @@ def window_fits(
 ) -> Iterator[tuple[MVARFit, LaggedData, dict[str, Any]]]:
     """Fit each window of a block, or the trials of a pooled one, with diagnostics."""
     each = (
-        sliding_data(block, spans, fitter.max_order)
+        sliding_data(block, spans, fitter.n_lags)
         if block.ndim == 2
-        else [lagged_data(list(block), fitter.max_order, are_trials(list(block)))]
+        else [lagged_data(list(block), fitter.n_lags, are_trials(list(block)))]
     )
     for data in each:
         fit, _, stable = fitter.fit(data)

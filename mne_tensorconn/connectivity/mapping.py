@@ -102,8 +102,7 @@ def map_windows(windows: Windows, measure: Measure, run: Run) -> Windowed:
             store.write(entries)
             bar.update(len(entries))
     store.write([(int(k), np.nan, None) for k in np.flatnonzero(store.notes == b"")])
-    done = store.notes != b"null"
-    _report_skipped(done, np.ones_like(done) if windows.pool else windows.present)
+    _report_skipped(store.notes != b"null", windows)
     return Windowed(windows, store.values, store.notes, header)
 
 
@@ -242,14 +241,17 @@ def _has_flat(data: np.ndarray) -> bool:
     return bool(np.atleast_2d(is_flat(data.min(-1), data.max(-1))).all(axis=0).any())
 
 
-def _report_skipped(done: np.ndarray, present: np.ndarray) -> None:
+def _report_skipped(done: np.ndarray, windows: Windows) -> None:
+    present, reason = windows.present, "touch a BAD span or hold a flat channel"
+    if windows.pool:
+        present = np.ones_like(done)
+        reason += ", or lie past the end of half of the epochs"
     if short := (np.flatnonzero(~present.any(axis=1)) + 1).tolist():
         warn(
             f"Seizure {listing(short)} does not contain a whole window, so its values "
             "are NaN. Use a shorter window."
         )
     done = done[present]
-    reason = "touch a BAD span or hold a flat channel"
     if not done.any():
         raise ValueError(
             f"All {done.size} windows {reason}. Use a shorter window, or add channels "

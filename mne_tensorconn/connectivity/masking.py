@@ -18,9 +18,9 @@ def mask_edges(
         A directed measure.
     p_values : mne-connectivity container
         From :func:`edge_significance` or :func:`net_direction`, with the same channels,
-        window and step. The latter keeps an edge whose seed leads. A test that pools
-        the epochs applies to each, and :func:`net_direction` with no window to all
-        times.
+        window and step. The latter keeps only its own edges, also outside its band. A
+        test that pools the epochs applies to each, and :func:`net_direction` with no
+        window to all times.
     alpha : float
         An edge stays, at all frequencies, where its p-value is below this.
 
@@ -60,8 +60,8 @@ def _read_p_values(con: Container) -> np.ndarray | None:
         return con.get_data("raveled")
     if "p_values" not in details:
         return None
-    signs, p_values = (np.array(details[k], float) for k in ("statistic", "p_values"))
-    return np.where(signs > 0, p_values, 1).reshape(con.shape)
+    p_values = np.array(details["p_values"], float).reshape(con.shape)
+    return np.where(con.get_data("raveled") > 0, p_values, 1)
 
 
 def _check_same_grid(con: Container, p_values: Container) -> None:

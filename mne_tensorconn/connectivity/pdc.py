@@ -9,7 +9,7 @@ from ..recordings.signals.opening import open_recording
 from ..recordings.signals.pieces import Instance
 from ..support.checks import check_option
 from ..support.messages import Verbose, with_verbose
-from .fitting import Order, Ridge, mvar_windows, window_fitter
+from .fitting import Order, Ridge, mvar_windows, spectral_fitter
 from .mapping import Out, Run
 from .spectral import Variant, spectral_measure
 from .windows import Step, Window
@@ -101,7 +101,8 @@ def partial_directed_coherence(
     pool : bool
         Whether to fit one model to each window over all epochs, with their evoked mean
         removed (Ding et al. 2000). The result then has no axis of epochs. The epochs
-        share the default window's samples, down to 0.1 s each.
+        share the default window's samples, down to 0.1 s each. A window is NaN unless
+        about half of the epochs reach it with no BAD span.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     out : path-like | None
@@ -146,8 +147,8 @@ def partial_directed_coherence(
     """
     check_option("variant", variant, ("auto", *_VARIANTS))
     recording = open_recording(inst, picks, tmin, tmax)
-    windows = mvar_windows(recording, window, step, order, pool)
-    fitter = window_fitter(windows, order, max_order, ridge)
+    windows = mvar_windows(recording, window, step, pool)
+    fitter = spectral_fitter(windows, order, max_order, ridge)
     run = Run(n_jobs, out, overwrite)
     return spectral_measure(
         windows, fitter, _VARIANTS, variant, freqs, standardize, run

@@ -106,7 +106,8 @@ def edge_significance(
     pool : bool
         Whether to fit one model to each window over all epochs, with their evoked mean
         removed (Ding et al. 2000). The result then has no axis of epochs. The epochs
-        share the default window's samples, down to 0.1 s each.
+        share the default window's samples, down to 0.1 s each. A window is NaN unless
+        about half of the epochs reach it with no BAD span.
     tmin, tmax : float | None
         The span in seconds, on the axis of ``inst.times``; by default all the data.
     rng : int | numpy.random.Generator | None
@@ -148,7 +149,7 @@ def edge_significance(
     check_option("correction", correction, CORRECTIONS)
     check_option("test", test, ("analytic", "surrogate"))
     recording = open_recording(inst, picks, tmin, tmax)
-    windows, names = mvar_windows(recording, window, step, order, pool), recording.names
+    windows, names = mvar_windows(recording, window, step, pool), recording.names
     fitter = window_fitter(windows, order, max_order, ridge)
     fitter = replace(fitter, ridge_factor=LEAST_RIDGE_FACTOR)
     parameters = {**fitter.describe(), "correction": correction, "test": test}

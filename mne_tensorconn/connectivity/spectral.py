@@ -1,7 +1,6 @@
 """What PDC and DTF share: from a recording to one spectral measure of each fit."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -82,7 +81,6 @@ def spectral_measure(
         sfreq=windows.recording.sfreq,
         standardize=standardize,
     )
-    fitter = replace(fitter, shrinks=True)
     estimate = partial(_evaluate, fitter, spectra_of, variants[name])
     measure = Measure(estimate, method, parameters, freqs)
     return fit_windows(windows, measure, run).to_container()

@@ -198,6 +198,33 @@ def test_an_evoked_wave_is_not_taken_for_a_drive(rng):
     assert np.count_nonzero(dense(mtc.net_direction(epochs, remove_evoked=False))) > 4
 
 
+def test_offsets_and_bad_spans_leave_no_step_in_the_evoked_mean(rng):
+    raws = [as_raw(led(rng, 800) + rng.normal(0, 100, (3, 1))) for _ in range(12)]
+    for k, raw in enumerate(raws):
+        raw.set_annotations(mne.Annotations([0, 0.15 * k], [0, 0.1], ["onset", "BAD"]))
+    removed, kept = (mtc.net_direction(raws, remove_evoked=x) for x in (True, False))
+    assert_allclose(dense(removed), dense(kept), rtol=0.05)
+
+
+def test_identical_epochs_leave_nothing_to_test(rng):
+    epochs = as_epochs(as_raw(np.tile(led(rng, 250), 12)), 12)
+    assert not dense(mtc.net_direction(epochs)).any()
+
+
+def test_a_channel_that_dies_is_not_a_coupling_that_stops(rng):
+    data = led(rng)
+    data[1, 4000:] = 3
+    with pytest.warns(mtc.TensorConnWarning, match="2 of 4 windows.*flat"):
+        con = mtc.net_direction(as_raw(data), window=5, step=5)
+    assert np.isnan(dense(con)[0, 1]).tolist() == [0, 0, 1, 1]
+
+
+def test_the_default_windows_do_not_depend_on_the_order(rng):
+    raw = as_raw(rng.standard_normal((40, 3072)), 2048)
+    pdc = mtc.partial_directed_coherence(raw, freqs=[10])
+    assert mtc.edge_significance(raw, order=2).times == pdc.times
+
+
 def test_windows_give_a_tensor_for_the_cpd_and_a_mask(rng):
     raw = as_raw(np.hstack([led(rng, 4000), led(rng, 4000)[[2, 1, 0]]]))
     con = mtc.net_direction(raw, window=5, step=5)
@@ -242,9 +269,9 @@ def test_line_noise_is_warned_of_only_in_the_band(rng):
         ({"window": 0.05}, "too few samples"),
         ({"window": "auto"}, "length in seconds"),
         ({"order": 900}, "order=900"),
-        ({"order": "bic"}, "'aic'"),
+        ({"order": "bic"}, "'auto'"),
         ({"decim": 8, "band": (5, 40)}, "Lower decim"),
-        ({"remove_evoked": True}, "two epochs"),
+        ({"remove_evoked": True}, "10 epochs"),
     ],
 )
 def test_bad_arguments(options, text, rng):

@@ -29,6 +29,7 @@ class MVARFit:
     ridge: float
     n_samples: int
     dof: int  # of the residuals
+    n_unknowns: int  # of one equation
     factor: np.ndarray  # lower Cholesky factor of the regularised Gram matrix
 
     @property
@@ -39,7 +40,7 @@ class MVARFit:
     @property
     def samples_per_unknown(self) -> float:
         """Samples for each coefficient of one channel's equation."""
-        return self.n_samples / len(self.factor)
+        return self.n_samples / self.n_unknowns
 
     def in_data_units(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the coefficients and noise covariance of the original channels."""
@@ -55,20 +56,22 @@ def default_ridge(
     return factor * n_unknowns / n_samples
 
 
-def criterion_curve(data: LaggedData, criterion: str, ridge: float) -> np.ndarray:
-    """Evaluate AIC or BIC for orders 1 to ``data.max_order``, on the same samples.
+def criterion_curve(
+    data: LaggedData, criterion: str, ridge: float, max_order: int
+) -> np.ndarray:
+    """Evaluate AIC or BIC for orders 1 to ``max_order``, on the same samples.
 
     The leading blocks of one Cholesky factor are the fits of all lower orders.
     """
-    n_channels, n_samples = len(data.scales), data.n_samples(data.max_order)
-    gram = data.gram(data.max_order)
+    n_channels, n_samples = len(data.scales), data.n_samples(max_order)
+    gram = data.gram(max_order)
     # Regularising the targets too keeps the determinant finite on rank-deficient data.
     gram[np.diag_indices_from(gram)] += ridge * n_samples
     explained = _project(gram, n_channels)[1].reshape(-1, n_channels, n_channels)
     residuals = gram[:n_channels, :n_channels] - np.cumsum(
         explained.mT @ explained, axis=0
     )
-    n_parameters = n_channels**2 * np.arange(1, data.max_order + 1) + n_channels
+    n_parameters = n_channels**2 * np.arange(1, max_order + 1) + n_channels
     weight = 2.0 if criterion == "aic" else np.log(n_samples)
     return (
         np.linalg.slogdet(residuals / n_samples)[1] + weight * n_parameters / n_samples
@@ -78,8 +81,8 @@ def criterion_curve(data: LaggedData, criterion: str, ridge: float) -> np.ndarra
 def fit_order(data: LaggedData, order: int, ridge: float | np.ndarray) -> MVARFit:
     """Fit one order by ridge regression; ``ridge`` is a share of the variance.
 
-    It may have a value for each lag. The fit then records the first, and is not one
-    whose edges can be tested.
+    It may have a value for each lag. The fit then records the first, does not count the
+    lags with a stronger one as unknowns, and is not one whose edges can be tested.
     """
     n_channels, n_samples = len(data.scales), data.n_samples(order)
     ridges = np.repeat(np.broadcast_to(ridge, order), n_channels)
@@ -93,10 +96,13 @@ def fit_order(data: LaggedData, order: int, ridge: float | np.ndarray) -> MVARFi
     residual = gram[:n_channels, :n_channels] - explained.T @ explained
     # Remove the penalty term, which leaves the plain residual sum of squares.
     residual -= loading * weights.T @ weights
-    dof = n_samples - len(factor) - data.n_constants
+    n_unknowns = int(np.sum(ridges == ridges[0]))
+    dof = n_samples - n_unknowns - data.n_constants
     coefs = weights.reshape(order, n_channels, n_channels).mT
     first = float(ridges[0])
-    return MVARFit(coefs, residual / dof, data.scales, first, n_samples, dof, factor)
+    return MVARFit(
+        coefs, residual / dof, data.scales, first, n_samples, dof, n_unknowns, factor
+    )
 
 
 def _project(gram: np.ndarray, n_channels: int) -> tuple[np.ndarray, np.ndarray]:

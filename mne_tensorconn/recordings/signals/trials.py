@@ -8,6 +8,7 @@ from scipy import signal
 from ...support.checks import check_memory
 from .recording import BLOCK_SIZE, Recording
 
+_ROUNDING = 1e-12
 _REACH = 10  # decimated samples, of resample_poly's filter on each side
 
 
@@ -36,10 +37,19 @@ def decimate(data: np.ndarray, decim: int) -> np.ndarray:
     return signal.resample_poly(data, 1, decim, axis=1, padtype="line")
 
 
-def subtract_evoked(trials: np.ndarray) -> None:
-    """Take the mean over epochs from each, in place."""
-    counts = np.sum(~np.isnan(trials[:, :1]), axis=0)
-    trials -= np.nansum(trials, axis=0) / np.maximum(counts, 1)
+def subtract_evoked(trials: np.ndarray, least: int) -> None:
+    """Take the mean over epochs from each, in place; it is NaN of under ``least``.
+
+    Offsets go first, or the mean would step wherever an epoch drops out.
+    """
+    is_clean = ~np.isnan(trials[:, :1])
+    trials -= np.nansum(trials, 2, keepdims=True) / is_clean.sum(2, keepdims=True).clip(
+        1
+    )
+    counts = is_clean.sum(axis=0)
+    evoked = np.nansum(trials, axis=0) / np.where(counts < least, np.nan, counts)
+    trials -= evoked
+    trials[np.abs(trials) < _ROUNDING * np.abs(evoked)] = 0  # of identical epochs
 
 
 def clean_runs(trials: np.ndarray) -> list[np.ndarray]:
