@@ -47,7 +47,7 @@ from .corrections import CORRECTIONS
 from .diagnostics import warn_of_mains
 from .windows import Step, Windows, make_windows
 
-METHOD = "net_direction"
+_METHOD = "net_direction"
 _MAX_FREQ = 128.0
 _FLANK = 3.0  # Hz above a rhythm, at least
 
@@ -335,14 +335,14 @@ def _wrap(
     }
     values, names = _shown(tests, alpha), recording.names
     if windows is None:
-        return graph_container(values, names, METHOD, details)
+        return graph_container(values, names, _METHOD, details)
     con = TemporalConnectivity(
         values.reshape(len(names) ** 2, -1),
         windows.times,
         len(names),
         names=list(names),
         indices="all",
-        method=METHOD,
+        method=_METHOD,
         **encode_details(details),
     )
     return guard_graph(con, True)

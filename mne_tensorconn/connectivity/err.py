@@ -20,9 +20,9 @@ from .terms import SCALES, Lag, linear_order, make_selector, standardize
 from .windows import Step, Window, Windows
 
 _PARTS = {"total": [0, 1], "linear": [0], "nonlinear": [1]}
-#: The automatic lag is chosen in so many pieces, of at least so many samples. A short
+#: The automatic lag is chosen in so many pieces, of at least so many values. A short
 #: window has room for a long delay in a sparse model, but not in a full one.
-_N_PROBES, _PROBE = 8, 1200
+_N_PROBES, _PROBE = 8, 8192
 
 
 @with_verbose
@@ -152,7 +152,7 @@ def error_reduction_ratio(
 def _usual_order(windows: Windows) -> int:
     """Find the order of linear models of a few pieces from all over the recording."""
     recording = windows.recording
-    size = min(max(windows.least, _PROBE), recording.longest)
+    size = min(max(windows.least, _PROBE // len(recording.names)), recording.longest)
     places = [
         (epoch, first, first + size)
         for epoch, start, stop in recording.stretches()

@@ -51,6 +51,9 @@ _USUAL_DELAY = 0.02  # seconds, between the contacts of a network
 #: hides a real seizure's network; with this, they predict new samples better than none.
 _ADDED_RIDGE = 20
 _FOR_SHRUNK = 1.5  # samples for each coefficient, where most are so shrunk
+#: One model of a whole recording has room for many lags, but its poles and CP-VAR cost
+#: the cube of its coefficients. Its order is not raised past so many in an equation.
+_MAX_RAISED = 500
 _MIN_POOLED = 0.1, 16  # seconds and samples, of a window that is pooled over trials
 #: An automatic ridge is raised by these factors in turn, until the fit is stable. The
 #: last is for the automatic order alone, whose added lags give more ways to diverge.
@@ -149,10 +152,8 @@ def make_fitter(
         level = check_number("ridge", ridge, allow_zero=True, other="'auto'")
     criterion = order if isinstance(order, str) and order in _CRITERIA else None
     if criterion is None:
-        name, limit = (
-            "order",
-            check_count("order", order, other="'auto', 'aic' or 'bic'"),
-        )
+        name = "order"
+        limit = check_count(name, order, other="'auto', 'aic' or 'bic'")
     elif max_order is not None:
         name, limit = "max_order", check_count("max_order", max_order)
     else:
@@ -220,10 +221,8 @@ def spectral_fitter(
 
     Shrunk lags need fewer samples, so they may pass the highest order that is tried.
     """
-    fitter, recording = (
-        window_fitter(windows, order, max_order, ridge),
-        windows.recording,
-    )
+    recording = windows.recording
+    fitter = window_fitter(windows, order, max_order, ridge)
     if not (is_auto(order) and is_auto(ridge)):
         return fitter
     room = _room(len(recording.names), windows.sizes, _FOR_SHRUNK)
@@ -255,6 +254,8 @@ def pooled_fit(
     fitter = make_fitter(
         order, max_order, ridge, len(recording.names), sizes, recording.sfreq
     )
+    most = _MAX_RAISED // len(recording.names)
+    fitter = replace(fitter, min_order=min(fitter.min_order, most))
     if is_centred := recording.is_epoched and are_trials(segments):
         segments = [x.copy() for x in segments]
         remove_offsets(segments)

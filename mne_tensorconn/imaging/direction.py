@@ -34,12 +34,10 @@ def source_arrows(
         )
         span = max(starts) + _BUILD_UP, min(stops)
         is_used = is_clean & (span[0] <= times) & (times <= span[1])
+        if not is_used.any():
+            continue
         stretches = clean_runs(np.where(is_used, moments[None, pair], np.nan))
-        leads = (
-            rhythm_leads(stretches, 1 / (times[1] - times[0]), hertz, _ALPHA)
-            if stretches
-            else np.zeros((2, 2))
-        )
+        leads = rhythm_leads(stretches, 1 / (times[1] - times[0]), hertz, _ALPHA)
         arrows += [
             {"seed": pair[a], "target": pair[b], "statistic": leads[a, b], "span": span}
             for a, b in np.argwhere(leads)
