@@ -85,7 +85,8 @@ def test_a_network_turns_changes_and_names_its_contacts(visit):
     lines = point_at(
         page, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2 + 12
     )
-    assert lines == [MARKUP, f"Score: {ranking['score'][MARKUP]:.2f}"]
+    score = f"Score: {ranking['score'][MARKUP]:.2f}"
+    assert lines == [MARKUP, f"{score}; leads 4, follows 0"]
     boxes = [x.bounding_box() for x in page.locator(".annotation-text:visible").all()]
     low = np.array([(x["x"], x["y"]) for x in boxes])
     high = low + [(x["width"], x["height"]) for x in boxes]
