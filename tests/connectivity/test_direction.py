@@ -313,6 +313,7 @@ def test_an_edge_weighs_the_same_into_a_smooth_target(measure, rng):
 @pytest.mark.filterwarnings("ignore:The (MVAR )?model may give false edges")
 @pytest.mark.parametrize("name", study.MEASURES)
 @pytest.mark.parametrize("pair", study.PAIRS)
+@pytest.mark.slow
 def test_real_pairs_of_known_direction(name, pair, real_data):
     pieces = study.real_pieces(pair)[:: 1 if name == "`net_direction`" else 2]
     calls = [study.twice(study.MEASURES[name](*piece)) for piece in pieces]
@@ -320,16 +321,19 @@ def test_real_pairs_of_known_direction(name, pair, real_data):
     assert calls.count(1) >= 0.4 * len(calls)
 
 
+@pytest.mark.slow
 def test_real_seizures_have_directions_and_their_background_none(real_data):
     assert study.seizure_edges().sum() >= 150
     assert study.seizure_edges(tmax=-0.01).sum() <= 3
 
 
+@pytest.mark.slow
 def test_the_added_lags_do_not_drown_a_real_network(real_data):
     assert study.ictal_network_auc(study.seizures()[0]) > 0.75
 
 
 @pytest.mark.parametrize("n_channels", [14, 84])
+@pytest.mark.slow
 def test_the_default_order_resolves_a_real_seizure(n_channels, real_data):
     raw = mne.io.read_raw(real_data / "ecog-onset" / f"pt01-{n_channels}ch_ieeg.fif")
     con = mtc.partial_directed_coherence(raw)  # with no warning

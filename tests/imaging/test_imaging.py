@@ -290,6 +290,7 @@ def test_closing_the_eyes_gives_an_occipital_rhythm_that_is_no_seizure(real_data
 @pytest.mark.parametrize(
     ("delay", "due"), [(0.03, [(0, 1)]), (-0.03, [(1, 0)]), (0, [])]
 )
+@pytest.mark.slow
 def test_arrows_between_sources_follow_the_delay_not_the_recruitment(
     delay, due, real_data, tmp_path
 ):

@@ -185,6 +185,7 @@ def test_a_network_with_no_list_of_arrows_has_its_leaders():
         assert len(mtc.viz.plot_graph(network).findobj(FancyArrowPatch)) == count
 
 
+@pytest.mark.slow
 def test_four_real_seizures_have_arrows_that_a_report_tells(real_data):
     epochs = mne.read_epochs(real_data / "ecog-seizures" / "seizures-epo.fif")
     result = mtc.seizure_networks(epochs)

@@ -115,6 +115,7 @@ def test_a_network_turns_changes_and_names_its_contacts(visit):
     assert picture(page) != before
 
 
+@pytest.mark.slow
 def test_patches_offer_every_layer_and_name_the_region(visit, head, spike):
     patches = mtc.localize_patches(
         spike[0], head.forward, spike[1], method="joint", n_rounds=32
