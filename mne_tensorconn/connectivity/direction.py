@@ -45,10 +45,10 @@ from ..support.messages import Verbose, progress_bar, warn, with_verbose
 from ..support.workers import map_threads
 from .corrections import CORRECTIONS
 from .diagnostics import warn_of_mains
+from .spectral import MAX_FREQ
 from .windows import Step, Windows, make_windows
 
 _METHOD = "net_direction"
-_MAX_FREQ = 128.0
 _FLANK = 3.0  # Hz above a rhythm, at least
 
 
@@ -210,7 +210,7 @@ def _band(band: Any, recording: Recording) -> np.ndarray:
     if band is not None:
         return check_band("band", band, recording.sfreq)
     low, high = recording.passband
-    return np.array([low, min(high, recording.sfreq / 2, max(_MAX_FREQ, 2 * low))])
+    return np.array([low, min(high, recording.sfreq / 2, max(MAX_FREQ, 2 * low))])
 
 
 def _windows(recording: Recording, window: float, step: Step) -> Windows:

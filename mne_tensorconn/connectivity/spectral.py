@@ -16,7 +16,7 @@ from .mapping import Estimate, Measure, Run
 from .windows import Windows
 
 _N_FREQS = 32
-_MAX_FREQ = 128.0
+MAX_FREQ = 128.0  # Hz, where the default frequencies end
 
 
 class ModelSpectra:
@@ -49,7 +49,7 @@ def resolve_freqs(freqs: Any, recording: Recording) -> np.ndarray:
     """Check frequencies; the default is the centres of 32 bins up to 128 Hz."""
     if freqs is not None:
         return check_freqs("freqs", freqs, recording.sfreq)
-    top = min(_MAX_FREQ, recording.sfreq / 2)
+    top = min(MAX_FREQ, recording.sfreq / 2)
     return (np.arange(_N_FREQS) + 0.5) * top / _N_FREQS
 
 

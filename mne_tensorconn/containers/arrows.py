@@ -16,10 +16,8 @@ def read_arrows(details: Details, names: list[str]) -> np.ndarray | None:
     if "leader" not in details:
         return None
     listed = details.get("arrows", [(details["leader"], name) for name in names])
-    rows, arrows = (
-        {x: k for k, x in enumerate(names)},
-        np.zeros((len(names),) * 2, bool),
-    )
+    rows = {name: row for row, name in enumerate(names)}
+    arrows = np.zeros((len(names),) * 2, bool)
     for seed, target in listed:
         if seed != target and seed in rows and target in rows:
             arrows[rows[seed], rows[target]] = True

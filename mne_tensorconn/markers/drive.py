@@ -18,6 +18,7 @@ from ..numerics.autoregression.edge_tests import summed_wald
 from ..numerics.autoregression.lagged import LaggedData, lagged_data, sliding_data
 from ..numerics.signals.rise import band_powers, band_weights, detrended
 from ..recordings.signals.recording import MAX_RATE, Recording
+from ..recordings.signals.trials import decimate
 from ..support.checks import is_auto
 
 #: Low and fixed, so that short windows of many channels can be fitted.
@@ -125,8 +126,7 @@ def _lagged(
         return
     for span in spans:
         segment = block[:, span] - block[:, span].mean(axis=1, keepdims=True)
-        slow = signal.resample_poly(segment, 1, factor, axis=1, padtype="line")
-        yield lagged_data([slow], order)
+        yield lagged_data([decimate(segment, factor)], order)
 
 
 def _band_power(segment: np.ndarray, band: np.ndarray, sfreq: float) -> np.ndarray:

@@ -133,7 +133,7 @@ def add_network(
     if len(kept):
         least, added = view.widths(graph)[kept].T
         widths = (least + added * weights)[:, None] * view.profiles(graph)[kept]
-        tubes = _tubes(scale * view.paths(graph)[kept], scale * widths)
+        tubes = _tubes(scale * view.paths(graph, kept), scale * widths)
         plotter.add_mesh(
             tubes, color=EDGE_COLOR, ambient=0.3, name=f"{name} edges", **_QUIET
         )

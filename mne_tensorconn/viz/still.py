@@ -88,7 +88,7 @@ def _network(view: NetworkView, time: int, choice: int) -> Figure:
     graph = view.graphs[choice]
     pairs = graph.pairs[kept]
     if len(kept):
-        paths = view.paths(graph)[kept] @ frame[:2].T
+        paths = view.paths(graph, kept) @ frame[:2].T
         _add_edges(axes, graph.arrows[kept], paths, weights)
     colors = view.colors(choice, time)
     axes.scatter(

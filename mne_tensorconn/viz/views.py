@@ -197,9 +197,9 @@ class NetworkView:
         kept = strongest_edges(weights * (weights > FAINTEST), self.max_edges)
         return kept, weights[kept]
 
-    def paths(self, graph: Graph) -> np.ndarray:
-        """Join a graph's pairs of contacts by arcs, (n_edges, n_points, 3)."""
-        starts, stops = self.points[graph.pairs.T]
+    def paths(self, graph: Graph, kept: np.ndarray | slice) -> np.ndarray:
+        """Give the arcs of some of a graph's edges, (n_edges, n_points, 3)."""
+        starts, stops = self.points[graph.pairs[kept].T]
         spans = stops - starts
         lengths = np.maximum(
             np.linalg.norm(spans, axis=1, keepdims=True), 1e-6 * self.radius
@@ -216,7 +216,7 @@ class NetworkView:
         necks = tips - np.minimum(2 * self.radius / lengths, 1 / 3)
         headed = np.hstack([necks * np.linspace(0, 0.995, _N_POINTS - 2), necks, tips])
         plain = np.linspace(0, 1, _N_POINTS)
-        shares = np.where(graph.arrows[:, None], headed, plain)[..., None]
+        shares = np.where(graph.arrows[kept, None], headed, plain)[..., None]
         return starts[:, None] + shares * (
             spans[:, None] + 4 * (1 - shares) * bulges[:, None]
         )

@@ -200,7 +200,7 @@ def _graph(view: NetworkView, graph: Graph, frames: np.ndarray) -> dict[str, Any
     return {
         "title": graph.title,
         "pairs": _pack(graph.pairs, "Uint32"),
-        "paths": _pack(1e3 * view.paths(graph), "Float32"),
+        "paths": _pack(1e3 * view.paths(graph, slice(None)), "Float32"),
         "widths": _pack(1e3 * view.widths(graph), "Float32"),
         "profiles": _pack(view.profiles(graph), "Float32"),
         "joins": joins.tolist(),

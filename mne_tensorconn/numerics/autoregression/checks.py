@@ -11,7 +11,7 @@ from .lagged import LaggedData
 from .mvar import MVARFit
 
 _WHITENESS_COMPONENTS = 8  # few, so that the test's size holds with many channels
-_CHANCE = 1e-6
+_CHANCE = 1e-6  # the p-value above which mixing is not told from chance
 _MAX_DIRECT_SIZE = 100  # of the companion matrix, up to which all poles are computed
 #: Above this size, computing all poles would take seconds. If Arnoldi's method cannot
 #: decide, the model then counts as stable if its state decays over so many strides.

@@ -93,9 +93,7 @@ class TermSelector:
         # Edge weights count only what a seed explains beyond the target's own past, so
         # terms of the target alone are orthogonalised first.
         channels = term_channels(self.table[terms], len(dictionary.targets))
-        order, gains = ordered_gains(
-            gram, products, ((channels == target) | (channels < 0)).all(axis=1)
-        )
+        order, gains = ordered_gains(gram, products, _are_own(channels, target))
         shares = gains / (signal @ signal)
         if self.robust:
             return Equation(terms[order], weights[order], shares, shares)
@@ -120,6 +118,11 @@ def term_channels(table: np.ndarray, n_channels: int) -> np.ndarray:
     return np.where(table > 0, (table - 1) % n_channels, -1)
 
 
+def _are_own(channels: np.ndarray, target: int) -> np.ndarray:
+    """Tell, from their `term_channels`, the terms that hold no other channel."""
+    return ((channels == target) | (channels < 0)).all(axis=1)
+
+
 def edge_weights(
     equations: Sequence[Equation], table: np.ndarray, of_innovation: bool
 ) -> np.ndarray:
@@ -131,7 +134,7 @@ def edge_weights(
     weights = np.zeros((2, len(equations), len(equations)))
     for target, equation in enumerate(equations):
         rows = term_channels(table[equation.terms], len(equations))
-        is_own = ((rows == target) | (rows < 0)).all(axis=1)
+        is_own = _are_own(rows, target)
         left = max(1 - equation.shares[is_own].sum(), _ROUNDING) if of_innovation else 1
         shares = equation.shares / np.where(is_own, 1, left)
         for row, share in zip(rows.tolist(), shares, strict=True):

@@ -43,9 +43,8 @@ def subtract_evoked(trials: np.ndarray, least: int) -> None:
     Offsets go first, or the mean would step wherever an epoch drops out.
     """
     is_clean = ~np.isnan(trials[:, :1])
-    trials -= np.nansum(trials, 2, keepdims=True) / is_clean.sum(2, keepdims=True).clip(
-        1
-    )
+    lengths = np.maximum(is_clean.sum(axis=2, keepdims=True), 1)
+    trials -= np.nansum(trials, axis=2, keepdims=True) / lengths
     counts = is_clean.sum(axis=0)
     evoked = np.nansum(trials, axis=0) / np.where(counts < least, np.nan, counts)
     trials -= evoked
